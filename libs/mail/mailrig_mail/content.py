@@ -1,0 +1,98 @@
+"""Everything that a test asserts on in a message: bodies, links, headers and attachments."""
+
+from dataclasses import dataclass
+
+from mailrig_contracts.limits import StructureLimits
+from mailrig_mail.bodies import assign_roles, read_body
+from mailrig_mail.defects import Defects
+from mailrig_mail.encoded_words import decode_words
+from mailrig_mail.header_text import header_text, legacy_codec
+from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.html.anchors import Anchor
+from mailrig_mail.html.document import read_html
+from mailrig_mail.mime import Part, parse_message
+from mailrig_mail.urls import find_urls
+from mailrig_mail.wire import note_wire_defects
+
+__all__ = ["Anchor", "Attachment", "Content", "Header", "read_attachment", "read_content"]
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    name: str
+    # Unfolded and decoded.
+    value: str
+    # The whole field as written, with CRLF at its folds and no final line end.
+    line: str
+
+
+@dataclass(frozen=True, slots=True)
+class Attachment:
+    filename: str | None
+    content_type: str
+    size: int
+    content_id: str | None
+    inline: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Content:
+    html: str | None
+    text: str | None
+    visible_text: str | None
+    links: tuple[str, ...]
+    anchors: tuple[Anchor, ...]
+    headers: tuple[Header, ...]
+    attachments: tuple[Attachment, ...]
+    warnings: tuple[str, ...]
+
+
+def read_content(raw: bytes, limits: StructureLimits) -> Content:
+    """Never raises: a damaged message, or one past a limit, is read as far as it goes."""
+    defects = Defects()
+    message = parse_message(raw, limits, defects)
+    note_wire_defects(raw, message.root, defects)
+    roles = assign_roles(message.root)
+    headers = _read_headers(message.root.headers, defects)
+    text = read_body(roles.text, defects)
+    source = read_body(roles.html, defects)
+    document = None if source is None else read_html(source, limits.max_html_depth)
+    attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
+    exceeded = filter(None, (message.exceeded, document and document.exceeded))
+    return Content(
+        html=document.html if document else None,
+        text=text,
+        visible_text=document.visible_text if document else None,
+        links=tuple([anchor.href for anchor in document.anchors] if document else find_urls(text or "")),
+        anchors=document.anchors if document else (),
+        headers=headers,
+        attachments=attachments,
+        warnings=(*(f"{limit}, so the rest was not read." for limit in exceeded), *defects.sentences),
+    )
+
+
+def read_attachment(raw: bytes, index: int, limits: StructureLimits) -> tuple[Attachment, bytes] | None:
+    """The attachment at `index` in `Content.attachments`, with its bytes."""
+    defects = Defects()
+    parts = assign_roles(parse_message(raw, limits, defects).root).attachments
+    return _read_attachment(parts[index], defects) if 0 <= index < len(parts) else None
+
+
+def _read_headers(block: HeaderBlock, defects: Defects) -> tuple[Header, ...]:
+    codec = legacy_codec(block)
+    return tuple(
+        Header(
+            field.name,
+            decode_words(header_text(field.value, codec), defects),
+            header_text(field.raw, codec).replace("\r", "").rstrip("\n").replace("\n", "\r\n"),
+        )
+        for field in block.fields()
+    )
+
+
+def _read_attachment(part: Part, defects: Defects) -> tuple[Attachment, bytes]:
+    data = part.decode(defects)
+    content_id, disposition = part.content_id, part.disposition.value
+    # With no disposition (RFC 2183 §2), a Content-ID says that the HTML shows the part (RFC 2392).
+    inline = disposition == "inline" if disposition else content_id is not None
+    return Attachment(part.filename(defects), part.media_type, len(data), content_id, inline), data

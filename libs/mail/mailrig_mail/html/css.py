@@ -1,0 +1,74 @@
+"""Takes out of CSS what can run, and tells what it hides."""
+
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+
+# Comments, and the HTML comment marks that a style sheet may stand between (CSS Syntax 3 §5.4.1).
+_COMMENT = re.compile(r"/\*(?:[^*]++|\*(?!/))*+(?:\*/)?|<!--|--!?>")
+_ESCAPE = re.compile(r"\\(?:([0-9a-fA-F]{1,6})|(.))", re.DOTALL)  # §4.3.7
+_BLANKS = bytes(range(0x21)) + b"\x7f"
+_DANGER = re.compile(
+    rb"expression\(|(?<!scroll-)(?<!transition-)behavior:|-moz-binding|-o-link"
+    rb"""|(?:java|vb|live)script:|mocha:|(?:[("',]|@import)(?:data|blob|mhtml):"""
+)
+# A declaration or a selector. The semicolon in `url(data:image/png;base64,...)` does not end one.
+_PIECE = re.compile(r"((?:[^;{}(]++|\([^()]*+\)|\()++);?")
+_BRACE = re.compile(r"([^{}]*+)([{}]|\Z)")
+_CLASS_SELECTOR = re.compile(r"\s*+(\w*+\.[\w-]++)\s*+")
+_HIDING = re.compile(r"(?<![\w-])(?:display:none|visibility:hidden|opacity:0(?:\.0*+)?(?:;|!|\Z))")
+_COLLAPSED = re.compile(r"(?<![\w-])(?:max-)?(?:height|width):0(?:px|pt|em|%)?(?:;|!|\Z)")
+
+
+def clean_css(css: str) -> str:
+    """A style sheet or `style` attribute, less its comments and dangerous declarations."""
+    if "/*" in css or "--" in css:
+        # A space in their place, so that the text around them cannot fuse into something new.
+        css = _COMMENT.sub(" ", css)
+    if _is_dangerous(css):
+        css = _PIECE.sub(lambda piece: "" if _is_dangerous(piece[1]) else piece[0], css)
+        if _is_dangerous(css):
+            return ""
+    # Without "<", nothing in a style sheet can end its element or be taken for a tag.
+    return css.replace("<", r"\3c ")
+
+
+def hides(declarations: str) -> bool:
+    """Whether the declarations hide an element, as they do a preheader."""
+    declarations = declarations.lower()
+    if "none" not in declarations and "hidden" not in declarations and "opacity" not in declarations:
+        return False
+    compact = "".join(declarations.split())
+    return bool(_HIDING.search(compact) or ("overflow:hidden" in compact and _COLLAPSED.search(compact)))
+
+
+def hidden_classes(sheet: str) -> Iterator[str]:
+    """The selectors of the forms `.class` and `tag.class` that the sheet hides on every screen."""
+    depth, selectors = 0, ""
+    for match in _BRACE.finditer(sheet):
+        text, brace = match.groups()
+        if brace == "{":
+            depth += 1
+            selectors = text.rpartition(";")[2] if depth == 1 else ""
+        elif depth:
+            depth -= 1
+            if selectors and hides(text):
+                for line in io.StringIO(selectors.replace("\n", " ").replace(",", "\n")):
+                    if selector := _CLASS_SELECTOR.fullmatch(line):
+                        yield selector[1]
+            selectors = ""
+
+
+def _is_dangerous(css: str) -> bool:
+    """Looks past escapes, case, white space and the full-width letters that old browsers accepted."""
+    if "\\" in css:
+        css = _ESCAPE.sub(_unescape, css)
+    if not css.isascii():
+        css = unicodedata.normalize("NFKC", css)
+    plain = css.encode("ascii", "ignore").lower().translate(None, _BLANKS)
+    return _DANGER.search(plain) is not None
+
+
+def _unescape(escape: re.Match[str]) -> str:
+    return escape[2] or chr(min(int(escape[1], 16), 0x10FFFF))

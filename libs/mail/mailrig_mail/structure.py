@@ -1,0 +1,37 @@
+"""Refuses a message whose structure is past a limit, before it is accepted."""
+
+from mailrig_contracts.limits import StructureLimits
+from mailrig_mail.bodies import assign_roles, read_body
+from mailrig_mail.defects import Defects
+from mailrig_mail.html.nesting import check_depth
+from mailrig_mail.mime import parse_message
+
+_QUICK_CHECK_BYTES = 64 * 1024
+
+
+def check_structure(raw: bytes, limits: StructureLimits) -> None:
+    """Raises `LimitExceeded` for an oversized header block, too many parts, or too deep a nesting."""
+    if _is_plainly_within(raw, limits):
+        return
+    defects = Defects()
+    message = parse_message(raw, limits, defects)
+    if message.exceeded:
+        raise message.exceeded
+    if html := read_body(assign_roles(message.root).html, defects):
+        check_depth(html, limits.max_html_depth)
+
+
+def _is_plainly_within(raw: bytes, limits: StructureLimits) -> bool:
+    """Upper bounds that need no parsing: a part takes a delimiter line, and an element a "<"."""
+    if len(raw) > min(_QUICK_CHECK_BYTES, limits.max_header_bytes):
+        return False
+    lowered = raw.lower()
+    return (
+        lowered.count(b"multipart") <= limits.max_mime_depth
+        and lowered.count(b"--") <= limits.max_mime_parts
+        and lowered.count(b"<") + lowered.count(b"=3c") <= limits.max_html_depth
+        # These spell "<" in other ways.
+        and b"base64" not in lowered
+        and b"uue" not in lowered
+        and b"+adw" not in lowered
+    )

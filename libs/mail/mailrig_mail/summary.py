@@ -1,0 +1,48 @@
+"""What a list of mail shows of a message, read from its top header block alone."""
+
+import re
+from dataclasses import dataclass
+
+from mailrig_mail.addresses import parse_addresses
+from mailrig_mail.defects import Defects
+from mailrig_mail.encoded_words import decode_words
+from mailrig_mail.header_text import header_text, legacy_codec
+from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_message
+
+_MESSAGE_ID = re.compile(r"<[^<>]*+>")  # RFC 5322 §3.6.4
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    subject: str
+    from_address: str | None
+    from_name: str | None
+    to: tuple[str, ...]
+    cc: tuple[str, ...]
+    bcc: tuple[str, ...]
+    message_id: str | None
+
+
+def summarize(raw: bytes) -> Summary:
+    """Never raises. Of a repeated field the first counts, but recipients add up (RFC 5322 §4.5.3)."""
+    block = split_message(restore_line_feeds(raw))
+    codec = legacy_codec(block)
+    authors = parse_addresses(header_text(block.get(b"from") or b"", codec))
+    message_id = header_text(block.get(b"message-id") or b"", codec)
+    bracketed = _MESSAGE_ID.search(message_id)
+    return Summary(
+        subject=decode_words(header_text(block.get(b"subject") or b"", codec), Defects()),
+        from_address=authors[0].address if authors else None,
+        from_name=(authors[0].name or None) if authors else None,
+        to=_recipients(block, b"to", codec),
+        cc=_recipients(block, b"cc", codec),
+        bcc=_recipients(block, b"bcc", codec),
+        message_id=bracketed[0] if bracketed else message_id or None,
+    )
+
+
+def _recipients(block: HeaderBlock, name: bytes, codec: str | None) -> tuple[str, ...]:
+    addresses: list[str] = []
+    for value in block.get_all(name):
+        addresses += [mailbox.address for mailbox in parse_addresses(header_text(value, codec))]
+    return tuple(addresses)

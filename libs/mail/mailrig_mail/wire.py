@@ -1,0 +1,46 @@
+"""Checks a message against the rules that mail servers enforce, or quietly repair."""
+
+import re
+
+from mailrig_mail.charsets import is_utf8
+from mailrig_mail.defects import Defects
+from mailrig_mail.mime import Part
+
+_MAX_LINE_BYTES = 998  # RFC 5322 §2.1.1
+_LONG_LINE = re.compile(rb"\n.{%d}[^\r\n]" % _MAX_LINE_BYTES)
+_AT_MOST_ONCE = ("From", "To", "Cc", "Subject", "Date", "Message-ID", "Reply-To", "Content-Type")  # §3.6
+
+
+def note_wire_defects(raw: bytes, root: Part, defects: Defects) -> None:
+    _note_header_defects(root, defects)
+    # RFC 2045 §2.9: binary data has no lines.
+    if not any(part.transfer_encoding == "binary" for part in root.leaves()):
+        _note_line_defects(raw, defects)
+
+
+def _note_header_defects(root: Part, defects: Defects) -> None:
+    headers = root.headers
+    if headers.start:
+        defects.note('A byte-order mark, blank line or mbox "From " line stands before the first header.')
+    if not headers.get(b"from"):
+        defects.note("The message has no From header.")
+    for name in _AT_MOST_ONCE:
+        if len(headers.get_all(name.lower().encode(), limit=2)) > 1:
+            defects.note(f"The {name} header appears more than once.")
+    if not is_utf8(headers.raw):
+        defects.note("A header holds 8-bit text that is neither UTF-8 nor in encoded words.")
+
+
+def _note_line_defects(raw: bytes, defects: Defects) -> None:
+    """RFC 5322 §2.3: CR and LF occur only together."""
+    line_ends = raw.count(b"\r\n")
+    if raw.count(b"\n") > line_ends:
+        defects.note("Some lines end in a bare LF instead of CRLF.")
+    if raw.count(b"\r") > line_ends:
+        defects.note("The message holds a CR that no LF follows.")
+    if _LONG_LINE.search(raw) or _LONG_LINE.match(b"\n" + raw[: _MAX_LINE_BYTES + 1]):
+        defects.note(
+            f"A line is longer than {_MAX_LINE_BYTES} bytes, so mail servers may break or refuse it."
+        )
+    if b"\0" in raw:
+        defects.note("The message holds a NUL byte.")
