@@ -1,0 +1,8 @@
+"""Where an email's bytes are kept."""
+
+from mailrig_contracts.subjects import token
+
+
+def email_key(org: str, mailbox: str, email_id: str) -> str:
+    """Keys start with their owner, so that erasing a mailbox is deleting a prefix."""
+    return f"{token(org)}/{token(mailbox)}/{token(email_id)}.eml"

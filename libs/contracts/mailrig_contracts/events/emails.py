@@ -1,0 +1,83 @@
+"""The life of an email. Events hold what lists and filters need; the bytes are in the blob store."""
+
+from typing import Literal
+
+from mailrig_contracts.events.base import MailboxEvent, Value
+from mailrig_contracts.ids import MailboxId, Uuid
+
+Channel = Literal["smtp", "api", "upload"]
+
+
+class Heading(Value):
+    """The decoded headers that identify an email, with the envelope standing in for missing ones."""
+
+    from_address: str
+    to: tuple[str, ...]
+    cc: tuple[str, ...] = ()
+    subject: str
+    message_id: str | None = None
+
+
+class Envelope(Value):
+    """Who sent an email and to whom. A mailbox's copy names that mailbox's recipients alone."""
+
+    sender: str
+    recipients: tuple[str, ...]
+
+
+class Origin(Value):
+    """How an email entered mailrig."""
+
+    channel: Channel
+    ip: str | None = None
+    helo: str | None = None
+    tls: bool = False
+
+
+class Blob(Value):
+    key: str
+    size: int
+
+
+class EmailEvent(MailboxEvent):
+    email_id: Uuid
+
+
+class EmailStored(EmailEvent):
+    """An event that holds all there is to know of an email, so that it needs no earlier one."""
+
+    heading: Heading
+    envelope: Envelope
+    origin: Origin
+    blob: Blob
+    subaddresses: tuple[str, ...] = ()
+
+
+class EmailQueued(EmailStored):
+    """A send was accepted from this mailbox."""
+
+    event = "email.queued"
+
+
+class SendReference(Value):
+    """The `email.queued` that a received email came from."""
+
+    mailbox: MailboxId
+    email_id: Uuid
+
+
+class EmailReceived(EmailStored):
+    """An email landed in this mailbox. If it has the id of its `send`, that send has moved here."""
+
+    event = "email.received"
+
+    send: SendReference | None = None
+
+
+class EmailFailed(EmailEvent):
+    """A send could not be delivered to one recipient, for a reason that is not a bounce."""
+
+    event = "email.failed"
+
+    recipient: str
+    reason: str

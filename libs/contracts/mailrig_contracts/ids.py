@@ -1,0 +1,54 @@
+"""Identifiers. Each is safe as a token of a bus subject and as a segment of an object key."""
+
+import re
+import secrets
+import string
+import uuid
+from typing import Annotated
+
+from pydantic import StringConstraints
+
+_LOWER = string.ascii_lowercase + string.digits
+_MAILBOX = "[a-z0-9]{16}"
+_UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+_MAILBOX_IN_ANY_CASE = re.compile(_MAILBOX, re.IGNORECASE | re.ASCII)
+# Stored ids derive from this, so it can never change.
+_NAMESPACE = uuid.UUID("6f1c1d0e-52a7-4c8b-9d43-7a6d61696c72")
+
+OrgId = Annotated[str, StringConstraints(pattern="^org_[a-z0-9]{16}$")]
+MailboxId = Annotated[str, StringConstraints(pattern=f"^{_MAILBOX}$")]
+Uuid = Annotated[str, StringConstraints(pattern=f"^{_UUID}$")]
+
+
+def random_token(length: int, alphabet: str = _LOWER) -> str:
+    return "".join(secrets.choice(alphabet) for _ in range(length))
+
+
+def new_org_id() -> str:
+    return f"org_{random_token(16)}"
+
+
+def new_mailbox_id() -> str:
+    return random_token(16)
+
+
+def new_key_id() -> str:
+    return f"key_{random_token(16)}"
+
+
+def new_api_key() -> str:
+    return f"mrig_{random_token(40, string.ascii_letters + string.digits)}"
+
+
+def new_uuid() -> str:
+    return str(uuid.uuid4())
+
+
+def derived_uuid(*parts: str) -> str:
+    """The same id for the same parts, so that a repeated reaction repeats its result."""
+    return str(uuid.uuid5(_NAMESPACE, "\n".join(parts)))
+
+
+def as_mailbox_id(text: str) -> str | None:
+    """The mailbox id that `text` spells, in any letter case."""
+    return text.lower() if _MAILBOX_IN_ANY_CASE.fullmatch(text) else None
