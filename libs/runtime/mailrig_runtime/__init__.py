@@ -1,0 +1,1 @@
+"""What every service runs on: settings, the log, blobs, the database, metrics and logging. Internal."""

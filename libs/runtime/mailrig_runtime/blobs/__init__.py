@@ -1,0 +1,1 @@
+"""The blob store: an S3 bucket behind a JetStream spool."""

@@ -1,0 +1,52 @@
+"""The spool: a bounded JetStream stream that takes small blobs far faster than a bucket does."""
+
+from mailrig_contracts.limits import KIB
+from mailrig_runtime.bus import Bus, JetStreamError
+
+STREAM = "MAILRIG_SPOOL"
+_LARGEST = 512 * KIB
+
+
+def subject_of(key: str) -> str:
+    """`<org>/<mailbox>/<id>.eml` is spooled as `spool.<org>.<mailbox>.<id>.eml`."""
+    return f"spool.{key.replace('/', '.')}"
+
+
+def key_of(subject: str) -> str:
+    return subject.removeprefix("spool.").replace(".", "/", 2)
+
+
+class Spool:
+    def __init__(self, bus: Bus, capacity: int) -> None:
+        self._bus = bus
+        self.capacity = capacity
+
+    async def declare(self) -> None:
+        # As a work queue, it forgets a blob when the archiver acknowledges it.
+        await self._bus.declare_stream(
+            STREAM,
+            ["spool.>"],
+            retention="workqueue",
+            discard="new",
+            max_bytes=self.capacity,
+            allow_direct=True,
+        )
+
+    async def offer(self, key: str, data: bytes) -> bool:
+        """Stores the blob, unless it is too large or the spool is full."""
+        if len(data) > min(_LARGEST, self._bus.max_payload):
+            return False
+        try:
+            await self._bus.store(subject_of(key), data)
+        except JetStreamError:
+            return False
+        return True
+
+    async def peek(self, key: str) -> bytes | None:
+        """Asks the nearest replica: quick, but in a cluster it may not have a new blob yet."""
+        reply = await self._bus.request(f"$JS.API.DIRECT.GET.{STREAM}.{subject_of(key)}")
+        return None if "Status" in (reply.headers or {}) else reply.data
+
+    async def get(self, key: str) -> bytes | None:
+        found = await self._bus.get(STREAM, last_by_subj=subject_of(key))
+        return found.data if found else None

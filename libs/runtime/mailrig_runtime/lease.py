@@ -1,0 +1,76 @@
+"""Work that one replica does at a time."""
+
+import asyncio
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+
+import nats.errors
+from nats.aio.msg import Msg
+
+from mailrig_runtime.bus import Bus
+from mailrig_runtime.tasks import stop
+from mailrig_runtime.transient import Transient
+
+
+class Lease:
+    """The holder writes its inbox to a key, again and again.
+
+    Another replica takes over at once if nobody listens on that inbox, as after `kill -9`, and
+    otherwise when the key has stood still for the lease's length. A paused holder may wake up
+    still working, so the work must be safe to overlap.
+    """
+
+    def __init__(self, bus: Bus, transient: Transient, name: str, seconds: float) -> None:
+        self._client = bus.client
+        self._transient = transient
+        self._key = f"lease.{name}"
+        self._seconds = seconds
+        self._inbox = bus.client.new_inbox()
+
+    async def hold(self, work: Callable[[], Coroutine[None, None, None]]) -> None:
+        """Waits for the lease, then runs `work` until it ends or the lease is lost."""
+        presence = await self._client.subscribe(self._inbox, cb=_answer)
+        try:
+            await self._acquire()
+            task = asyncio.create_task(work())
+            try:
+                while not (await asyncio.wait([task], timeout=self._seconds / 4))[0]:
+                    if not await self._renew():
+                        return
+                task.result()
+            finally:
+                await stop(task)
+        finally:
+            with suppress(nats.errors.Error):
+                await presence.unsubscribe()
+
+    async def _acquire(self) -> None:
+        seen, since = 0, 0.0
+        while True:
+            entry = await self._transient.get(self._key)
+            revision, holder = (entry.sequence, entry.data.decode()) if entry else (0, self._inbox)
+            if revision != seen:
+                seen, since = revision, time.monotonic()
+            expired = time.monotonic() - since > self._seconds
+            free = holder == self._inbox or expired or await self._is_gone(holder)
+            if free and await self._transient.swap(self._key, revision, self._inbox.encode()):
+                return
+            await asyncio.sleep(self._seconds / 10)
+
+    async def _renew(self) -> bool:
+        entry = await self._transient.get(self._key)
+        if entry is None or entry.data.decode() != self._inbox:
+            return False
+        return await self._transient.swap(self._key, entry.sequence, entry.data)
+
+    async def _is_gone(self, holder: str) -> bool:
+        try:
+            await self._client.request(holder, timeout=self._seconds / 10)
+        except nats.errors.Error as error:
+            return isinstance(error, nats.errors.NoRespondersError)
+        return False
+
+
+async def _answer(question: Msg) -> None:
+    await question.respond(b"")

@@ -1,0 +1,145 @@
+"""The event log: one JetStream stream that holds every change of state."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import nats.errors
+from nats.aio.msg import Msg
+from pydantic_core import to_json
+
+from mailrig_contracts import subjects
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.base import Event
+from mailrig_runtime.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
+from mailrig_runtime.tasks import SharedCalls
+
+STREAM = "MAILRIG_LOG"
+_BATCH = 1000
+_BATCH_BYTES = 16 * 1024 * 1024
+_PULL_SECONDS = 1.0
+
+
+class Conflict(Exception):
+    """Another writer appended first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unchanged:
+    """The condition of an append: the last event on `subjects` is still the one at `sequence`."""
+
+    subjects: str
+    sequence: int
+
+
+class EventLog:
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._last = SharedCalls(self._get_last)
+
+    async def declare(self) -> None:
+        await self._bus.declare_stream(STREAM, [f"{topic}.>" for topic in catalog.TOPICS], discard="new")
+
+    async def append(self, event: Event, condition: Unchanged | None = None) -> int:
+        """Stores the event and returns its sequence. Within two minutes, a repeated id is stored once."""
+        headers = {"Nats-Msg-Id": event.id}
+        if condition:
+            headers["Nats-Expected-Last-Subject-Sequence"] = str(condition.sequence)
+            headers["Nats-Expected-Last-Subject-Sequence-Subject"] = condition.subjects
+        try:
+            return await self._bus.store(event.subject, catalog.encode(event), headers)
+        except JetStreamError as error:
+            if error.code in WRONG_LAST_SEQUENCE:
+                raise Conflict from None
+            raise
+
+    async def last(self, matching: str) -> StreamMessage | None:
+        """The newest event on these subjects, as of some moment after this call began."""
+        return await self._last(matching)
+
+    async def _get_last(self, matching: str) -> StreamMessage | None:
+        found = await self._bus.get(STREAM, last_by_subj=matching)
+        if found is None and matching == subjects.ALL:
+            # For `>` the server looks only at the last sequence, which may have been purged.
+            return await self._bus.get(STREAM, last_by_subj="*.>")
+        return found
+
+    async def head(self, matching: str) -> int:
+        last = await self.last(matching)
+        return last.sequence if last else 0
+
+    async def end(self) -> int:
+        """The last sequence ever given out, whether or not its event is still there."""
+        sequence: int = (await self._bus.api(f"STREAM.INFO.{STREAM}"))["state"]["last_seq"]
+        return sequence
+
+    async def at(self, sequence: int) -> StreamMessage | None:
+        return await self._bus.get(STREAM, seq=sequence)
+
+    async def read(self, matching: str, after: int = 0) -> AsyncIterator[StreamMessage]:
+        """The events on these subjects, oldest first. Each costs a round trip, so it suits short runs."""
+        while found := await self._bus.get(STREAM, seq=after + 1, next_by_subj=matching):
+            yield found
+            after = found.sequence
+
+    async def follow(self, matching: str, after: int) -> AsyncGenerator[list[StreamMessage]]:
+        """Yields events in order, in batches of whatever has arrived, and an empty batch when idle.
+
+        Ends at the first sign that a delivery was lost. The caller starts again from what it has.
+        """
+        consumer = await self._bus.api(
+            f"CONSUMER.CREATE.{STREAM}",
+            stream_name=STREAM,
+            config={
+                "filter_subject": matching,
+                "deliver_policy": "by_start_sequence",
+                "opt_start_seq": after + 1,
+                "ack_policy": "none",
+                "mem_storage": True,
+                "num_replicas": 1,
+                "inactive_threshold": 30 * 10**9,
+            },
+        )
+        arrived: asyncio.Queue[Msg] = asyncio.Queue()
+        inbox = self._bus.client.new_inbox()
+        subscription = await self._bus.client.subscribe(inbox, cb=arrived.put)
+        pull = to_json({"batch": _BATCH, "max_bytes": _BATCH_BYTES, "expires": int(_PULL_SECONDS * 10**9)})
+        delivered = owed = 0
+        try:
+            while True:
+                if not owed:
+                    owed = _BATCH
+                    next_subject = f"$JS.API.CONSUMER.MSG.NEXT.{STREAM}.{consumer['name']}"
+                    await self._bus.notify(next_subject, pull, reply=inbox)
+                try:
+                    async with asyncio.timeout(_PULL_SECONDS + 1):
+                        messages = [await arrived.get()]
+                except TimeoutError:
+                    return
+                messages += [arrived.get_nowait() for _ in range(arrived.qsize())]
+                batch = []
+                for message in messages:
+                    if not message.reply:
+                        if _is_gone(message):
+                            return
+                        owed = 0
+                        continue
+                    position = message.metadata.sequence
+                    delivered += 1
+                    owed = max(owed - 1, 0)
+                    if position.consumer != delivered:
+                        return
+                    batch.append(StreamMessage(position.stream, message.subject, message.data))
+                yield batch
+        finally:
+            with suppress(nats.errors.Error):
+                await subscription.unsubscribe()
+            await self._bus.notify(f"$JS.API.CONSUMER.DELETE.{STREAM}.{consumer['name']}", reply=inbox)
+
+
+def _is_gone(status: Msg) -> bool:
+    """Tells a lost consumer from a pull that merely ran out of time or bytes."""
+    headers = status.headers or {}
+    reason = headers.get("Description", "")
+    return headers.get("Status") != "408" and "MaxBytes" not in reason and "Batch Completed" not in reason

@@ -1,0 +1,56 @@
+"""What a projection is: a pure function from an event to changes in its collections."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from pymongo import IndexModel
+
+from mailrig_contracts.events.base import Event
+from mailrig_runtime.database import Document
+
+
+@dataclass(frozen=True, slots=True)
+class Insert:
+    """Adds a document, unless one has its `_id`."""
+
+    collection: str
+    document: Document
+
+
+@dataclass(frozen=True, slots=True)
+class Update:
+    """Changes the document that matches, if any."""
+
+    collection: str
+    where: Document
+    change: Document | list[Document]
+
+
+@dataclass(frozen=True, slots=True)
+class Announce:
+    """Wakes the readers that watch this topic, once the changes are stored."""
+
+    topic: str
+
+
+Change: TypeAlias = Insert | Update | Announce
+
+
+def set_latest(collection: str, document_id: str, sequence: int, **fields: object) -> Update:
+    """Sets fields, unless a later event has set them: a replay never shows an older value."""
+    stamp = f"sequences.{next(iter(fields))}"
+    where = {"_id": document_id, stamp: {"$not": {"$gte": sequence}}}
+    return Update(collection, where, {"$set": {**fields, stamp: sequence}})
+
+
+@dataclass(frozen=True)
+class Projection:
+    """After a crash or a change of holder, events are applied again, so every change must be idempotent."""
+
+    name: str
+    version: int
+    """Raising it makes the next holder rebuild the collections from the log."""
+    subjects: str
+    apply: Callable[[Event, int], Iterable[Change]]
+    collections: Mapping[str, Sequence[IndexModel]] = field(default_factory=dict)

@@ -1,0 +1,72 @@
+"""How far a projection has come: stored beside its data, and announced on core NATS."""
+
+import zlib
+
+from pydantic import BaseModel
+
+from mailrig_runtime.bus import StreamMessage
+from mailrig_runtime.database import Database, Document
+from mailrig_runtime.log import EventLog
+from mailrig_runtime.projections.definition import Projection
+
+UNBUILT = -1
+
+
+class Progress(BaseModel):
+    """The announcement that the events after `start`, up to `end`, are applied."""
+
+    start: int
+    end: int
+    topics: dict[str, int]
+    """How many changes each topic had."""
+
+
+def progress_subject(projection: Projection) -> str:
+    return f"progress.{projection.name}"
+
+
+class Position:
+    def __init__(self, projection: Projection, database: Database, log: EventLog) -> None:
+        self._collection = database["positions"]
+        self._log = log
+        self._own: Document = {"_id": projection.name, "version": projection.version}
+
+    async def read(self) -> int | None:
+        """The last applied sequence, or None if the collections do not follow from this log.
+
+        They do not if another version of the projection wrote them, or if the log was replaced
+        or lost its end in a power cut.
+        """
+        stored = await self._collection.find_one(self._own)
+        if stored is None:
+            return None
+        if stored["last"]:
+            sequence, checksum = stored["last"]
+            event = await self._log.at(sequence)
+            if zlib.crc32(event.data) != checksum if event else sequence > await self._log.end():
+                return None
+        return int(stored["sequence"])
+
+    async def is_at(self, sequence: int) -> bool:
+        return await self._collection.find_one(self._own | {"sequence": sequence}) is not None
+
+    async def forget(self) -> None:
+        await self._collection.delete_one({"_id": self._own["_id"]})
+
+    async def begin(self) -> None:
+        start = self._own | {"sequence": 0, "last": None}
+        await self._collection.replace_one({"_id": self._own["_id"]}, start, upsert=True)
+
+    async def advance(self, start: int, last: StreamMessage) -> bool:
+        """Moves on from `start`, and returns whether that is where it stood.
+
+        If not, MongoDB lost writes, or this replica wrote over a later holder's work. Either way the
+        position goes back to the earlier of the two, and replaying from there mends the collections.
+        """
+        moved = await self._collection.update_one(
+            self._own | {"sequence": start},
+            {"$set": {"sequence": last.sequence, "last": [last.sequence, zlib.crc32(last.data)]}},
+        )
+        if not moved.matched_count:
+            await self._collection.update_one(self._own, {"$min": {"sequence": start}})
+        return bool(moved.matched_count)

@@ -1,0 +1,107 @@
+"""Applies the log to a projection's collections: in order, in batches, on one replica at a time."""
+
+from collections import Counter, defaultdict
+from contextlib import AbstractAsyncContextManager, aclosing
+
+from pymongo import UpdateOne
+from pymongo.errors import BulkWriteError
+
+from mailrig_contracts.events import catalog
+from mailrig_runtime.bus import StreamMessage
+from mailrig_runtime.database import Document, outages_as_unavailable
+from mailrig_runtime.lease import Lease
+from mailrig_runtime.logs import logger, report_unhandled
+from mailrig_runtime.projections.definition import Announce, Change, Insert, Projection, Update
+from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
+from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.tasks import in_background
+
+_DUPLICATE_KEY = 11000
+
+
+def projecting(runtime: Runtime, projection: Projection) -> AbstractAsyncContextManager[None]:
+    lease = Lease(runtime.bus, runtime.transient, projection.name, runtime.settings.lease_seconds)
+    writer = _Writer(runtime, projection)
+    return in_background(f"projection-{projection.name}", lambda: lease.hold(writer.run))
+
+
+class _Writer:
+    def __init__(self, runtime: Runtime, projection: Projection) -> None:
+        self._runtime = runtime
+        self._database = runtime.database
+        self._projection = projection
+        self._position = Position(projection, runtime.database, runtime.log)
+
+    async def run(self) -> None:
+        with outages_as_unavailable():
+            while True:
+                await self._follow(await self._open())
+
+    async def _open(self) -> int:
+        position = await self._position.read()
+        if position is None:
+            logger.debug("building a projection from the log", projection=self._projection.name)
+            await self._position.forget()
+            await self._announce(UNBUILT, UNBUILT, {})
+            for name, indexes in self._projection.collections.items():
+                await self._database[name].drop()
+                if indexes:
+                    await self._database[name].create_indexes(list(indexes))
+            await self._position.begin()
+            position = 0
+        await self._announce(UNBUILT, position, {})
+        return position
+
+    async def _announce(self, start: int, end: int, topics: dict[str, int]) -> None:
+        progress = Progress(start=start, end=end, topics=topics).model_dump_json()
+        await self._runtime.bus.notify(progress_subject(self._projection), progress.encode())
+
+    async def _follow(self, position: int) -> None:
+        """Returns when the stored position is no longer the one held here."""
+        async with aclosing(self._runtime.log.follow(self._projection.subjects, position)) as batches:
+            async for batch in batches:
+                if not batch:
+                    if not await self._position.is_at(position):
+                        return
+                    continue
+                topics = await self._write([change for event in batch for change in await self._apply(event)])
+                if not await self._position.advance(position, batch[-1]):
+                    return
+                await self._announce(position, batch[-1].sequence, topics)
+                position = batch[-1].sequence
+
+    async def _apply(self, event: StreamMessage) -> list[Change]:
+        try:
+            return list(self._projection.apply(catalog.decode(event.data), event.sequence))
+        except catalog.NewerEvent:
+            raise
+        except Exception as error:
+            # Applying is pure, so trying again would fail again.
+            name = f"projection-{self._projection.name}"
+            report_unhandled(name, error)
+            await self._runtime.parking.park(name, event, error)
+            return []
+
+    async def _write(self, changes: list[Change]) -> dict[str, int]:
+        """Inserts go first, since nothing that follows them in the log depends on their absence."""
+        inserts: defaultdict[str, list[Document]] = defaultdict(list)
+        updates: defaultdict[str, list[UpdateOne]] = defaultdict(list)
+        topics: Counter[str] = Counter()
+        for change in changes:
+            match change:
+                case Insert():
+                    inserts[change.collection].append(change.document)
+                case Update():
+                    updates[change.collection].append(UpdateOne(change.where, change.change))
+                case Announce():
+                    topics[change.topic] += 1
+        for name, documents in inserts.items():
+            try:
+                await self._database[name].insert_many(documents, ordered=False)
+            except BulkWriteError as error:
+                codes = {failure["code"] for failure in error.details["writeErrors"]}
+                if codes != {_DUPLICATE_KEY} or error.details["writeConcernErrors"]:
+                    raise
+        for name, operations in updates.items():
+            await self._database[name].bulk_write(operations)
+        return topics

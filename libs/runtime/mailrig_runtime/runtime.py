@@ -1,0 +1,72 @@
+"""One process's connections, wired in one place."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, closing
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from mailrig_runtime.blobs.bucket import Bucket
+from mailrig_runtime.blobs.spool import Spool
+from mailrig_runtime.blobs.store import Blobs
+from mailrig_runtime.bus import Bus
+from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.log import EventLog
+from mailrig_runtime.logs import logger
+from mailrig_runtime.offload import Offload
+from mailrig_runtime.parking import Parking
+from mailrig_runtime.settings import Settings
+from mailrig_runtime.transient import Transient
+
+if TYPE_CHECKING:
+    from mailrig_runtime.database import Database
+
+T = TypeVar("T")
+
+
+class Runtime:
+    """The bucket and the database are opened on first use, so a service needs only the servers it uses."""
+
+    def __init__(self, settings: Settings, bus: Bus) -> None:
+        self.settings = settings
+        self.bus = bus
+        self.log = EventLog(bus)
+        self.spool = Spool(bus, settings.spool_bytes)
+        self.transient = Transient(bus)
+        self.parking = Parking(bus)
+        self.offload = Offload()
+
+    @classmethod
+    @asynccontextmanager
+    async def connect(cls, settings: Settings) -> AsyncIterator["Runtime"]:
+        async with Bus.connect(settings) as bus:
+            with closing(cls(settings, bus)) as runtime:
+                for store in (runtime.log, runtime.transient, runtime.parking):
+                    await patiently(store.declare)
+                yield runtime
+
+    @cached_property
+    def blobs(self) -> Blobs:
+        return Blobs(self.spool, Bucket(self.settings.require("s3_url"), self.settings.server_timeout))
+
+    @cached_property
+    def database(self) -> "Database":
+        # Imported here to spare ingest, which has no use for it, the time and the memory.
+        from mailrig_runtime.database import Database
+
+        return Database(self.settings.require("mongo_url"), self.settings.server_timeout)
+
+    def close(self) -> None:
+        self.offload.close()
+        if "database" in vars(self):
+            self.database.close()
+
+
+async def patiently(step: Callable[[], Awaitable[T]]) -> T:
+    """Repeats a step of starting up until its server is there, so that things can start in any order."""
+    while True:
+        try:
+            return await step()
+        except Unavailable as error:
+            logger.warning("waiting for a server", reason=str(error))
+            await asyncio.sleep(0.25)

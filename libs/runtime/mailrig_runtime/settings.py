@@ -1,0 +1,136 @@
+"""Every setting. Each is read from the environment as `MAILRIG_<NAME>`."""
+
+import re
+from functools import cached_property
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from mailrig_contracts.ids import MailboxId
+from mailrig_contracts.limits import KIB, MIB, StructureLimits
+from mailrig_runtime.errors import SetupError
+
+
+def _domain(text: str) -> str:
+    domain = text.strip().lower().removesuffix(".")
+    if not re.fullmatch(r"(?!-)[a-z0-9-]{1,63}(\.(?!-)[a-z0-9-]{1,63})*", domain):
+        raise ValueError("it must be a domain name in ASCII, such as mail.example.com")
+    return domain
+
+
+def _api_key(text: str) -> str:
+    if not re.fullmatch(r"[!-~]{8,200}", text.strip()):
+        raise ValueError("it must be 8 to 200 ASCII characters with no spaces")
+    return text.strip()
+
+
+def _url(*schemes: str) -> AfterValidator:
+    def check(text: str) -> str:
+        url = urlsplit(text.strip())
+        if url.scheme not in schemes or not url.netloc:
+            raise ValueError(f"it must be a URL that starts with {' or '.join(f'{s}://' for s in schemes)}")
+        return text.strip()
+
+    return AfterValidator(check)
+
+
+Required = Literal["nats_url", "mongo_url", "s3_url", "secret_key"]
+Port = Annotated[int, Field(ge=0, le=65535)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="MAILRIG_",
+        env_ignore_empty=True,
+        frozen=True,
+        use_attribute_docstrings=True,
+    )
+
+    domain: Annotated[str, AfterValidator(_domain)] = "mailrig.test"
+    """The mail domain."""
+    api_key: Annotated[str, AfterValidator(_api_key)] | None = Field(None, repr=False)
+    """For `up`, a key to give the first org. Generated if unset."""
+    secret_key: Annotated[str, Field(min_length=16)] | None = Field(None, repr=False)
+    """Signs links and encrypts stored secrets; the same on every replica. `up` generates and keeps one."""
+    public_url: Annotated[str, _url("http", "https")] | None = None
+    """The base of the links that the gateway hands out. The request's own if unset."""
+    catch_all: MailboxId | None = None
+    """The mailbox for SMTP mail to any address that names no mailbox. `up` sets its own."""
+    environment: str = "production"
+    """The `environment` that `/health` reports."""
+
+    host: str = "127.0.0.1"
+    """The address that HTTP, SMTP and metrics listen on."""
+    http_port: Port = 8025
+    """The gateway's port."""
+    smtp_port: Port = 1025
+    """The SMTP port."""
+    metrics_port: Port = 9464
+    """The port of Prometheus metrics."""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least severe level that is logged."""
+
+    nats_url: Annotated[str, _url("nats", "tls")] | None = Field(None, repr=False)
+    """NATS with JetStream; several URLs are separated by commas. `up` embeds one if unset."""
+    mongo_url: Annotated[str, _url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
+    """MongoDB. The database is the URL's, or `mailrig`. `up` embeds one if unset."""
+    s3_url: Annotated[str, _url("http", "https")] | None = Field(None, repr=False)
+    """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` embeds one if unset."""
+    server_timeout: PositiveFloat = 10
+    """Seconds that a request waits for NATS, MongoDB or S3 before it gets 451 or 503."""
+    lease_seconds: PositiveFloat = 5
+    """Seconds after which another replica takes over a projection whose holder has stalled."""
+    spool_bytes: Annotated[int, Field(ge=KIB)] = 256 * MIB
+    """The size of the JetStream spool. When it is full, blobs go straight to the bucket."""
+
+    max_message_bytes: PositiveInt = 25 * MIB
+    """A message over SMTP, an uploaded file, or the decoded parts of a JSON send."""
+    max_inline_attachment_bytes: PositiveInt = MIB
+    """A base64 attachment in a JSON send, decoded, must be smaller than this."""
+    max_header_bytes: PositiveInt = StructureLimits().max_header_bytes
+    """A message's header block."""
+    max_mime_parts: PositiveInt = StructureLimits().max_mime_parts
+    """MIME parts in a message."""
+    max_mime_depth: PositiveInt = StructureLimits().max_mime_depth
+    """Nesting of MIME parts."""
+    max_html_depth: PositiveInt = StructureLimits().max_html_depth
+    """Nesting of HTML elements."""
+    max_recipients: PositiveInt = 1000
+    """Recipients of a message."""
+    max_wait_seconds: PositiveInt = 300
+    """The longest `wait`."""
+    max_keys: PositiveInt = 100
+    """Working API keys of an org."""
+    max_smtp_connections: PositiveInt = 1000
+    """Open SMTP connections of one ingest replica."""
+    smtp_idle_seconds: PositiveFloat = 300
+    """Seconds of silence after which an SMTP connection is closed."""
+
+    @cached_property
+    def structure_limits(self) -> StructureLimits:
+        return StructureLimits(
+            self.max_header_bytes, self.max_mime_parts, self.max_mime_depth, self.max_html_depth
+        )
+
+    def require(self, name: Required) -> str:
+        value: str | None = getattr(self, name)
+        if value is None:
+            raise SetupError(f"{variable(name)} is not set: set it, or use `mailrig up`, which provides it.")
+        return value
+
+
+def variable(name: str) -> str:
+    return f"MAILRIG_{name.upper()}"
+
+
+def load_settings(**given: Any) -> Settings:
+    """Reads the environment. Values given here win, unless they are None."""
+    try:
+        return Settings(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        problem = first["msg"].removeprefix("Value error, ")
+        name = f"{variable(str(first['loc'][0]))} is not valid" if first["loc"] else "The settings conflict"
+        raise SetupError(f"{name}: {problem[0].lower()}{problem[1:]}.") from None
