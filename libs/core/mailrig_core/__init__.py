@@ -1,0 +1,1 @@
+"""Commands, projections and queries, a folder for each domain. Internal."""

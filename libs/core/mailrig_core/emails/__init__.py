@@ -1,0 +1,1 @@
+"""Emails: taking them in, and reading them."""

@@ -1,0 +1,27 @@
+"""The part of an email's headers that goes into its event."""
+
+from collections.abc import Iterable
+from itertools import accumulate
+
+from mailrig_contracts.events.emails import Envelope, Heading
+from mailrig_mail.summary import Summary
+
+# A header block may be as large as a whole NATS message, so its values are cut to sizes that no
+# real mail reaches, and that fit even when JSON spends six bytes on each character.
+_TEXT_CHARACTERS = 4000
+_LIST_CHARACTERS = 50_000
+
+
+def heading_of(summary: Summary, envelope: Envelope) -> Heading:
+    return Heading(
+        from_address=(summary.from_address or envelope.sender)[:_TEXT_CHARACTERS],
+        to=_bounded(summary.to or envelope.recipients),
+        cc=_bounded(summary.cc),
+        subject=summary.subject[:_TEXT_CHARACTERS],
+        message_id=summary.message_id and summary.message_id[:_TEXT_CHARACTERS],
+    )
+
+
+def _bounded(addresses: Iterable[str]) -> tuple[str, ...]:
+    totals = accumulate(len(address) + 1 for address in addresses)
+    return tuple(each for each, total in zip(addresses, totals, strict=True) if total <= _LIST_CHARACTERS)

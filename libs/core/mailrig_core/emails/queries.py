@@ -1,0 +1,94 @@
+"""Finding emails, and waiting for them."""
+
+import asyncio
+from dataclasses import dataclass
+
+from mailrig_core.emails.records import Email, Status
+from mailrig_core.errors import NotFound
+from mailrig_core.mailboxes.records import MailboxQueries
+from mailrig_core.paging import DEFAULT_PAGE, Page, older_than, read_page
+from mailrig_runtime.database import Document
+from mailrig_runtime.projections.view import View
+
+
+@dataclass(frozen=True, slots=True)
+class EmailFilter:
+    mailbox: str
+    status: Status | None = None
+    to: str | None = None
+    from_address: str | None = None
+    subaddress: str | None = None
+    subject: str | None = None
+    received_after: int | None = None
+    cursor: str | None = None
+    limit: int = DEFAULT_PAGE
+
+    def where(self, org: str) -> Document:
+        where: Document = {"org": org, "mailbox": self.mailbox.lower(), **older_than(self.cursor)}
+        if self.status:
+            where["status"] = self.status
+        if self.to:
+            where["lower_to"] = _spelled(self.to.lower())
+        if self.from_address:
+            where["lower_from"] = _spelled(self.from_address.lower())
+        if self.subaddress:
+            where["subaddresses"] = _spelled(self.subaddress)
+        if self.subject:
+            # `$literal`, or a subject that starts with `$` would name a field.
+            where["$expr"] = {
+                "$gte": [{"$indexOfBytes": ["$heading.subject", {"$literal": self.subject}]}, 0]
+            }
+        if self.received_after is not None:
+            where["time"] = {"$gte": self.received_after}
+        return where
+
+
+def _spelled(text: str) -> Document | str:
+    """A `+` that was not encoded arrives in a query string as a space."""
+    return {"$in": [text, text.replace(" ", "+")]} if " " in text else text
+
+
+class EmailQueries:
+    def __init__(self, view: View, mailboxes: MailboxQueries) -> None:
+        self._view = view
+        self._mailboxes = mailboxes
+
+    async def get(self, org: str, email_id: str) -> Email:
+        where = {"_id": email_id.lower(), "org": org}
+        if found := Email.from_found(await self._view.read(lambda db: db["emails"].find_one(where))):
+            return found
+        raise NotFound("Email")
+
+    async def find(self, org: str, wanted: EmailFilter) -> Page[Email]:
+        where = wanted.where(org)
+        page = await self._view.read(lambda db: read_page(db["emails"], where, wanted.limit, Email))
+        if not page.records:
+            await self._mailboxes.get(org, wanted.mailbox)
+        return page
+
+    async def wait(self, org: str, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
+        """Answers once `minimum` emails match or the time is up. Between changes it does nothing."""
+        deadline = asyncio.get_running_loop().time() + seconds
+        with self._view.watches.open(wanted.mailbox.lower()) as watch:
+            while not self._view.closing:
+                if minimum <= wanted.limit:
+                    page = await self.find(org, wanted)
+                    missing = minimum - len(page.records)
+                    if missing <= 0:
+                        return page
+                elif not (missing := minimum - await self._count(org, wanted, minimum)):
+                    break
+                try:
+                    async with asyncio.timeout_at(deadline):
+                        await watch.changes(missing)
+                except TimeoutError:
+                    await self._view.catch_up()
+                    break
+        return await self.find(org, wanted)
+
+    async def _count(self, org: str, wanted: EmailFilter, most: int) -> int:
+        where = wanted.where(org)
+        count = await self._view.read(lambda db: db["emails"].count_documents(where, limit=most))
+        if not count:
+            await self._mailboxes.get(org, wanted.mailbox)
+        return count

@@ -1,0 +1,41 @@
+"""Why a request is refused. The text is for the caller, and says what to change."""
+
+
+class Refusal(Exception):
+    status = 400
+
+
+class Invalid(Refusal):
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(f"{field}: {problem}")
+        self.field = field
+
+
+class Unauthorized(Refusal):
+    status = 401
+
+
+class Forbidden(Refusal):
+    status = 403
+
+
+class NotFound(Refusal):
+    """Also for what another org owns, in the same words, so that ids cannot be probed."""
+
+    status = 404
+
+    def __init__(self, thing: str) -> None:
+        super().__init__(f"{thing} not found")
+
+
+class LimitReached(Refusal):
+    status = 409
+
+
+class TooLarge(Refusal):
+    status = 413
+
+
+def quoted(text: str) -> str:
+    """A caller's text, short enough for an error message."""
+    return repr(text if len(text) <= 80 else f"{text[:77]}...")

@@ -1,0 +1,44 @@
+"""The `mailboxes` collection."""
+
+from collections.abc import Iterator
+
+from pymongo import IndexModel
+
+from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.mailboxes import MailboxCreated, MailboxDisabled, MailboxEnabled
+from mailrig_core.errors import NotFound
+from mailrig_core.paging import NEWEST_FIRST, Dated, Page, older_than, read_page
+from mailrig_runtime.projections.definition import Change, Insert, set_latest
+from mailrig_runtime.projections.view import View
+
+COLLECTIONS = {"mailboxes": [IndexModel([("org", 1), *NEWEST_FIRST])]}
+
+
+class Mailbox(Dated):
+    label: str | None
+    enabled: bool
+    cleanup_at: int | None = None
+
+
+def apply(event: Event, sequence: int) -> Iterator[Change]:
+    match event:
+        case MailboxCreated():
+            fields = {"org": event.org, "label": event.label, "time": event.occurred_at, "sequence": sequence}
+            yield Insert("mailboxes", {"_id": event.mailbox, "enabled": True, **fields})
+        case MailboxEnabled() | MailboxDisabled():
+            yield set_latest("mailboxes", event.mailbox, sequence, enabled=isinstance(event, MailboxEnabled))
+
+
+class MailboxQueries:
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    async def get(self, org: str, mailbox: str) -> Mailbox:
+        where = {"_id": mailbox.lower(), "org": org}
+        if found := Mailbox.from_found(await self._view.read(lambda db: db["mailboxes"].find_one(where))):
+            return found
+        raise NotFound("Mailbox")
+
+    async def of_org(self, org: str, limit: int, cursor: str | None = None) -> Page[Mailbox]:
+        where = {"org": org, **older_than(cursor)}
+        return await self._view.read(lambda db: read_page(db["mailboxes"], where, limit, Mailbox))

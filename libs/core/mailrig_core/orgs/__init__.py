@@ -1,0 +1,1 @@
+"""Orgs: the boundary of everything that a key can reach."""

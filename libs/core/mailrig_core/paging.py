@@ -1,0 +1,48 @@
+"""Newest-first pages that stay put while new documents arrive."""
+
+import re
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from mailrig_core.errors import Invalid
+from mailrig_core.records import Record
+from mailrig_runtime.database import Collection, Document
+
+NEWEST_FIRST = [("time", -1), ("sequence", -1)]
+DEFAULT_PAGE = 1000
+LARGEST_PAGE = 10_000
+
+
+class Dated(Record):
+    time: int
+    sequence: int
+
+
+R = TypeVar("R", bound=Dated)
+
+
+@dataclass(frozen=True, slots=True)
+class Page(Generic[R]):
+    records: list[R]
+    next_cursor: str | None
+
+
+def cursor_after(record: Dated) -> str:
+    return f"{record.time}-{record.sequence}"
+
+
+def older_than(cursor: str | None) -> Document:
+    """The condition for what follows a cursor."""
+    if cursor is None:
+        return {}
+    if not (match := re.fullmatch(r"([0-9]{1,18})-([0-9]{1,18})", cursor)):
+        raise Invalid("cursor", "must be a cursor from an earlier reply")
+    time, sequence = map(int, match.groups())
+    return {"$and": [{"time": {"$lte": time}}, {"$nor": [{"time": time, "sequence": {"$gte": sequence}}]}]}
+
+
+async def read_page(collection: Collection, where: Document, limit: int, kind: type[R]) -> Page[R]:
+    cursor = collection.find(where, sort=NEWEST_FIRST, limit=limit + 1, batch_size=limit + 2)
+    found = await cursor.to_list(limit + 1)
+    records = [kind.model_validate(document) for document in found[:limit]]
+    return Page(records, cursor_after(records[-1]) if len(found) > limit else None)

@@ -1,0 +1,17 @@
+"""What queries return: a document of a projection, typed."""
+
+from typing import Self
+
+from pydantic import Field
+
+from mailrig_contracts.events.base import Value
+from mailrig_runtime.database import Document
+
+
+class Record(Value):
+    id: str = Field(alias="_id")
+    org: str
+
+    @classmethod
+    def from_found(cls, document: Document | None) -> Self | None:
+        return None if document is None else cls.model_validate(document)

@@ -1,0 +1,1 @@
+"""The one way to send: every dialect ends up here."""

@@ -1,0 +1,69 @@
+"""Addresses as callers type them. Unlike those in received mail, a malformed one is refused."""
+
+import re
+from collections.abc import Iterable
+
+import idna
+
+from mailrig_core.errors import Invalid, quoted
+from mailrig_mail.addresses import Address
+
+# RFC 5321 section 4.1.2, with UTF-8 as in RFC 6531 section 3.3.
+_ATOM = r"(?:[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]|[^\x00-\x9f\s])++"
+_QUOTED = r'"(?:[^"\\\x00-\x1f\x7f]|\\[ -~])*+"'
+_LOCAL_PART = re.compile(rf"{_ATOM}(?:\.{_ATOM})*+|{_QUOTED}")
+_LABEL = re.compile(r"(?!-)[A-Za-z0-9_-]{1,63}(?<!-)")
+_ITEM = re.compile(rf'(?:{_QUOTED}|[^,;"])++|"[^,;]*+')
+_NAMED = re.compile(rf'(?P<name>(?:{_QUOTED}|[^<>"])*+)<(?P<address>(?:{_QUOTED}|[^<>"])*+)>')
+_LONGEST_ADDRESS = 254
+_LONGEST_NAME = 1000
+
+
+def single_line(field: str, text: str) -> str:
+    if "\r" in text or "\n" in text:
+        raise Invalid(field, "must not contain a line break (CR or LF)")
+    if "\0" in text:
+        raise Invalid(field, "must not contain a NUL character")
+    return text
+
+
+def is_local_part(text: str) -> bool:
+    return len(text.encode()) <= _LONGEST_ADDRESS and _LOCAL_PART.fullmatch(text) is not None
+
+
+def split_name(field: str, text: str) -> Address:
+    """Splits `Name <address>`, and leaves the address unchecked."""
+    text = single_line(field, text).strip()
+    if not (named := _NAMED.fullmatch(text)):
+        return Address("", text)
+    name = re.sub(_QUOTED, lambda part: re.sub(r"\\(.)", r"\1", part[0][1:-1]), named["name"].strip())
+    if len(name) > _LONGEST_NAME:
+        raise Invalid(field, f"a display name may have at most {_LONGEST_NAME} characters")
+    return Address(name, named["address"].strip())
+
+
+def check_address(field: str, address: str, own_domain: str) -> str:
+    """Returns the address with its domain in ASCII."""
+    local, _, domain = address.rpartition("@")
+    if len(address.encode()) > _LONGEST_ADDRESS:
+        raise Invalid(field, f"{quoted(address)} is longer than an address can be ({_LONGEST_ADDRESS} bytes)")
+    try:
+        domain = domain if domain.isascii() else idna.encode(domain, uts46=True).decode()
+    except idna.IDNAError:
+        domain = ""
+    labels = domain.split(".")
+    is_complete = len(labels) > 1 or domain.lower() in (own_domain, "localhost")
+    if not (is_local_part(local) and is_complete and all(map(_LABEL.fullmatch, labels))):
+        raise Invalid(field, f"{quoted(address)} is not an email address")
+    return f"{local}@{domain}"
+
+
+def read_recipients(field: str, given: str | Iterable[str] | None, own_domain: str) -> list[Address]:
+    """Takes `address` and `Name <address>`: alone, separated by commas or semicolons, or in a list."""
+    recipients = []
+    for text in [given] if isinstance(given, str) else given or ():
+        for item in _ITEM.finditer(single_line(field, text)):
+            if item[0].strip():
+                named = split_name(field, item[0])
+                recipients.append(Address(named.name, check_address(field, named.address, own_domain)))
+    return recipients

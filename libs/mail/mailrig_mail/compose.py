@@ -1,0 +1,169 @@
+"""Writes a message, such that a reader gets back exactly the values that went in.
+
+The stdlib's composer does not: it decodes what looks like an encoded word, and adds a final newline.
+"""
+
+import base64
+import binascii
+import re
+import secrets
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from email.utils import format_datetime
+from urllib.parse import quote
+
+from mailrig_mail.addresses import Address
+
+_LINE = 78
+_LONGEST_WORD = 900
+# RFC 2047 section 2: an encoded word has at most 75 characters, and its line 76.
+_BYTES_IN_A_WORD = 39
+_PLAIN = re.compile(r"(?:[!-~]+(?: [!-~]+)*)?")
+_LINE_END = re.compile(r"\r\n?")
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    name: str
+    content_type: str
+    data: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """All of a message but its sender. Bcc is for the envelope, and is never written."""
+
+    to: Sequence[Address]
+    subject: str
+    cc: Sequence[Address] = ()
+    bcc: Sequence[Address] = ()
+    reply_to: Sequence[Address] = ()
+    text: str | None = None
+    html: str | None = None
+    files: Sequence[File] = ()
+    headers: Sequence[tuple[str, str]] = ()
+
+    @property
+    def size(self) -> int:
+        """The bytes of its decoded parts."""
+        bodies = sum(len(body.encode()) for body in (self.text, self.html) if body)
+        return bodies + sum(len(file.data) for file in self.files)
+
+
+def compose(draft: Draft, sender: Address, message_id: str, date: datetime) -> bytes:
+    fields = [
+        address_field("From", [sender]),
+        address_field("To", draft.to),
+        address_field("Cc", draft.cc),
+        address_field("Reply-To", draft.reply_to),
+        text_field("Subject", draft.subject),
+        text_field("Date", format_datetime(date)),
+        text_field("Message-ID", message_id),
+        *(text_field(name, value) for name, value in draft.headers),
+        b"MIME-Version: 1.0\r\n",
+    ]
+    bodies = [
+        _text_part(subtype, body)
+        for subtype, body in (("plain", draft.text), ("html", draft.html))
+        if body is not None
+    ]
+    parts = [_multipart("alternative", bodies)] if len(bodies) > 1 else bodies
+    if draft.files:
+        parts = [_multipart("mixed", parts + [_file_part(file) for file in draft.files])]
+    return b"".join([*fields, parts[0] if parts else _text_part("plain", "")])
+
+
+def text_field(name: str, value: str) -> bytes:
+    return _folded(name, value.split(" ") if _is_plain(value) else _encoded_words(value))
+
+
+def address_field(name: str, addresses: Sequence[Address]) -> bytes:
+    """Empty if there are no addresses."""
+    words: list[str] = []
+    for each in addresses:
+        if words:
+            words[-1] += ","
+        words += [*_phrase(each.name), f"<{each.address}>"] if each.name else [each.address]
+    return _folded(name, words) if words else b""
+
+
+def _is_plain(text: str) -> bool:
+    if not _PLAIN.fullmatch(text) or "=?" in text:
+        return False
+    return max(map(len, text.split(" "))) <= _LONGEST_WORD
+
+
+def _phrase(name: str) -> list[str]:
+    if not _is_plain(name) or len(name) > _LONGEST_WORD // 2:
+        return _encoded_words(name)
+    return name.split(" ") if re.fullmatch(r"[\w '-]+", name) else [_quoted(name)]
+
+
+def _quoted(text: str) -> str:
+    return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
+
+
+def _encoded_words(text: str) -> list[str]:
+    """RFC 2047 section 5: each word holds whole characters."""
+    chunks = [b""]
+    for character in map(str.encode, text):
+        if len(chunks[-1]) + len(character) > _BYTES_IN_A_WORD:
+            chunks.append(b"")
+        chunks[-1] += character
+    return [f"=?utf-8?b?{base64.b64encode(chunk).decode()}?=" for chunk in chunks]
+
+
+def _folded(name: str, words: Iterable[str]) -> bytes:
+    """RFC 5322 section 2.2.3: a line breaks only before a space that is there already."""
+    lines = [f"{name}:"]
+    for count, word in enumerate(words):
+        if count and len(lines[-1]) + len(word) >= _LINE:
+            lines.append("")
+        lines[-1] += f" {word}"
+    return "\r\n".join([*lines, ""]).encode()
+
+
+def _text_part(subtype: str, text: str) -> bytes:
+    data = _LINE_END.sub("\n", text).encode()
+    body = binascii.b2a_qp(data).replace(b"\n", b"\r\n")
+    if body and not body.endswith(b"\r\n"):
+        # A soft break (RFC 2045 section 6.7) ends the line for SMTP without adding to the text.
+        body += b"=\r\n"
+    head = f"Content-Type: text/{subtype}; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable"
+    return head.encode() + b"\r\n\r\n" + body
+
+
+def _file_part(file: File) -> bytes:
+    # RFC 2046 section 5 forbids base64 for composite types, yet the bytes must come back unchanged.
+    is_message = file.content_type.lower().startswith("message/")
+    as_it_is = is_message and re.fullmatch(rb"(?:[\t -~]{0,998}+\r\n)*+", file.data) is not None
+    is_multipart = file.content_type.lower().startswith("multipart/")
+    content_type = "application/octet-stream" if is_multipart else file.content_type
+    return b"".join(
+        [
+            _folded("Content-Type", [content_type]),
+            _folded("Content-Disposition", ["attachment;", *_filename(file.name)]),
+            _folded("Content-Transfer-Encoding", ["7bit" if as_it_is else "base64"]),
+            b"\r\n",
+            file.data if as_it_is else base64.encodebytes(file.data).replace(b"\n", b"\r\n"),
+        ]
+    )
+
+
+def _filename(name: str) -> list[str]:
+    if _is_plain(name) and len(name) < _LINE and "\\" not in name:
+        return [f"filename={_quoted(name)}"]
+    # RFC 2231 sections 3 and 4.
+    pieces = re.findall(r"(?:%..|.){1,20}", quote(name, safe=""))
+    pieces[0] = f"utf-8''{pieces[0]}"
+    words = [f"filename*{number}*={piece};" for number, piece in enumerate(pieces)]
+    return [*words[:-1], words[-1].removesuffix(";")]
+
+
+def _multipart(subtype: str, parts: list[bytes]) -> bytes:
+    boundary = f"=_{secrets.token_hex(12)}".encode()
+    pieces = [b'Content-Type: multipart/%s; boundary="%s"\r\n' % (subtype.encode(), boundary)]
+    for part in parts:
+        pieces += [b"\r\n--", boundary, b"\r\n", part]
+    return b"".join([*pieces, b"\r\n--", boundary, b"--\r\n"])
