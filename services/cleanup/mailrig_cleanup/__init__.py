@@ -1,0 +1,1 @@
+"""The cleanup service: the life of stored mail. Internal."""

@@ -1,0 +1,1 @@
+"""The gateway service: HTTP, with a folder for each API dialect. Internal."""

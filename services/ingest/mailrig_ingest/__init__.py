@@ -1,0 +1,1 @@
+"""The ingest service: SMTP in. Internal."""

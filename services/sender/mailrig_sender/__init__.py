@@ -1,0 +1,1 @@
+"""The sender service: takes each queued email where it is addressed. Internal."""

@@ -1,0 +1,49 @@
+"""Liveness and readiness. Neither needs a key."""
+
+import asyncio
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import APIRouter, Request
+
+from mailrig_gateway.http.context import gateway_of
+from mailrig_gateway.http.schemas import Body
+from mailrig_runtime.errors import Unavailable
+
+router = APIRouter(tags=["health"])
+_READY_SECONDS = 2
+
+
+class Health(Body):
+    status: str = "ok"
+    service: str = "mailrig"
+    environment: str
+    version: str
+
+
+class Ready(Body):
+    status: str = "ready"
+
+
+@cache
+def own_version() -> str:
+    return version("mailrig")
+
+
+@router.get("/health")
+async def health(request: Request) -> Health:
+    """200 while the process runs."""
+    return Health(environment=gateway_of(request).settings.environment, version=own_version())
+
+
+@router.get("/ready")
+async def ready(request: Request) -> Ready:
+    """200 once the servers answer and the projections have caught up with the log, else 503."""
+    gateway = gateway_of(request)
+    try:
+        async with asyncio.timeout(_READY_SECONDS):
+            await gateway.queries.view.catch_up()
+            await gateway.commands.runtime.blobs.bucket.declare()
+    except TimeoutError:
+        raise Unavailable("a server is not answering, or the database is catching up") from None
+    return Ready()

@@ -1,0 +1,1 @@
+"""What the dialects share: keys, bounded bodies, strict URLs and error replies."""

@@ -1,0 +1,50 @@
+"""Request bodies, read only after the key is checked and only up to a limit."""
+
+import json
+from collections.abc import AsyncIterator
+from typing import TypeVar
+
+from fastapi import Request
+from pydantic import BaseModel, ValidationError
+
+from mailrig_contracts.limits import KIB, MIB
+from mailrig_core.errors import Refusal, TooLarge
+from mailrig_gateway.http.errors import invalid_field
+from mailrig_runtime.settings import Settings
+
+Model = TypeVar("Model", bound=BaseModel)
+_SMALL = 64 * KIB
+
+
+def send_limit(settings: Settings) -> tuple[int, str]:
+    """Leaves room for base64 and escapes. The exact limit applies to the decoded parts."""
+    return 2 * settings.max_message_bytes + MIB, "twice MAILRIG_MAX_MESSAGE_BYTES"
+
+
+async def limited(request: Request, limit: int, reason: str) -> AsyncIterator[bytes]:
+    too_large = TooLarge(f"body: is over the limit of {limit} bytes ({reason})")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    size = 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > limit:
+            raise too_large
+        yield chunk
+
+
+async def read_json(
+    request: Request, model: type[Model], limit: tuple[int, str] = (_SMALL, "for this route")
+) -> Model:
+    """Takes JSON whatever the Content-Type says. No body at all counts as `{}`."""
+    body = b"".join([chunk async for chunk in limited(request, *limit)])
+    try:
+        # Windows tools write a byte-order mark, or UTF-16.
+        return model.model_validate_json(body.decode(json.detect_encoding(body)).strip() or "{}")
+    except UnicodeDecodeError as error:
+        raise Refusal(f"Malformed JSON: the body is not UTF-8 at byte {error.start}") from None
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        if first["type"] == "json_invalid":
+            raise Refusal(f"Malformed JSON: {first['ctx']['error']}") from None
+        raise invalid_field(first, in_body=True) from None

@@ -1,0 +1,105 @@
+"""`/api/messages` and `/api/status`."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+
+from mailrig_contracts.limits import MIB
+from mailrig_core.emails.records import Email, Status
+from mailrig_core.paging import Page, cursor_after
+from mailrig_gateway import links
+from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.schemas import Body, omitted_if_none
+from mailrig_gateway.native.content import EmailContent, content_of
+from mailrig_gateway.native.filters import MessageQuery
+
+router = APIRouter(prefix="/api", tags=["messages"])
+# A page with content ends early, with a cursor, once its emails add up to this.
+_CONTENT_BYTES = 64 * MIB
+
+
+class EmailSummary(Body):
+    email_id: str
+    status: Status
+    mailbox: str
+    from_: str
+    to: tuple[str, ...]
+    subject: str
+    time: int
+    subaddress: str | None
+
+
+class Message(EmailSummary):
+    content: EmailContent | None = omitted_if_none()
+
+
+class MessageList(Body):
+    messages: list[Message]
+    next_cursor: str | None = omitted_if_none()
+
+
+class EmailStatus(EmailSummary):
+    message_id: str | None
+    reason: str | None = omitted_if_none()
+
+
+class RawLink(Body):
+    url: str
+    expires_in: int = links.RAW_SECONDS
+
+
+@router.get("/messages")
+async def list_messages(call: Caller, query: Annotated[MessageQuery, Query()]) -> MessageList:
+    """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
+    wanted = query.to_filter(call.settings)
+    if query.wait:
+        page = await call.queries.emails.wait(call.org, wanted, query.min, query.wait)
+        await call.confirm_key()
+    else:
+        page = await call.queries.emails.find(call.org, wanted)
+    if query.include:
+        return await _with_content(call, page)
+    messages = [Message(**_summary(email)) for email in page.records]
+    return MessageList(messages=messages, next_cursor=page.next_cursor)
+
+
+@router.get("/status/{email_id}")
+async def get_status(call: Caller, email_id: str) -> EmailStatus:
+    """Where an email stands."""
+    email = await call.queries.emails.get(call.org, email_id)
+    return EmailStatus(**_summary(email), message_id=email.heading.message_id, reason=email.reason)
+
+
+@router.get("/messages/{email_id}/content")
+async def get_content(call: Caller, email_id: str) -> EmailContent:
+    """An email, parsed."""
+    return await content_of(call, await call.queries.emails.get(call.org, email_id))
+
+
+@router.get("/messages/{email_id}/raw")
+async def get_raw(call: Caller, email_id: str) -> RawLink:
+    """A link to the email's bytes as they arrived. It needs no key."""
+    return RawLink(url=call.links.raw(call.base_url, await call.queries.emails.get(call.org, email_id)))
+
+
+async def _with_content(call: Call, page: Page[Email]) -> MessageList:
+    messages, size = [], 0
+    for email in page.records:
+        messages.append(Message(**_summary(email), content=await content_of(call, email)))
+        size += email.blob.size
+        if size > _CONTENT_BYTES and email is not page.records[-1]:
+            return MessageList(messages=messages, next_cursor=cursor_after(email))
+    return MessageList(messages=messages, next_cursor=page.next_cursor)
+
+
+def _summary(email: Email) -> dict[str, Any]:
+    return {
+        "email_id": email.id,
+        "status": email.status,
+        "mailbox": email.mailbox,
+        "from_": email.heading.from_address,
+        "to": email.heading.to,
+        "subject": email.heading.subject,
+        "time": email.time,
+        "subaddress": email.subaddress,
+    }

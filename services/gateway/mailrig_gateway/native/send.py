@@ -1,0 +1,82 @@
+"""`POST /api/send`."""
+
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import BeforeValidator
+
+from mailrig_core.errors import Invalid
+from mailrig_core.sending import drafts
+from mailrig_core.sending.addresses import read_recipients
+from mailrig_core.sending.commands import Receipt
+from mailrig_gateway.http.bodies import read_json, send_limit
+from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.schemas import Body
+from mailrig_mail.compose import Draft, File
+
+router = APIRouter(prefix="/api", tags=["sending"])
+
+
+def _as_list(given: object) -> object:
+    if not isinstance(given, str | list):
+        raise ValueError("must be an address or a list of addresses")
+    return [given] if isinstance(given, str) else given
+
+
+Addresses = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=str | list[str])]
+
+
+class SendAttachment(Body):
+    name: str
+    content_type: str | None = None
+    content: str | None = None
+
+
+class SendEmail(Body):
+    from_: str | None = None
+    to: Addresses
+    subject: str
+    text: str | None = None
+    html: str | None = None
+    cc: Addresses | None = None
+    bcc: Addresses | None = None
+    attachments: list[SendAttachment] | None = None
+    headers: dict[str, str] | None = None
+
+
+class Queued(Body):
+    email_id: str
+    mailbox: str
+    from_: str
+
+    @classmethod
+    def of(cls, receipt: Receipt) -> "Queued":
+        return cls(email_id=receipt.email_id, mailbox=receipt.mailbox, from_=receipt.from_address)
+
+
+@router.post("/send")
+async def send_email(call: Caller) -> Queued:
+    """Composes an email and queues it."""
+    body = await read_json(call.request, SendEmail, send_limit(call.settings))
+    domain = call.settings.domain
+    draft = Draft(
+        to=read_recipients("to", body.to, domain),
+        cc=read_recipients("cc", body.cc, domain),
+        bcc=read_recipients("bcc", body.bcc, domain),
+        subject=body.subject,
+        text=body.text,
+        html=body.html,
+        files=[_file(call, f"attachments[{n}]", each) for n, each in enumerate(body.attachments or ())],
+        headers=drafts.custom_headers("headers", body.headers),
+    )
+    if not draft.to:
+        raise Invalid("to", "must name at least one recipient")
+    return Queued.of(await call.commands.sends.send(call.org, body.from_, draft, call.origin("api")))
+
+
+def _file(call: Call, field: str, attachment: SendAttachment) -> File:
+    if attachment.content is None:
+        raise Invalid(f"{field}.content", "is required")
+    limit = call.settings.max_inline_attachment_bytes
+    data = drafts.decode_inline(f"{field}.content", attachment.content, limit)
+    return drafts.checked_file(field, attachment.name, attachment.content_type, data)

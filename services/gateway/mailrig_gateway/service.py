@@ -1,0 +1,50 @@
+"""Starts and stops the HTTP server and the main projection."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
+
+import uvicorn
+
+from mailrig_core.commands import Commands
+from mailrig_core.queries import MAIN, Queries
+from mailrig_gateway.app import build_app
+from mailrig_gateway.http.context import Gateway
+from mailrig_gateway.links import Links
+from mailrig_runtime.listeners import Listeners
+from mailrig_runtime.projections.writer import projecting
+
+
+class _Server(uvicorn.Server):
+    def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        """The process, which may hold other services, handles signals itself."""
+        return nullcontext()
+
+
+@asynccontextmanager
+async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
+    runtime = commands.runtime
+    queries = Queries(runtime)
+    gateway = Gateway(runtime.settings, commands, queries, Links(runtime.settings.require("secret_key")))
+    config = uvicorn.Config(
+        build_app(gateway),
+        http="httptools",
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        # URLs hold signatures, and in one dialect the key.
+        access_log=False,
+        server_header=False,
+        # Longer than clients and load balancers keep an idle connection, so none reuses a closing one.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=5,
+    )
+    server = _Server(config)
+    async with queries.view.listening(), projecting(runtime, MAIN):
+        serving = asyncio.create_task(server.serve([listeners["http"]]))
+        try:
+            yield
+        finally:
+            server.should_exit = True
+            queries.view.release_waiters()
+            await serving

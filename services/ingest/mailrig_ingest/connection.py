@@ -1,0 +1,214 @@
+"""One SMTP connection. aiosmtpd reads the commands; the ones that carry mail are replaced here.
+
+Its own versions refuse what real clients send (long lines, delivery notification parameters),
+read DATA a line at a time, and turn any exception into a permanent failure.
+"""
+
+import asyncio
+from collections import defaultdict
+from typing import Any, AnyStr
+
+from aiosmtpd.smtp import SMTP, AuthResult, LoginPassword, syntax
+from prometheus_client import Counter
+
+from mailrig_contracts.events.emails import Origin
+from mailrig_contracts.limits import KIB, LimitExceeded
+from mailrig_core.commands import Commands
+from mailrig_ingest import logins, paths
+from mailrig_ingest.data import DataReader
+from mailrig_ingest.replies import Refused, with_status
+from mailrig_ingest.transaction import Transaction
+from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.logs import logger, report_unhandled
+
+REFUSED = Counter("mailrig_smtp_refusals", "SMTP commands refused", ["code"])
+_LONGEST_COMMAND = 4 * KIB
+
+
+class Connection(SMTP):
+    # Also the stream's buffer, which pauses the socket when it holds twice this.
+    line_length_limit = 256 * KIB
+    command_size_limit = _LONGEST_COMMAND
+    AuthLoginUsernameChallenge = "Username:"
+    AuthLoginPasswordChallenge = "Password:"
+
+    def __init__(self, commands: Commands, open_connections: set["Connection"]) -> None:
+        self._commands = commands
+        self._settings = commands.settings
+        self._open_connections = open_connections
+        self._transaction: Transaction | None = None
+        self._login: logins.Login | None = None
+        self._is_in_data = False
+        self.command_size_limits = defaultdict(lambda: _LONGEST_COMMAND)
+        super().__init__(
+            handler=None,
+            hostname=self._settings.domain,
+            ident="ESMTP mailrig",
+            enable_SMTPUTF8=True,
+            timeout=self._settings.smtp_idle_seconds,
+            auth_require_tls=False,
+            loop=asyncio.get_running_loop(),
+        )
+
+    def hang_up(self, status: str, text: str) -> None:
+        if self.transport:
+            self._writer.write(f"421 {status} {text}\r\n".encode())
+            self.transport.close()
+
+    def hang_up_if_between_messages(self) -> None:
+        if not self._is_in_data:
+            self.hang_up("4.3.2", "Shutting down; try again")
+
+    async def _handle_client(self) -> None:
+        if len(self._open_connections) >= (limit := self._settings.max_smtp_connections):
+            REFUSED.labels("421").inc()
+            problem = LimitExceeded("The number of connections", limit, "max_smtp_connections")
+            return self.hang_up("4.7.0", str(problem))
+        self._open_connections.add(self)
+        try:
+            await super()._handle_client()
+        except (ConnectionError, asyncio.IncompleteReadError):
+            self._writer.close()
+        finally:
+            self._open_connections.discard(self)
+
+    def eof_received(self) -> bool | None:
+        # aiosmtpd would cancel the commands that a client sent just before it closed its side.
+        return asyncio.StreamReaderProtocol.eof_received(self)
+
+    def _timeout_cb(self) -> None:
+        self.hang_up("4.4.2", f"Idle for {self._timeout_duration:g} seconds (MAILRIG_SMTP_IDLE_SECONDS)")
+
+    def _set_post_data_state(self) -> None:
+        self._transaction = None
+
+    async def push(self, status: AnyStr) -> None:
+        reply = with_status(status).encode(errors="replace") if isinstance(status, str) else status
+        if self._writer.is_closing():
+            raise ConnectionResetError
+        self._writer.write(reply + b"\r\n")
+        await self._writer.drain()
+
+    async def handle_exception(self, error: Exception) -> str:
+        if isinstance(error, OSError | asyncio.IncompleteReadError):
+            self._writer.close()
+            return "421 4.4.2 The connection broke"
+        if isinstance(error, Unavailable):
+            logger.warning("SMTP command deferred", reason=str(error))
+            error = Refused(451, "4.3.0", f"Try again: {error}")
+        elif not isinstance(error, Refused):
+            report_unhandled("smtp", error)
+            error = Refused(451, "4.3.0", "Try again: internal error")
+        REFUSED.labels(str(error.code)).inc()
+        return str(error)
+
+    @syntax("HELO hostname")
+    async def smtp_HELO(self, hostname: str | None) -> None:
+        self._greeted(hostname, extended=False)
+        await self.push(f"250 {self.hostname}".encode())
+
+    @syntax("EHLO hostname")
+    async def smtp_EHLO(self, hostname: str | None) -> None:
+        self._greeted(hostname, extended=True)
+        lines = [
+            self.hostname,
+            f"SIZE {self._settings.max_message_bytes}",
+            "8BITMIME",
+            "SMTPUTF8",
+            "PIPELINING",
+            "ENHANCEDSTATUSCODES",
+        ]
+        await self.push("".join([*(f"250-{line}\r\n" for line in lines), "250 AUTH PLAIN LOGIN"]).encode())
+
+    def _greeted(self, hostname: str | None, extended: bool) -> None:
+        assert self.session
+        self._transaction = None
+        self.session.host_name = (hostname or "").encode(errors="replace").decode()[:255] or "unknown"
+        self.session.extended_smtp = extended
+
+    @syntax("AUTH <mechanism>")
+    async def smtp_AUTH(self, arg: str | None) -> None:
+        if self._transaction:
+            raise Refused(503, "5.5.1", "AUTH is not allowed during a transaction")
+        mechanism, space, response = (arg or "").partition(" ")
+        await super().smtp_AUTH(mechanism.upper() + space + response)
+
+    # aiosmtpd never awaits an authenticator, and takes the coroutine for a yes. So its mechanisms
+    # only collect the credentials, and they are checked afterwards.
+    def _authenticate(self, mechanism: str, auth_data: Any) -> AuthResult:
+        return AuthResult(success=False, auth_data=auth_data)
+
+    async def auth_PLAIN(self, server: SMTP, args: list[str]) -> AuthResult:
+        return await self._check(await super().auth_PLAIN(server, args))
+
+    async def auth_LOGIN(self, server: SMTP, args: list[str]) -> AuthResult:
+        return await self._check(await super().auth_LOGIN(server, args))
+
+    async def _check(self, collected: AuthResult) -> AuthResult:
+        if not isinstance(collected.auth_data, LoginPassword):
+            return collected
+        user, password = (part.decode(errors="replace") for part in collected.auth_data)
+        self._login = await logins.log_in(self._commands, user, password)
+        return AuthResult(success=True)
+
+    @syntax("MAIL FROM: <address>", extended=" [SP <mail-parameters>]")
+    async def smtp_MAIL(self, arg: str | None) -> None:
+        if await self.check_helo_needed():
+            return
+        if self._transaction:
+            raise Refused(503, "5.5.1", "A transaction is open; send RSET first")
+        sender = paths.read_mail(arg)
+        if sender.size > self._settings.max_message_bytes:
+            raise self._too_large()
+        if self._login:
+            await logins.confirm(self._commands, self._login)
+        self._transaction = Transaction(self._commands, sender.address, self._login)
+        await self.push(b"250 2.1.0 OK")
+
+    @syntax("RCPT TO: <address>", extended=" [SP <mail-parameters>]")
+    async def smtp_RCPT(self, arg: str | None) -> None:
+        if not self._transaction:
+            raise Refused(503, "5.5.1", "Send MAIL first")
+        await self._transaction.add_recipient(paths.read_rcpt(arg))
+        await self.push(b"250 2.1.5 OK")
+
+    @syntax("DATA")
+    async def smtp_DATA(self, arg: str | None) -> None:
+        transaction = self._transaction
+        if not transaction:
+            raise Refused(503, "5.5.1", "Send MAIL first")
+        if not transaction.recipient_count:
+            raise Refused(554, "5.5.1", "No valid recipients")
+        self._transaction = None
+        self._is_in_data = True
+        try:
+            await self.push(b"354 End data with <CR><LF>.<CR><LF>")
+            email_id = await transaction.store(await self._read_data(), self._origin())
+            await self.push(f"250 2.0.0 OK: queued as {email_id}".encode())
+        finally:
+            self._is_in_data = False
+
+    async def _read_data(self) -> bytes:
+        data = DataReader(self._settings.max_message_bytes)
+        following = None
+        while following is None:
+            if not (chunk := await self._reader.read(4 * self.line_length_limit)):
+                raise ConnectionResetError
+            self._reset_timeout()
+            following = data.feed(chunk)
+        # Pipelined commands go back to the front of the stream, which has no public way to do so.
+        self._reader._buffer[:0] = following  # type: ignore[attr-defined]
+        if (message := data.message()) is None:
+            raise self._too_large()
+        return message
+
+    def _too_large(self) -> Refused:
+        limit = self._settings.max_message_bytes
+        return Refused(552, "5.3.4", str(LimitExceeded("The message in bytes", limit, "max_message_bytes")))
+
+    def _origin(self) -> Origin:
+        assert self.session
+        peer = self._writer.get_extra_info("peername")
+        is_tls = self._writer.get_extra_info("ssl_object") is not None
+        ip = peer[0].removeprefix("::ffff:") if peer else None
+        return Origin(channel="smtp", ip=ip, helo=self.session.host_name, tls=is_tls)

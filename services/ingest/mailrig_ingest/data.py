@@ -1,0 +1,42 @@
+"""Collects the bytes that follow DATA, in whatever pieces they arrive."""
+
+import re
+
+_END = b"\r\n.\r\n"
+_LONE_DOT_AFTER_LF = re.compile(rb"\n\.(?<!\r\n\.)(?!\.)")
+
+
+class DataReader:
+    """Only CRLF.CRLF ends the data (RFC 5321 section 4.1.1.4), so no message can be smuggled in another."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        # The DATA command's own line end counts as the first half of the terminator.
+        self._data = bytearray(b"\r\n")
+        self._is_too_large = False
+
+    def feed(self, chunk: bytes) -> bytes | None:
+        """Returns None until the data has ended, and then what the client sent after it."""
+        start = max(len(self._data) - len(_END) + 1, 0)
+        self._data += chunk
+        end = self._data.find(_END, start)
+        if end >= 0:
+            following = bytes(self._data[end + len(_END) :])
+            del self._data[end + 2 :]
+            return following
+        # At worst every fourth byte is a stuffed dot, which does not count (RFC 1870 section 5).
+        if self._is_too_large or len(self._data) > self._limit * 4 // 3 + 2 * len(_END):
+            self._is_too_large = True
+            del self._data[: -len(_END)]
+        return None
+
+    def message(self) -> bytes | None:
+        """The message with its dot-stuffing removed (RFC 5321 section 4.5.2), or None if over the limit."""
+        if self._is_too_large:
+            return None
+        data, self._data = self._data, bytearray()
+        if b"\n." in data:
+            # Some clients stuff after a bare LF too, and then no lone dot follows one. Others do not.
+            line_end = b"\r\n" if _LONE_DOT_AFTER_LF.search(data) else b"\n"
+            data = data.replace(line_end + b".", line_end)
+        return bytes(memoryview(data)[2:]) if len(data) - 2 <= self._limit else None

@@ -1,0 +1,33 @@
+"""SMTP logins: the user is a mailbox, the password an API key of its org."""
+
+from dataclasses import dataclass, field
+
+from mailrig_contracts import ids
+from mailrig_contracts.addresses import find_mailbox
+from mailrig_core.commands import Commands
+from mailrig_ingest.replies import Refused
+
+
+@dataclass(frozen=True, slots=True)
+class Login:
+    org: str
+    mailbox: str
+    api_key: str = field(repr=False)
+
+
+async def log_in(commands: Commands, user: str, password: str) -> Login | None:
+    """None lets the client in as if anonymous, so that an app's existing credentials work."""
+    address = find_mailbox(user, commands.settings.domain)
+    mailbox_id = address.mailbox if address else ids.as_mailbox_id(user)
+    mailbox = await commands.mailboxes.find(mailbox_id) if mailbox_id else None
+    if mailbox is None and commands.settings.catch_all:
+        return None
+    if mailbox is None or not await commands.keys.works_for(mailbox.org, password):
+        raise Refused(535, "5.7.8", "Log in with a mailbox id as the user and an API key as the password")
+    return Login(mailbox.org, mailbox.id, password)
+
+
+async def confirm(commands: Commands, login: Login) -> None:
+    """A revoked key stops at once, on an open connection too."""
+    if not await commands.keys.works_for(login.org, login.api_key):
+        raise Refused(530, "5.7.0", "The API key of this login was revoked")

@@ -1,0 +1,29 @@
+"""Starts and stops the SMTP listener."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from mailrig_core.commands import Commands
+from mailrig_ingest.connection import Connection
+from mailrig_runtime.listeners import Listeners
+
+_DRAIN_SECONDS = 5
+
+
+@asynccontextmanager
+async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
+    connections: set[Connection] = set()
+    server = await asyncio.get_running_loop().create_server(
+        lambda: Connection(commands, connections), sock=listeners["smtp"], backlog=2048
+    )
+    try:
+        yield
+    finally:
+        server.close()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_DRAIN_SECONDS):
+                while connections:
+                    for connection in list(connections):
+                        connection.hang_up_if_between_messages()
+                    await asyncio.sleep(0.01)

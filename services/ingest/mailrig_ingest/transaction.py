@@ -1,0 +1,82 @@
+"""One mail transaction: where each recipient leads, and storing the message."""
+
+from prometheus_client import Counter
+
+from mailrig_contracts import ids
+from mailrig_contracts.addresses import find_mailbox
+from mailrig_contracts.events.emails import Origin
+from mailrig_contracts.limits import LimitExceeded
+from mailrig_core.commands import Commands
+from mailrig_core.emails.heading import heading_of
+from mailrig_core.emails.receiving import Destination, store_copies
+from mailrig_core.mailboxes.commands import MailboxState
+from mailrig_ingest.logins import Login
+from mailrig_ingest.replies import Refused
+from mailrig_mail.structure import check_structure
+from mailrig_mail.summary import summarize
+from mailrig_runtime.logs import logger
+
+DROPPED = Counter("mailrig_recipients_dropped", "Recipients accepted and dropped: their mailbox is unknown")
+
+
+class Transaction:
+    def __init__(self, commands: Commands, sender: str, login: Login | None) -> None:
+        self.recipient_count = 0
+        self._commands = commands
+        self._settings = commands.settings
+        self._sender = sender
+        self._login = login
+        self._destinations: dict[str, Destination] = {}
+        self._unknown_mailboxes: list[str] = []
+
+    async def add_recipient(self, recipient: str) -> None:
+        if self.recipient_count >= (limit := self._settings.max_recipients):
+            # RFC 5321 section 4.5.3.1.10: the client sends the rest in another transaction.
+            raise Refused(
+                452, "4.5.3", str(LimitExceeded("The number of recipients", limit, "max_recipients"))
+            )
+        named = find_mailbox(recipient, self._settings.domain)
+        addressed = await self._open_mailbox(named.mailbox) if named else None
+        capturing = self._login.mailbox if self._login else None if named else self._settings.catch_all
+        captor = await self._open_mailbox(capturing) if capturing else None
+        if not named and not captor:
+            example = f"name+<mailbox>@{self._settings.domain}"
+            raise Refused(550, "5.1.1", f"No such mailbox, and no relaying: write to {example}, or log in")
+
+        if named and not addressed and not captor:
+            self._unknown_mailboxes.append(named.mailbox)
+        for mailbox in filter(None, (addressed, captor)):
+            subaddress = named.subaddress if named and named.mailbox == mailbox.id else None
+            self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, subaddress)
+        self.recipient_count += 1
+
+    async def _open_mailbox(self, mailbox_id: str) -> MailboxState | None:
+        mailbox = await self._commands.mailboxes.find(mailbox_id)
+        if mailbox and not mailbox.enabled:
+            raise Refused(550, "5.2.1", "The mailbox is disabled")
+        return mailbox
+
+    async def store(self, raw: bytes, origin: Origin) -> str:
+        """Returns the id of the first copy, once every copy is stored."""
+        runtime = self._commands.runtime
+        try:
+            await runtime.offload.run(len(raw), check_structure, raw, self._settings.structure_limits)
+        except LimitExceeded as error:
+            raise Refused(552, "5.3.4", str(error)) from None
+        summary = summarize(raw)
+        copies = [
+            destination.copy(
+                ids.new_uuid(),
+                len(raw),
+                self._sender,
+                heading_of(summary, destination.envelope(self._sender)),
+                origin,
+            )
+            for destination in self._destinations.values()
+        ]
+        await store_copies(runtime, raw, copies)
+        for mailbox in self._unknown_mailboxes:
+            DROPPED.inc()
+            logger.warning("email dropped: no such mailbox", mailbox=mailbox)
+        # The reply does not tell a mailbox that exists from one that does not.
+        return copies[0].email_id if copies else ids.new_uuid()
