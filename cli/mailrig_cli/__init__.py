@@ -1,0 +1,1 @@
+"""The `mailrig` command and the embedded servers. Internal."""

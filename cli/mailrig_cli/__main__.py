@@ -1,0 +1,4 @@
+from mailrig_cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What `mailrig up` runs: the servers, the services, and the folder that holds their data."""

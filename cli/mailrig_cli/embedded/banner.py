@@ -1,0 +1,34 @@
+"""What `mailrig up` prints once it is ready."""
+
+from mailrig_cli.embedded.data_dir import DataFolder, Running
+from mailrig_runtime.settings import Settings
+
+
+def banner(settings: Settings, folder: DataFolder, running: Running) -> str:
+    instance = folder.instance()
+    catch_all = settings.catch_all or instance.catch_all
+    key = str(instance.api_key)
+    if settings.api_key not in (None, key):
+        key += "  (MAILRIG_API_KEY is revoked, or another org's)"
+    rows = {
+        "URL": running.url,
+        "SMTP": f"{running.smtp_host}:{running.smtp_port}",
+        "API key": key,
+        "Catch-all": f"{catch_all}  (gets mail for any address that names no mailbox)",
+        "Outbound": "off: no mail leaves this machine",
+        "Metrics": running.metrics_url,
+        "Data": str(folder.path),
+    }
+    wait = f"{running.url}/api/messages?mailbox={catch_all}&wait=60&include=content"
+    return "\n".join(
+        [
+            "mailrig is ready. Ctrl-C stops it.",
+            "",
+            *(f"  {name:<10} {value}" for name, value in rows.items()),
+            "",
+            f"Point an app at SMTP port {running.smtp_port}, and wait for its mail:",
+            "",
+            f"  curl -H 'X-API-Key: {instance.api_key}' '{wait}'",
+            "",
+        ]
+    )

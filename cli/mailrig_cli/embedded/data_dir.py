@@ -1,0 +1,141 @@
+"""The data folder of `mailrig up`.
+
+nats/  mongo/  s3/  logs/   the servers' data and logs
+instance.json               the first org, its key, the catch-all mailbox and the secret key
+running.json                how to reach the `up` that is running
+children.json               what that `up` must clear away, or the next one if it is killed
+"""
+
+import fcntl
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import platformdirs
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic.alias_generators import to_camel
+
+from mailrig_contracts import ids
+from mailrig_runtime.errors import SetupError
+
+FORMAT = 1
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(alias_generator=to_camel, validate_by_name=True, serialize_by_alias=True)
+
+
+class Instance(Stored):
+    format: int = FORMAT
+    secret_key: str = Field(default_factory=lambda: secrets.token_urlsafe(32))
+    organization_id: str = Field(default_factory=ids.new_org_id)
+    api_key: str | None = None
+    catch_all: str | None = None
+
+
+class Running(Stored):
+    url: str
+    smtp_host: str
+    smtp_port: int
+    metrics_url: str
+    settings: dict[str, Any]
+
+
+S = TypeVar("S", bound=Stored)
+
+
+class DataFolder:
+    def __init__(self, path: Path | None) -> None:
+        self.path = (path or platformdirs.user_data_path("mailrig")).expanduser().resolve()
+
+    def subfolder(self, name: str) -> Path:
+        (self.path / name).mkdir(mode=0o700, exist_ok=True)
+        return self.path / name
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Holds the folder. The kernel drops the lock with the process, so a killed one leaves none."""
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            lock = (self.path / "lock").open("a")
+        except OSError as error:
+            problem = "it is a file" if self.path.is_file() else str(error.strerror).lower()
+            raise SetupError(f"Cannot use {self.path} ({problem}): pass another --data-dir.") from None
+        with lock:
+            # A moment's patience, for a command that is only checking whether the folder is held.
+            deadline = time.monotonic() + 0.3
+            while not _try_lock(lock.fileno(), fcntl.LOCK_EX):
+                if time.monotonic() > deadline:
+                    raise SetupError(
+                        f"Another mailrig is using {self.path}: stop it, or pass another --data-dir."
+                    )
+                time.sleep(0.02)
+            (self.path / "running.json").unlink(missing_ok=True)
+            try:
+                self.instance()
+                yield
+            finally:
+                (self.path / "running.json").unlink(missing_ok=True)
+
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Lets one process at a time read and rewrite `instance.json`."""
+        with (self.path / "instance.lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
+
+    def instance(self) -> Instance:
+        instance = self.read("instance.json", Instance)
+        if instance is None:
+            instance = Instance()
+            self.write("instance.json", instance)
+        if instance.format > FORMAT:
+            raise SetupError(
+                f"{self.path} was written by a newer mailrig: upgrade, or pass another --data-dir."
+            )
+        return instance
+
+    def running(self) -> Running | None:
+        """The `up` that holds this folder, if there is one."""
+        try:
+            with (self.path / "lock").open() as lock:
+                if _try_lock(lock.fileno(), fcntl.LOCK_SH):
+                    return None
+        except OSError:
+            return None
+        return self.read("running.json", Running)
+
+    def read(self, name: str, kind: type[S]) -> S | None:
+        try:
+            return kind.model_validate_json((self.path / name).read_bytes())
+        except FileNotFoundError:
+            return None
+        except (ValidationError, OSError):
+            raise SetupError(
+                f"Cannot read {self.path / name}: restore it, or pass another --data-dir."
+            ) from None
+
+    def write(self, name: str, content: Stored) -> None:
+        """Replaces the file whole, readable by its owner alone."""
+        draft = self.path / f"{name}.new"
+        try:
+            with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                file.write(content.model_dump_json(indent=2) + "\n")
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self.path / name)
+        except OSError as error:
+            problem = str(error.strerror).lower()
+            raise SetupError(f"Cannot write in {self.path} ({problem}): pass another --data-dir.") from None
+
+
+def _try_lock(descriptor: int, kind: int) -> bool:
+    try:
+        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

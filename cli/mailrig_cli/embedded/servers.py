@@ -1,0 +1,184 @@
+"""NATS, MongoDB and an S3 server, each reachable only from this machine and only with this run's secrets."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+from urllib.parse import quote
+
+import psutil
+
+from mailrig_cli.embedded import binaries
+from mailrig_cli.embedded.binaries import Binary
+from mailrig_cli.embedded.children import Child, Leftovers, stop_all
+from mailrig_cli.embedded.data_dir import DataFolder
+
+# SeaweedFS reads its own and AWS's variables, so the servers get only these of the user's.
+_INHERITED = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "TMPDIR", "TZ")
+_WEED_PARTS = ("s3", "master", "filer", "volume", "admin")
+_GRPC_OFFSET = 10_000
+_WEED_KEYS = ("SIGNING_KEY", "SIGNING_READ_KEY", "FILER_SIGNING_KEY", "FILER_SIGNING_READ_KEY")
+
+
+class Servers:
+    """Use it while the data folder is claimed."""
+
+    def __init__(self, folder: DataFolder) -> None:
+        self.children: list[Child] = []
+        self._folder = folder
+        self._binaries: dict[str, Binary] = {}
+        self._reserved: list[socket.socket] = []
+        self._leftovers = Leftovers()
+
+    def __enter__(self) -> Self:
+        if earlier := self._folder.read("children.json", Leftovers):
+            earlier.clear(self._folder)
+        # A Unix socket's path has about 100 bytes at most, which the data folder's may exceed.
+        short = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"
+        self.scratch = Path(tempfile.mkdtemp(prefix="mailrig-", dir=short))
+        self._leftovers.paths.append(self.scratch)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        stop_all(self.children)
+        for reserved in self._reserved:
+            reserved.close()
+        self._leftovers.clear(self._folder)
+
+    def start(self, child: Child) -> None:
+        """Starts or restarts any child, and notes it for the start that follows a `kill -9`."""
+        child.start()
+        with suppress(psutil.Error):
+            pid = child.process.pid
+            self._leftovers.processes[child.name] = (pid, psutil.Process(pid).create_time())
+        self._folder.write("children.json", self._leftovers)
+
+    def check_started(self) -> None:
+        """Raises if a server has exited."""
+        for child in self.children:
+            if (status := child.process.poll()) is not None:
+                assert child.log
+                raise self._binaries[child.name].explain_exit(status, child.log)
+
+    def start_nats(self, fsync: bool, wait: bool = False) -> str:
+        port, token = self._reserve_port(), secrets.token_hex(16)
+        store = {"store_dir": str(self._folder.subfolder("nats"))}
+        config = {
+            "listen": f"127.0.0.1:{port}",
+            "authorization": {"token": token},
+            "jetstream": store | ({"sync_interval": "always"} if fsync else {}),
+        }
+        # A file, because anyone can read a command line.
+        (self.scratch / "nats.conf").write_text(json.dumps(config, ensure_ascii=False), encoding="utf-8")
+        self._launch("nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")])
+        while wait and not _accepts(port):
+            self.check_started()
+            time.sleep(0.02)
+        return f"nats://{token}@127.0.0.1:{port}"
+
+    def start_mongo(self) -> str:
+        # The packaged version is past its end of life, so it gets no TCP port and no compression.
+        path = self.scratch / "mongo.sock"
+        arguments = [
+            f"--dbpath={self._folder.subfolder('mongo')}",
+            f"--bind_ip={path}",
+            "--nounixsocket",
+            "--filePermissions=0600",
+            "--networkMessageCompressors=disabled",
+            "--wiredTigerCacheSizeGB=0.25",
+            "--setParameter=diagnosticDataCollectionEnabled=false",
+            "--quiet",
+        ]
+        self._launch("mongo", binaries.MONGO, arguments)
+        return f"mongodb://{quote(str(path), safe='')}/mailrig"
+
+    def start_s3(self) -> str:
+        data = self._folder.subfolder("s3")
+        # It saves its options and names a folder after its port. Both would be stale by now.
+        (data / "mini.options").unlink(missing_ok=True)
+        for stale in data.glob("m[0-9]*"):
+            shutil.rmtree(stale, ignore_errors=True)
+        ports = {}
+        for part in _WEED_PARTS:
+            ports[f"{part}.port"], ports[f"{part}.port.grpc"] = self._reserve_port_pair()
+        self._leftovers.paths += [
+            Path(f"/tmp/seaweedfs-{part}-grpc-{ports[f'{part}.port.grpc']}.sock") for part in _WEED_PARTS
+        ]
+        arguments = [
+            f"-logdir={self.scratch}",
+            "mini",
+            f"-dir={data}",
+            # Its defaults listen on every interface and send telemetry.
+            "-ip=127.0.0.1",
+            "-ip.bind=127.0.0.1",
+            "-master.telemetry=false",
+            "-admin.ui=false",
+            "-webdav=false",
+            "-s3.iam=false",
+            "-s3.port.iceberg=0",
+            "-s3.port.lance=0",
+            f"-s3.localSocket={self.scratch / 's3.sock'}",
+            f"-filer.localSocket={self.scratch / 'filer.sock'}",
+            "-master.volumeSizeLimitMB=128",
+            "-volume.preStopSeconds=0",
+            "-bucket=mailrig",
+            *(f"-{name}={port}" for name, port in ports.items()),
+        ]
+        access, secret = secrets.token_hex(10), secrets.token_hex(20)
+        environment = {
+            "AWS_ACCESS_KEY_ID": access,
+            "AWS_SECRET_ACCESS_KEY": secret,
+            "HOME": str(self.scratch),
+        }
+        # Without these keys, its filer and volume ports serve every object to anyone.
+        environment |= {f"WEED_JWT_{name}": secrets.token_hex(20) for name in _WEED_KEYS}
+        self._launch("s3", binaries.S3, arguments, environment)
+        return f"http://{access}:{secret}@127.0.0.1:{ports['s3.port']}/mailrig"
+
+    def _launch(
+        self, name: str, binary: Binary, arguments: list[str], environment: dict[str, str] | None = None
+    ) -> None:
+        inherited = {key: os.environ[key] for key in _INHERITED if key in os.environ}
+        child = Child(
+            name,
+            [binary.find(), *arguments],
+            inherited | (environment or {}),
+            log=self._folder.subfolder("logs") / f"{name}.log",
+            before_start=lambda: (self._folder.subfolder(name), self._folder.subfolder("logs")),
+        )
+        self.start(child)
+        self.children.append(child)
+        self._binaries[name] = binary
+
+    def _reserve_port_pair(self) -> tuple[int, int]:
+        """Parts of SeaweedFS dial each other's gRPC port at this offset, whatever they were told."""
+        while True:
+            port = self._reserve_port()
+            other = port + _GRPC_OFFSET if port + _GRPC_OFFSET < 2**16 else port - _GRPC_OFFSET
+            with suppress(OSError):
+                self._reserve_port(other)
+                return min(port, other), max(port, other)
+
+    def _reserve_port(self, wanted: int = 0) -> int:
+        """On Linux a bound socket that does not listen keeps the port ours, through restarts too."""
+        reserved = socket.socket()
+        self._reserved.append(reserved)
+        reserved.bind(("127.0.0.1", wanted))
+        # Set after binding, so that the server can share the port and another reservation cannot.
+        reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        port: int = reserved.getsockname()[1]
+        if sys.platform != "linux":
+            reserved.close()
+        return port
+
+
+def _accepts(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -1,0 +1,155 @@
+"""`mailrig up`: starts the servers and the services, keeps them running, and stops them."""
+
+import http.client
+import os
+import resource
+import signal
+import socket
+import sys
+import threading
+import time
+from contextlib import ExitStack, closing, suppress
+from typing import Any
+
+from prometheus_client import CollectorRegistry
+from prometheus_client.multiprocess import MultiProcessCollector
+
+from mailrig_cli.embedded.banner import banner
+from mailrig_cli.embedded.children import Child, stop_all
+from mailrig_cli.embedded.data_dir import DataFolder, Running
+from mailrig_cli.embedded.servers import Servers
+from mailrig_cli.needs import ports_of
+from mailrig_runtime.errors import SetupError
+from mailrig_runtime.listeners import Listeners, authority, local_address, open_listeners
+from mailrig_runtime.metrics import serving_metrics
+from mailrig_runtime.settings import Settings, variable
+
+# SMTP gets a process, and so a core, of its own. More processes would cost more memory than they gain.
+_WORKERS = (("sender", "cleanup", "gateway"), ("ingest",))
+
+
+def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
+    stopping = _Stopping()
+    _raise_open_file_limit()
+    with ExitStack() as stack:
+        stack.enter_context(folder.claimed())
+        servers = stack.enter_context(Servers(folder))
+        # Held here, the ports stay open while a worker restarts: clients wait instead of being refused.
+        purposes = [port for services in _WORKERS for port in ports_of(services)]
+        listeners = open_listeners(settings, [*purposes, "metrics"])
+        provided: dict[str, Any] = {
+            "mongo_url": settings.mongo_url or servers.start_mongo(),
+            "nats_url": settings.nats_url or servers.start_nats(fsync),
+            "s3_url": settings.s3_url or servers.start_s3(),
+            "secret_key": settings.secret_key or folder.instance().secret_key,
+        }
+        # With flags and the environment too, so that the workers and the operator's commands agree.
+        provided = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True) | provided
+
+        metrics = servers.scratch / "metrics"
+        metrics.mkdir()
+        registry = CollectorRegistry()
+        MultiProcessCollector(registry, str(metrics))  # type: ignore[no-untyped-call]
+        environment = {variable(name): str(value) for name, value in provided.items()}
+        environment = {**os.environ, **environment, "PROMETHEUS_MULTIPROC_DIR": str(metrics)}
+
+        workers: list[Child] = []
+        stack.callback(stop_all, workers)
+        for services in _WORKERS:
+            servers.start(worker := _worker(services, folder, listeners, environment))
+            workers.append(worker)
+        stack.enter_context(serving_metrics(listeners["metrics"], registry))
+
+        smtp_host, smtp_port = local_address(listeners["smtp"])
+        running = Running(
+            url=f"http://{authority(listeners['http'])}",
+            smtp_host=smtp_host,
+            smtp_port=smtp_port,
+            metrics_url=f"http://{authority(listeners['metrics'])}/metrics",
+            settings=provided,
+        )
+        folder.write("running.json", running)
+        if _wait_until_ready(servers, workers, listeners, stopping):
+            print(banner(settings, folder, running), flush=True)
+            _keep_running(servers, workers, stopping)
+
+
+class _Stopping:
+    """Set by a signal. A flag, because taking a lock inside a signal handler can deadlock."""
+
+    requested = False
+
+    def __init__(self) -> None:
+        for signum in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(signum, self._request)
+        # `nohup` ignores this one, and means it.
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            signal.signal(signal.SIGHUP, self._request)
+
+    def _request(self, *_: object) -> None:
+        self.requested = True
+
+
+def _raise_open_file_limit() -> None:
+    """Each waiting request holds a descriptor, and the usual limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def _worker(
+    services: tuple[str, ...], folder: DataFolder, listeners: Listeners, environment: dict[str, str]
+) -> Child:
+    descriptors = {port: listeners[port].fileno() for port in ports_of(services) if port in listeners}
+    # -P keeps the current folder off the import path, where a user's `email.py` would shadow Python's.
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "mailrig_cli.embedded.worker",
+        str(folder.path),
+        ",".join(services),
+    ]
+    command += [f"{purpose}={descriptor}" for purpose, descriptor in descriptors.items()]
+    return Child(services[-1], command, environment, descriptors=list(descriptors.values()))
+
+
+def _wait_until_ready(
+    servers: Servers, workers: list[Child], listeners: Listeners, stopping: _Stopping
+) -> bool:
+    probe = threading.Thread(target=_probe_until_ready, args=(listeners,), daemon=True)
+    probe.start()
+    while probe.is_alive() and not stopping.requested:
+        servers.check_started()
+        for worker in workers:
+            if (status := worker.process.poll()) == os.EX_CONFIG:
+                # It has said why.
+                sys.exit(1)
+            if status is not None:
+                raise SetupError(f"The {worker.name} service stopped while starting: see its output above.")
+        probe.join(0.05)
+    return not stopping.requested
+
+
+def _probe_until_ready(listeners: Listeners) -> None:
+    while True:
+        gateway = http.client.HTTPConnection(*local_address(listeners["http"]))
+        with suppress(OSError, http.client.HTTPException), closing(gateway):
+            gateway.request("GET", "/ready")
+            if gateway.getresponse().status == 200:
+                with socket.create_connection(local_address(listeners["smtp"])) as smtp:
+                    if smtp.recv(3):
+                        return
+        time.sleep(0.05)
+
+
+def _keep_running(servers: Servers, workers: list[Child], stopping: _Stopping) -> None:
+    while not stopping.requested:
+        for child in [*servers.children, *workers]:
+            if child.is_due_for_restart():
+                status = child.process.returncode
+                with suppress(OSError):
+                    print(f"{child.name} stopped with status {status}; restarting it.", file=sys.stderr)
+                servers.start(child)
+        time.sleep(0.1)

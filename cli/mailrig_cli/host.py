@@ -1,0 +1,80 @@
+"""Runs services in this process until it is told to stop."""
+
+import asyncio
+import gc
+import importlib
+import signal
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import AsyncExitStack, suppress
+
+import uvloop
+
+from mailrig_cli.needs import ports_of, settings_of
+from mailrig_core.commands import Commands
+from mailrig_runtime.listeners import Listeners, authority, open_listeners
+from mailrig_runtime.logs import configure_logging, logger, report_unhandled
+from mailrig_runtime.metrics import serving_metrics
+from mailrig_runtime.runtime import Runtime, patiently
+from mailrig_runtime.settings import Settings
+
+
+def run_alone(services: Sequence[str], settings: Settings) -> None:
+    for name in settings_of(services):
+        settings.require(name)
+    listeners = open_listeners(settings, [*ports_of(services), "metrics"])
+
+    async def as_given() -> Settings:
+        return settings
+
+    with serving_metrics(listeners["metrics"]):
+        host(services, settings.log_level, listeners, as_given)
+
+
+def host(
+    services: Sequence[str], log_level: str, listeners: Listeners, prepare: Callable[[], Awaitable[Settings]]
+) -> None:
+    """`prepare` runs first, in the event loop, and gives the services their settings."""
+    configure_logging(log_level)
+    gc.disable()
+    modules = [importlib.import_module(f"mailrig_{name}.service") for name in services]
+    # What the imports made lives for good, and the collector need never look at it.
+    gc.freeze()
+    gc.enable()
+
+    async def start(stack: AsyncExitStack) -> None:
+        runtime = await stack.enter_async_context(Runtime.connect(await prepare()))
+        await patiently(runtime.spool.declare)
+        commands = Commands(runtime)
+        for module in modules:
+            await patiently(lambda: stack.enter_async_context(module.running(commands, listeners)))  # noqa: B023
+        if "metrics" in listeners:
+            # Under `up`, the supervisor has the metrics port and announces all of them itself.
+            logger.info(
+                "started", services=services, **{name: authority(listeners[name]) for name in listeners}
+            )
+
+    async def serve() -> None:
+        loop = asyncio.get_running_loop()
+        loop.set_exception_handler(_report)
+        async with AsyncExitStack() as stack:
+            starting, stopping = asyncio.create_task(start(stack)), asyncio.Event()
+
+            def on_signal() -> None:
+                starting.cancel()
+                stopping.set()
+
+            for signum in (signal.SIGINT, signal.SIGTERM):
+                loop.add_signal_handler(signum, on_signal)
+            with suppress(asyncio.CancelledError):
+                await starting
+            await stopping.wait()
+
+    uvloop.run(serve())
+
+
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, object]) -> None:
+    error = context.get("exception")
+    if isinstance(error, OSError) or not isinstance(error, BaseException):
+        logger.debug(str(context["message"]))
+    else:
+        report_unhandled("event-loop", error)

@@ -1,0 +1,46 @@
+"""The `mailrig` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from mailrig_cli.commands import org, serve
+from mailrig_runtime.errors import SetupError, Unavailable
+
+app = typer.Typer(
+    help="Mailboxes for tests and agents. Start with `mailrig up`.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+app.command()(serve.up)
+app.command()(serve.run)
+app.add_typer(org.app, name="org")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"mailrig {version('mailrig')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="mailrig")
+    except SetupError as error:
+        sys.exit(str(error))
+    except Unavailable as error:
+        sys.exit(f"Try again: {error}.")
