@@ -1,0 +1,104 @@
+import json
+import re
+import shlex
+import signal
+import socket
+import stat
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from mailrig_cli.embedded.binaries import MONGO, Binary
+from mailrig_runtime.errors import SetupError
+from tests.harness.api import Mailbox, ok
+from tests.harness.mail import letter
+from tests.harness.peers import program
+from tests.harness.processes import FREE_PORTS, Up, command
+from tests.harness.waiting import until
+
+
+def one_sentence(result):
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (1, "", 1), result.stderr
+    return result.stderr
+
+
+def test_the_banner_says_where_things_are_and_its_command_works(rig):
+    banner = rig.output()
+    for fact in (rig.url, f"127.0.0.1:{rig.smtp_port}", rig.key, rig.catch_all, "no mail leaves"):
+        assert fact in banner
+    rig.deliver(["anyone@example.org"], letter("from the banner"))
+
+    arguments = shlex.split(re.search("curl (.*)", banner)[1])
+    reply = subprocess.run([program("curl"), "-s", *arguments], capture_output=True, check=True)
+
+    assert json.loads(reply.stdout)["messages"][0]["content"]["subject"] == "from the banner"
+
+
+def test_everything_is_private_to_this_machine_and_this_user(rig):
+    sockets = [each for child in rig.children().values() for each in child.net_connections("inet")]
+
+    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+    assert rig.children()["mongo"].net_connections("inet") == []
+    for name in ("instance.json", "running.json", "nats", "mongo", "s3"):
+        assert stat.S_IMODE((rig.data_dir / name).stat().st_mode) & 0o077 == 0
+
+
+def test_a_busy_port_gets_one_sentence(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        result = command("up", "--data-dir", tmp_path, *FREE_PORTS, "--smtp-port", port)
+
+    assert re.fullmatch(f"Port {port} is in use: .* --smtp-port.\n", one_sentence(result))
+
+
+def test_a_data_folder_in_use_gets_one_sentence(rig):
+    assert "Another mailrig is using" in one_sentence(command("up", "--data-dir", rig.data_dir, *FREE_PORTS))
+    assert rig.is_ready()
+
+
+def test_a_bad_or_missing_setting_gets_one_sentence(tmp_path):
+    assert "MAILRIG_DOMAIN" in one_sentence(command("up", "--data-dir", tmp_path, domain="not a domain"))
+    assert "MAILRIG_NATS_URL is not set" in one_sentence(command("run", "ingest"))
+
+
+def test_a_missing_binary_or_library_is_named_with_the_way_round_it(tmp_path):
+    log = tmp_path / "mongo.log"
+    log.write_text("mongod: error while loading shared libraries: libcurl.so.4: cannot open shared object\n")
+
+    assert re.fullmatch(
+        r"mongod needs libcurl\.so\.4: .*MAILRIG_MONGO_URL.*", str(MONGO.explain_exit(127, log))
+    )
+    with pytest.raises(SetupError, match=r"Cannot find no-such-server: .*MAILRIG_NATS_URL"):
+        Binary("no-such-server", ("no-such-wheel",), "MAILRIG_NATS_URL").find()
+
+
+def test_an_org_can_be_made_while_up_runs(rig):
+    result = command("org", "create", "Team B", "--plan", "trial", "--data-dir", rig.data_dir, "--json")
+
+    created = json.loads(result.stdout)
+    assert created.keys() == {"organizationId", "apiKey"}
+    assert ok(rig.api(created["apiKey"]).get("/api/mailboxes")) == {"mailboxes": []}
+
+
+def test_ctrl_c_stops_every_child_and_a_restart_has_all_the_data(start, tmp_path):
+    early = json.loads(command("org", "create", "Early", "--data-dir", tmp_path, "--json").stdout)["apiKey"]
+    up = start(Up(tmp_path, "--fsync", api_key="my-own-key", domain="Mail.Example.com"))
+    mailbox = up.api(early).new_mailbox()
+    messages = [letter("small"), letter("large", text="line of text\n" * 50_000)]
+    ids = [mailbox.receive(message)["emailId"] for message in messages]
+    catch_all, children = up.catch_all, psutil.Process(up.process.pid).children(recursive=True)
+    waiter = ok(mailbox.api.post("/api/keys"), 201)["apiKey"]
+
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(Mailbox(up.api(waiter), mailbox.id).messages, wait=300, subject="never")
+        until(lambda: ok(mailbox.api.get("/api/keys"))["keys"][-1]["lastRequest"])
+        up.process.send_signal(signal.SIGINT)
+        assert up.process.wait(60) == 0
+    assert waiting.result() == []
+    assert all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in children)
+
+    up.start(api_key=None)
+    assert (up.key, up.catch_all) == ("my-own-key", catch_all)
+    assert [up.api(early).raw(email_id) for email_id in ids] == messages
