@@ -3,7 +3,7 @@
 from mailrig_contracts.limits import StructureLimits
 from mailrig_mail.bodies import assign_roles, read_body
 from mailrig_mail.defects import Defects
-from mailrig_mail.html.nesting import check_depth
+from mailrig_mail.html.document import check_depth
 from mailrig_mail.mime import parse_message
 
 _QUICK_CHECK_BYTES = 64 * 1024
@@ -22,14 +22,15 @@ def check_structure(raw: bytes, limits: StructureLimits) -> None:
 
 
 def _is_plainly_within(raw: bytes, limits: StructureLimits) -> bool:
-    """Upper bounds that need no parsing: a part takes a delimiter line, and an element a "<"."""
+    """Upper bounds that need no parsing: a part takes a delimiter line, and two levels of HTML a "<"."""
     if len(raw) > min(_QUICK_CHECK_BYTES, limits.max_header_bytes):
         return False
     lowered = raw.lower()
+    start_tags = lowered.count(b"<") - lowered.count(b"</") + lowered.count(b"=3c")
     return (
         lowered.count(b"multipart") <= limits.max_mime_depth
         and lowered.count(b"--") <= limits.max_mime_parts
-        and lowered.count(b"<") + lowered.count(b"=3c") <= limits.max_html_depth
+        and 2 * start_tags <= limits.max_html_depth
         # These spell "<" in other ways.
         and b"base64" not in lowered
         and b"uue" not in lowered

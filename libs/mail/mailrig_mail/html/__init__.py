@@ -1,5 +1,1 @@
-"""Reads a mail's HTML as a stream of tokens: no tree is built, so the cost is linear in any shape.
-
-Nothing of the source reaches the output unless it is written anew from an allow-list, with every
-other "<" escaped. Safety therefore does not rest on tokenizing exactly as a browser would.
-"""
+"""Reads a mail's HTML: `guard` bounds the work, nh3 sanitizes, and lexbor finds the links and the text."""

@@ -1,4 +1,4 @@
-"""Takes out of CSS what can run, and tells what it hides."""
+"""Takes out of CSS what can run, which nh3 does not, and tells what it hides."""
 
 import io
 import re
@@ -15,6 +15,8 @@ _DANGER = re.compile(
 )
 # A declaration or a selector. The semicolon in `url(data:image/png;base64,...)` does not end one.
 _PIECE = re.compile(r"((?:[^;{}(]++|\([^()]*+\)|\()++);?")
+# Nearly every `style` attribute: with no function, escape, comment or at-rule, nothing can load or run.
+_PLAIN = re.compile(r"""(?:[\w\s;#%.,!'"-]++|(?<!script)(?<!link):)*+""", re.ASCII | re.IGNORECASE)
 _BRACE = re.compile(r"([^{}]*+)([{}]|\Z)")
 _CLASS_SELECTOR = re.compile(r"\s*+(\w*+\.[\w-]++)\s*+")
 _HIDING = re.compile(r"(?<![\w-])(?:display:none|visibility:hidden|opacity:0(?:\.0*+)?(?:;|!|\Z))")
@@ -23,6 +25,8 @@ _COLLAPSED = re.compile(r"(?<![\w-])(?:max-)?(?:height|width):0(?:px|pt|em|%)?(?
 
 def clean_css(css: str) -> str:
     """A style sheet or `style` attribute, less its comments and dangerous declarations."""
+    if _PLAIN.fullmatch(css):
+        return css
     if "/*" in css or "--" in css:
         # A space in their place, so that the text around them cannot fuse into something new.
         css = _COMMENT.sub(" ", css)

@@ -1,134 +1,159 @@
-"""Follows which elements are open, with the end tags that HTML implies (WHATWG HTML §13.2.6.4.7)."""
+"""Follows how deep a parser's stack gets, and what that costs it (WHATWG HTML §13.2.6.4)."""
 
-from mailrig_contracts.limits import LimitExceeded
-from mailrig_mail.html.tokens import RAW_TEXT_ELEMENTS, tokenize
+from collections import Counter, defaultdict
 
+from mailrig_mail.html.vocabulary import BLOCKS, FORMATTING, HEADINGS, TABLE_PARTS, VOID
 
-def names(listed: str) -> frozenset[str]:
-    return frozenset(listed.split())
-
-
-VOID = names(
-    "area base basefont bgsound br col embed frame hr image img input keygen link meta param source track wbr"
-)
-BLOCKS = names(
-    "address article aside blockquote center dd details dialog dir div dl dt fieldset figcaption figure footer form"
-    " h1 h2 h3 h4 h5 h6 header hgroup hr legend li main menu nav ol p pre section summary table ul"
-)
-_TABLE_PARTS = names("caption colgroup tbody td tfoot th thead tr")
-_STRUCTURAL = BLOCKS | _TABLE_PARTS
-_NEVER_OPEN = VOID | names("html head body") | frozenset(RAW_TEXT_ELEMENTS)
-_FORMATTING = names("b big code em font i nobr s small strike strong tt u")
-
-_CELLS = ("td", "th", "caption", "colgroup")
-_ROW_GROUPS = ("tbody", "thead", "tfoot")
-_HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
-# The open elements that a start tag ends.
-_IMPLIED_ENDS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(BLOCKS, ("p",)),
-    **dict.fromkeys(_CELLS, _CELLS),
-    **dict.fromkeys(_ROW_GROUPS, (*_CELLS, "tr", *_ROW_GROUPS)),
-    **dict.fromkeys(("dd", "dt"), ("p", "dd", "dt")),
-    **dict.fromkeys(("rp", "rt"), ("rp", "rt")),
-    **{name: (name,) for name in ("a", "button", "nobr", "option")},
-    "tr": (*_CELLS, "tr"),
-    "li": ("p", "li"),
-    "optgroup": ("option", "optgroup"),
+_CELLS = frozenset({"td", "th", "caption"})
+_ROW_GROUPS = frozenset({"tbody", "thead", "tfoot"})
+_SPECIAL = BLOCKS | TABLE_PARTS | {"button"}
+# Sets of elements whose innermost open member is tracked, as they limit how far a tag reaches (§13.2.4.2).
+_GROUPS = {
+    "#special": _SPECIAL,
+    "#table": _CELLS | {"table"},
+    "#button": _CELLS | {"table", "button"},
+    "#list": _CELLS | {"table", "ol", "ul"},
+    "#item": _SPECIAL - {"address", "div", "p"},
+    "#definition": frozenset({"dd", "dt"}),
+    "#rows": _ROW_GROUPS,
 }
-# The elements past which no tag reaches to end one of this name (§13.2.4.2).
-_TABLE_SCOPE = ("table",)
-_SCOPES = {"table": (), "li": ("table", "ul", "ol"), "dd": ("table", "dl"), "dt": ("table", "dl")}
+_KEYS = {name: (name, *(key for key in _GROUPS if name in _GROUPS[key])) for name in _SPECIAL}
+_END_SCOPES = dict.fromkeys(_SPECIAL | FORMATTING, "#table") | dict.fromkeys(TABLE_PARTS | {"table"}, "table")
+_END_SCOPES |= {"p": "#button", "li": "#list"}
+
+# Measured in nh3, in nanoseconds: to look at an open element, to pass a sibling, to copy an element.
+_LOOK, _PASS, _COPY, _COPY_A_CHARACTER = 12, 1, 4000, 40
+
+_Element = tuple[str, str]
 
 
 class OpenElements:
-    """The stack of open elements. Every operation takes amortised constant time."""
+    """Knows the allowed elements only. `work` estimates what they cost beyond reading them once."""
 
-    def __init__(self, max_depth: int) -> None:
-        self._max_depth = max_depth
-        # Each element's name and attributes. The name is blank once it was ended out of order.
-        self._stack: list[tuple[str, str]] = []
-        self._positions: dict[str, list[int]] = {}
-        self._structural: list[int] = []
-        # Formatting that was cut off rather than ended. Browsers open it all again in every later
-        # block (§13.2.4.3), so it counts as depth.
-        self._cut_off: set[tuple[str, str]] = set()
+    def __init__(self) -> None:
+        self.work = 0
+        self.stack: list[_Element] = []
+        self._positions: defaultdict[str, list[int]] = defaultdict(lambda: [-1])
+        # Formatting that was cut off rather than ended, which is opened again in every later block
+        # (§13.2.4.3). Each open cell has its own list.
+        self._cut_off: list[list[_Element]] = [[]]
+        self._nodes_by_cell_depth: defaultdict[int, int] = defaultdict(int)
 
-    def __len__(self) -> int:
-        return len(self._stack)
+    def text(self, *, is_blank: bool) -> None:
+        self._place(may_be_misplaced=not is_blank)
+        self._reopen()
 
-    def is_open(self, name: str) -> bool:
-        return name in self._positions
+    def comment(self) -> None:
+        self._place(may_be_misplaced=False)
 
-    def start(self, name: str, attributes: str) -> int | None:
-        """Opens an element and returns how many are around it, or None if it can hold none."""
-        positions, stack = self._positions, self._stack
-        for ended in _IMPLIED_ENDS.get(name, ()):
-            if ended in positions:
-                self.end(ended)
-        if name in _NEVER_OPEN or (attributes.endswith("/") and self._may_close_itself(name)):
-            return None
-        if stack and stack[-1][0] in _HEADINGS and name in _HEADINGS:
-            self.end(stack[-1][0])
-        position = len(stack)
-        if position + len(self._cut_off) >= self._max_depth:
-            raise LimitExceeded("The depth of HTML nesting", self._max_depth, "max_html_depth")
-        stack.append((name, attributes))
-        positions.setdefault(name, []).append(position)
-        if name in _STRUCTURAL:
-            self._structural.append(position)
-        return position
+    def start(self, name: str, attributes: str) -> None:
+        name = "h1" if name in HEADINGS else name
+        if name in TABLE_PARTS:
+            self._start_table_part(name)
+            return
+        if name in ("li", "dd", "dt"):
+            self._close("li" if name == "li" else "#definition", "#item")
+        elif name in ("a", "nobr", "button") or (name == "table" and self._is_between_cells()):
+            self.end(name)
+        elif name in ("rp", "rt") and self._at("ruby") > self._at("#table"):
+            while self.stack[-1][0] in ("dd", "dt", "li", "p", "rp", "rt"):
+                self._pop()
+        if name in BLOCKS:
+            self._close("p", "#button")
+            if name == "h1" and self.stack and self.stack[-1][0] == name:
+                self._pop()
+        elif name not in ("style", "title", "source"):
+            self._reopen()
+        self._place(may_be_misplaced=True)
+        if name not in VOID:
+            self._push((name, attributes))
 
     def end(self, name: str) -> None:
-        positions, stack = self._positions, self._stack
-        if name not in positions:
-            if name in _FORMATTING and self._cut_off:
-                self._cut_off.pop()
+        name = "h1" if name in HEADINGS else name
+        stack, cut_off = self.stack, self._cut_off[-1]
+        if cut_off and name in FORMATTING and (same := [each for each in cut_off if each[0] == name]):
+            self.work += _COPY * len(cut_off)
+            cut_off.remove(same[-1])
+        elif stack and stack[-1][0] == name:
+            self._pop()
+        elif name in FORMATTING and self._at("#table") < self._at(name) < self._at("#special"):
+            self._end_around_blocks(self._at(name))
+        elif name == "br":
+            self.start(name, "")
+        else:
+            self._place(may_be_misplaced=name == "p")
+            self._close(name, _END_SCOPES.get(name, "#special"))
+
+    def _start_table_part(self, name: str) -> None:
+        table = self._at("table")
+        if table < 0:
             return
-        position = positions[name][-1]
-        if position < len(stack) - 1:
-            for barrier in _SCOPES.get(name, _TABLE_SCOPE):
-                if barrier in positions and positions[barrier][-1] > position:
-                    return
-            if name not in _STRUCTURAL and self._structural and self._structural[-1] > position:
-                # As in `<b><p></b>`: the block stays open, and the inline element goes when it does.
-                self._forget(name)
-                stack[position] = ("", "")
-                return
-            while len(stack) > position + 1:
-                if (element := self._pop())[0] in _FORMATTING:
-                    self._cut_off.add(element)
-        self._pop()
-        while stack and not stack[-1][0]:
-            stack.pop()
-        if self._cut_off and (name in _TABLE_PARTS or name == "table"):
-            self._cut_off.clear()
+        parents = ("#rows", "tr") if name in ("td", "th") else ("#rows",) if name == "tr" else ()
+        self._pop_to(max(table, *map(self._at, parents), -1) + 1)
+        for parent in parents:
+            if self._at(parent) < table:
+                self._push((parent.replace("#rows", "tbody"), ""))
+        self.work += _LOOK * len(self.stack)
+        if not name.startswith("col"):
+            self._push((name, ""))
 
-    def _may_close_itself(self, name: str) -> bool:
-        """Only XML does: SVG, MathML and the prefixed elements of Office."""
-        return ":" in name or name in ("svg", "math") or self.is_open("svg") or self.is_open("math")
+    def _end_around_blocks(self, position: int) -> None:
+        """As in `<b><p></b>`: the blocks stay open. Parsers give up after eight (§13.2.6.4.7)."""
+        inside = self.stack[position + 1 :]
+        self.work += sum(_COPY + _COPY_A_CHARACTER * len(each[1]) for each in self.stack[position:])
+        if len(inside) < 8:
+            self._pop_to(self._at("#special") + 1)
+            inside = [self._pop() for _ in self.stack[position:]][:-1]
+            for element in reversed(inside):
+                if element[0] in _SPECIAL or element[0] in FORMATTING:
+                    self._push(element)
 
-    def _pop(self) -> tuple[str, str]:
-        element = self._stack.pop()
-        if name := element[0]:
-            self._forget(name)
-            if name in _STRUCTURAL:
-                self._structural.pop()
+    def _place(self, *, may_be_misplaced: bool) -> None:
+        """What stands between cells is moved before its table, which is searched for anew each time."""
+        self.work += _LOOK * len(self.stack)
+        self._nodes_by_cell_depth[len(self._cut_off)] += 1
+        if may_be_misplaced and self._is_between_cells():
+            self.work += _PASS * self._nodes_by_cell_depth[len(self._cut_off)]
+
+    def _reopen(self) -> None:
+        if cut_off := self._cut_off[-1]:
+            copies: Counter[_Element] = Counter()
+            for element in cut_off:
+                copies[element] += 1
+                # Parsers remember three alike at most.
+                if copies[element] <= 3:
+                    self.work += _COPY + _COPY_A_CHARACTER * len(element[1])
+                    self._push(element)
+            cut_off.clear()
+
+    def _is_between_cells(self) -> bool:
+        return 0 <= self._at("table") == self._at("#table")
+
+    def _at(self, key: str) -> int:
+        return self._positions[key][-1]
+
+    def _close(self, key: str, scope: str) -> None:
+        if (position := self._at(key)) >= 0 and position >= self._at(scope):
+            self._pop_to(position + 1)
+            self._pop()
+
+    def _pop_to(self, depth: int) -> None:
+        while len(self.stack) > depth:
+            if (element := self._pop())[0] in FORMATTING:
+                self._cut_off[-1].insert(0, element)
+
+    def _push(self, element: _Element) -> None:
+        name = element[0]
+        for key in _KEYS.get(name) or (name,):
+            self._positions[key].append(len(self.stack))
+        self.stack.append(element)
+        if name in _CELLS:
+            self._cut_off.append([])
+
+    def _pop(self) -> _Element:
+        name = (element := self.stack.pop())[0]
+        for key in _KEYS.get(name) or (name,):
+            self._positions[key].pop()
+        if name in _CELLS:
+            self._cut_off.pop()
         return element
-
-    def _forget(self, name: str) -> None:
-        positions = self._positions[name]
-        positions.pop()
-        if not positions:
-            del self._positions[name]
-
-
-def check_depth(source: str, max_depth: int) -> None:
-    """Raises `LimitExceeded` at the first element that is nested too deeply."""
-    if source.count("<") - source.count("</") <= max_depth:
-        return
-    elements = OpenElements(max_depth)
-    for _, slash, name, attributes, _, _ in tokenize(source):
-        if slash:
-            elements.end(name)
-        elif name:
-            elements.start(name, attributes)

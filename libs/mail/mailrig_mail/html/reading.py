@@ -1,0 +1,107 @@
+"""Reads the links and the visible text of sanitized HTML, with lexbor."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
+
+from mailrig_mail.html.css import hidden_classes, hides
+from mailrig_mail.html.sanitizer import PLACEHOLDER, Sanitized
+from mailrig_mail.html.vocabulary import BLOCKS
+
+# Marks where a line ends on screen, which a newline in the source does not.
+_BREAK = "\x1e"
+# Sanitized tags are all written alike, so the marks can go in as text, which is far cheaper than nodes.
+_LINE_EDGE = re.compile(
+    rf"<(?=/?(?:{'|'.join(sorted(BLOCKS - {'table'}))}|br)[ >]|table[ >]|/caption>|/t[dh]>\s*+</tr>)"
+)
+_PREFORMATTED = re.compile(r"<pre[ >].*?</pre>", re.DOTALL)
+_MAYBE_HIDDEN = "[style*=display i],[style*=hidden i],[style*=opacity i]"
+# Zero-width characters pad preheaders, and keep phones from turning a code into a link.
+_INVISIBLE = "\u00ad\u034f\u200b\u2060\ufeff"
+# In Persian, in Indic scripts and in emoji they are part of the spelling.
+_IDLE_JOINERS = re.compile("[\u200c\u200d](?<![^\x00-\xff].)[\u200c\u200d]*")
+_C0_AND_SPACE = "".join(map(chr, range(0x21)))
+
+
+@dataclass(frozen=True, slots=True)
+class Anchor:
+    href: str
+    text: str
+
+
+def read_sanitized(sanitized: Sanitized) -> tuple[str, tuple[Anchor, ...]]:
+    """The visible text, with a line for each block or table row, and the links in order."""
+    tree = _parse(sanitized.for_everyone)
+    links = tree.css("[href],template")
+    for node in list(_hidden(tree)):
+        node.decompose(recursive=False)
+    lines = _visible(tree.root.text() if tree.root else "").replace("\n", " ").replace(_BREAK, "\n")
+    text = "\n".join(filter(None, map(_collapse, io.StringIO(lines))))
+    return text, tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only))
+
+
+def _parse(html: str) -> LexborHTMLParser:
+    html = _PREFORMATTED.sub(lambda block: block[0].replace("\n", _BREAK), html)
+    html = _LINE_EDGE.sub(f"{_BREAK}<", html).replace("</td>", " </td>").replace("</th>", " </th>")
+    return LexborHTMLParser(f"<!doctype html><body>{html}", options=LexborDocumentOptions.WO_EVENTS)
+
+
+def _hidden(tree: LexborHTMLParser) -> Iterator[LexborNode]:
+    selectors: set[str] = set()
+    for sheet in tree.tags("style"):
+        if sheet.attrs.sget("media", "all") in ("all", "screen"):
+            selectors.update(hidden_classes(sheet.text()))
+    yield from tree.css("style,title,xml,[hidden]")
+    yield from (node for node in tree.css(_MAYBE_HIDDEN) if hides(node.attrs.sget("style")))
+    for node in tree.css("[class]:not([style*=display i])") if selectors else ():
+        classes = node.attrs.sget("class").split()
+        if any(f".{each}" in selectors or f"{node.tag}.{each}" in selectors for each in classes):
+            yield node
+
+
+def _anchors(links: list[LexborNode]) -> list[Anchor | None]:
+    """None stands for a placeholder."""
+    found: list[Anchor | None] = []
+    # From the inside out, and each taken away once read, so that nested links share no text.
+    for node in reversed(links):
+        # As a browser reads it (WHATWG URL §4.4).
+        href = node.attrs.sget("href").strip(_C0_AND_SPACE)
+        href = href.replace("\n", "").replace("\t", "").replace("\r", "").replace(_BREAK, "")
+        tag = node.tag or ""
+        if tag == "template":
+            found.append(None)
+        elif href and (tag in ("a", "area") or tag.startswith("v:")):
+            text = _collapse(_visible(node.text()))
+            text = text or _collapse(" ".join(each.attrs.sget("alt") for each in node.css("[alt]")))
+            found.append(Anchor(href, text))
+            node.decompose(recursive=False)
+    return found[::-1]
+
+
+def _with_outlook_links(anchors: list[Anchor | None], outlook_only: list[str]) -> Iterator[Anchor]:
+    """A button is often written twice, once for Outlook alone. That twin is left out."""
+    for_everyone = {anchor.href for anchor in anchors if anchor}
+    links = _parse(PLACEHOLDER.join(outlook_only)).css("[href],template") if outlook_only else []
+    for_outlook = iter(_anchors(links))
+    for anchor in anchors:
+        if anchor:
+            yield anchor
+            continue
+        while outlook_anchor := next(for_outlook, None):
+            if outlook_anchor.href not in for_everyone:
+                yield outlook_anchor
+
+
+def _visible(text: str) -> str:
+    if text.isascii():
+        return text
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return _IDLE_JOINERS.sub("", text)
+
+
+def _collapse(text: str) -> str:
+    return " ".join(text.split())

@@ -1,0 +1,124 @@
+"""Sanitizes with nh3, and gives it what it cannot see by itself: conditionals and the document's frame."""
+
+import html
+import re
+from dataclasses import dataclass
+
+import nh3
+
+from mailrig_mail.html.css import clean_css
+from mailrig_mail.html.tags import CONDITION, conditional_markup
+from mailrig_mail.html.vocabulary import ATTRIBUTES, DROPPED_WHOLE, ELEMENTS
+from mailrig_mail.urls import is_dangerous
+
+# Where a conditional with links stood. No sanitized HTML holds one, and it may stand even between cells.
+PLACEHOLDER = "<template></template>"
+
+_USUAL_SCHEMES = frozenset({"http", "https", "mailto", "cid", "tel", "sms"})
+_URL_OPENINGS = [
+    re.compile(rf"""{name}\s*+=[\s"']*+(?!https?:|mailto:|cid:)([^\s"'<>/]{{1,200}})""")
+    for name in ("href", "src")
+]
+_SCHEME = re.compile(r"([a-z][a-z0-9+.-]*+):")
+# In nh3's output every other "<" is escaped, in attributes too, so this finds them all and nothing else.
+_LEFT_AS_WRITTEN = re.compile(r"<(?:(style[^>]*+>)(.*?)</style>|!--.*?-->)", re.DOTALL)
+_END_OF_CONDITION = re.compile(r"<!--\s*+(?:<!)?\[endif\]", re.IGNORECASE)
+
+
+class SanitizerFailed(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Sanitized:
+    html: str
+    # The same with no comments, but a `PLACEHOLDER` for each of `outlook_only`.
+    for_everyone: str
+    # The insides of the conditionals that hold links.
+    outlook_only: list[str]
+
+
+class Sanitizer:
+    """For the pieces of one document."""
+
+    def __init__(self, source: str) -> None:
+        # nh3 wants a list of schemes, and apps make up their own.
+        schemes = _schemes_in(source) - _USUAL_SCHEMES
+        self._cleaner = _cleaner(_USUAL_SCHEMES | schemes) if schemes else _USUAL_CLEANER
+
+    def fragment(self, source: str, *, is_conditional: bool = False) -> Sanitized:
+        cleaned = self._clean(source)
+        whole, for_everyone, outlook_only, at = [], [], [], 0
+        for match in _LEFT_AS_WRITTEN.finditer(cleaned):
+            shared, comment, placeholder = cleaned[at : match.start()], "", ""
+            if match[1]:
+                shared += f"<{match[1]}{clean_css(match[2])}</style>"
+            elif not is_conditional:
+                comment, inside = self._comment(match[0])
+                if " href=" in inside:
+                    placeholder = PLACEHOLDER
+                    outlook_only.append(inside)
+            whole += (shared, comment)
+            for_everyone += (shared, placeholder)
+            at = match.end()
+        rest = cleaned[at:]
+        return Sanitized("".join([*whole, rest]), "".join([*for_everyone, rest]), outlook_only)
+
+    def start_tag(self, name: str, attributes: str) -> str:
+        """For <html> and <body>, which nh3 drops from a fragment whatever it is told."""
+        cleaned = self._clean(f"<div{attributes} >") if attributes else ""
+        return f"<{name}{cleaned.removeprefix('<div').partition('>')[0]}>"
+
+    def _comment(self, comment: str) -> tuple[str, str]:
+        """What is kept of a comment, and the markup in it.
+
+        Outlook's markup stays in its comment: unwrapped, it would show every button twice. It cannot
+        end that comment, since nh3 escapes ">" and `clean_css` takes out comment marks.
+        """
+        if not (condition := CONDITION.match(comment)):
+            return "<!--<![endif]-->" if _END_OF_CONDITION.match(comment) else "", ""
+        if not (markup := conditional_markup(comment[condition.end() :])):
+            return f"<!--[if {condition[1]}]><!-->", ""
+        inside = self.fragment(markup, is_conditional=True).html
+        return f"<!--[if {condition[1]}]>{inside}<![endif]-->" if inside.strip("<!-> \n") else "", inside
+
+    def _clean(self, source: str) -> str:
+        try:
+            return self._cleaner.clean(source)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # A Rust panic is no `Exception`, and has no importable class.
+            raise SanitizerFailed from error
+
+
+def _schemes_in(source: str) -> set[str]:
+    """One that is missed here only loses its links; one that is dangerous is never listed."""
+    lowered = source.lower()
+    openings = {opening for pattern in _URL_OPENINGS for opening in pattern.findall(lowered)}
+    schemes = filter(None, (_SCHEME.match(html.unescape(opening).lower()) for opening in openings))
+    return {scheme[1] for scheme in schemes if not is_dangerous(scheme[0])}
+
+
+def _filter_attribute(element: str, name: str, value: str) -> str | None:
+    if name == "style":
+        return clean_css(value)
+    # nh3 checks neither a list of URLs, nor one that only an old browser would take for absolute.
+    if name == "srcset":
+        return None if any(map(is_dangerous, value.replace(",", " ").split())) else value
+    return None if name in ("href", "src", "poster") and is_dangerous(value) else value
+
+
+def _cleaner(schemes: frozenset[str]) -> nh3.Cleaner:
+    return nh3.Cleaner(
+        tags=ELEMENTS,
+        clean_content_tags=DROPPED_WHOLE,
+        attributes={"*": ATTRIBUTES},
+        generic_attribute_prefixes={"aria-", "data-"},
+        attribute_filter=_filter_attribute,
+        url_schemes=schemes,
+        strip_comments=False,
+        link_rel=None,
+    )
+
+
+_USUAL_CLEANER = _cleaner(_USUAL_SCHEMES)
