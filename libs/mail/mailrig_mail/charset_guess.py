@@ -1,8 +1,7 @@
 """Guesses the legacy charset of text that declares none.
 
-Each candidate is scored by how many of the characters it yields are common in its languages.
-That works on a subject of three words, where statistical detectors have too little to go on,
-and its cost is small and fixed however many parts a message has.
+Each candidate is scored by how many of the characters it yields are common in its languages. Where
+that is not conclusive, charset-normalizer decides. Alone, it misreads half of all Western European text.
 """
 
 import re
@@ -10,9 +9,10 @@ import re
 WESTERN = "windows-1252"
 
 _SAMPLE_BYTES = 1024
-_MIN_SCORE = 0.35
+_MIN_SCORE = 0.5
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _LONG_RUN = re.compile(rb"[\x80-\xff]{3,}")
+_HUNGARIAN = re.compile(rb"(?=.*\xe1)(?=.*[\xf5\xfb])", re.DOTALL)
 _ASCII = re.compile(r"[\x00-\x7f]+")
 
 
@@ -57,13 +57,32 @@ def guess_codec(data: bytes) -> str:
     """The likeliest codec for 8-bit text that is not UTF-8."""
     first = _HIGH_BYTE.search(data)
     sample = data[first.start() : first.start() + _SAMPLE_BYTES] if first else b""
+    if len(sample) == _SAMPLE_BYTES:
+        # In no charset here is white space a part of a character.
+        sample = sample.rsplit(None, 1)[0]
     # Latin scripts sprinkle accents among ASCII letters; the others write whole words in high bytes.
     in_runs = sum(map(len, _LONG_RUN.findall(sample))) / max(1, len(_HIGH_BYTE.findall(sample)))
     scores = {codec: _score(sample, codec, common) * (1 - in_runs) for codec, common in _LATIN.items()}
     if in_runs or max(scores.values()) < 0.7:
         scores |= {codec: _score(sample, codec, common) for codec, common in _OTHER_SCRIPTS.items()}
     best = max(scores, key=scores.__getitem__)
-    return best if scores[best] >= _MIN_SCORE else WESTERN
+    if scores[best] < _MIN_SCORE:
+        return _ask_library(sample, list(_OTHER_SCRIPTS)) if in_runs > 0.5 else WESTERN
+    # Hungarian fits the Western table too, with "õ" and "û" for its own two letters.
+    if best == WESTERN and scores["iso-8859-2"] > 0.85 and _HUNGARIAN.match(sample):
+        return "iso-8859-2"
+    return best
+
+
+def _ask_library(sample: bytes, codecs: list[str]) -> str:
+    # Few messages get here, and the import is slow.
+    from charset_normalizer import from_bytes
+
+    # The sample may end inside a character, which would rule its charset out.
+    for whole in (sample, sample[:-1]):
+        if match := from_bytes(whole, cp_isolation=codecs, preemptive_behaviour=False).best():
+            return match.encoding
+    return WESTERN
 
 
 def _score(sample: bytes, codec: str, common: frozenset[str]) -> float:
