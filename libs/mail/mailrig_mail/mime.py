@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 from mailrig_contracts.limits import LimitExceeded, StructureLimits
 from mailrig_mail.defects import Defects, quote
-from mailrig_mail.encoded_words import decode_words
 from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_headers, split_message
 from mailrig_mail.multipart import Span, guess_boundary, split_multipart
@@ -54,8 +53,7 @@ class Part:
         name = self.disposition.text("filename", codec, defects) or self.content_type.text(
             "name", codec, defects
         )
-        # RFC 2047 §5 forbids encoded words here, yet most mail programs write them.
-        return _CONTROLS.sub("", decode_words(name[:_MAX_NAME_CHARS], defects)).strip(" ") or None
+        return _CONTROLS.sub("", name[:_MAX_NAME_CHARS]).strip(" ") or None
 
     def leaves(self) -> Iterator["Part"]:
         """The parts that hold content, in order."""

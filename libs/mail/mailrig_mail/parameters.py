@@ -6,6 +6,7 @@ from urllib.parse import unquote_to_bytes
 
 from mailrig_mail.charsets import decode_text, decode_undeclared
 from mailrig_mail.defects import Defects
+from mailrig_mail.encoded_words import decode_words
 
 # Far above any real file name, even one in RFC 2231 sections, and a bound on the work for each part.
 _MAX_FIELD_BYTES = 8192
@@ -54,7 +55,8 @@ class Parameters:
         data, charset = self._join_sections(name)
         if data and charset:
             return decode_text(data, charset, defects)
-        return decode_undeclared(data or self._plain.get(name, b""), likely_codec)
+        # RFC 2047 §5 forbids encoded words here, yet most mail programs write them.
+        return decode_words(decode_undeclared(data or self._plain.get(name, b""), likely_codec), defects)
 
     def _add(self, name: str, quoted: bytes | None, unquoted: bytes) -> None:
         if quoted is None:
