@@ -1,15 +1,16 @@
-"""Everything that a test asserts on in a message: bodies, links, headers and attachments."""
+"""Everything that a test asserts on in a message: bodies, links, codes, headers and attachments."""
 
 from dataclasses import dataclass
 
 from mailrig_contracts.limits import StructureLimits
 from mailrig_mail.bodies import assign_roles, read_body
+from mailrig_mail.codes.ranking import find_codes
 from mailrig_mail.defects import Defects
 from mailrig_mail.encoded_words import decode_words
 from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import HeaderBlock
-from mailrig_mail.html.anchors import Anchor
 from mailrig_mail.html.document import read_html
+from mailrig_mail.html.reading import Anchor
 from mailrig_mail.mime import Part, parse_message
 from mailrig_mail.urls import find_urls
 from mailrig_mail.wire import note_wire_defects
@@ -42,6 +43,8 @@ class Content:
     visible_text: str | None
     links: tuple[str, ...]
     anchors: tuple[Anchor, ...]
+    # One-time codes, likeliest first.
+    codes: tuple[str, ...]
     headers: tuple[Header, ...]
     attachments: tuple[Attachment, ...]
     warnings: tuple[str, ...]
@@ -54,9 +57,10 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
     note_wire_defects(raw, message.root, defects)
     roles = assign_roles(message.root)
     headers = _read_headers(message.root.headers, defects)
+    subject = next((header.value for header in headers if header.name.lower() == "subject"), None)
     text = read_body(roles.text, defects)
     source = read_body(roles.html, defects)
-    document = None if source is None else read_html(source, limits.max_html_depth)
+    document = None if source is None else read_html(source, limits.max_html_depth, defects)
     attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
     exceeded = filter(None, (message.exceeded, document and document.exceeded))
     return Content(
@@ -65,6 +69,7 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
         visible_text=document.visible_text if document else None,
         links=tuple([anchor.href for anchor in document.anchors] if document else find_urls(text or "")),
         anchors=document.anchors if document else (),
+        codes=find_codes(subject, text, document.visible_text if document else None),
         headers=headers,
         attachments=attachments,
         warnings=(*(f"{limit}, so the rest was not read." for limit in exceeded), *defects.sentences),

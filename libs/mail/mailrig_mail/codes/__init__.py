@@ -1,0 +1,1 @@
+"""Finds one-time codes: `candidates` by their shape, then `ranking` by the `words` around them."""
