@@ -30,7 +30,7 @@ _SIGNATURES = {
     b"---": "YAML",
 }
 # Which of the first four bytes are zero when they spell ASCII in a wide encoding.
-_ZERO_PATTERNS = {
+_ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32le",
     (True, True, True, False): "utf-32be",
     (False, True, False, True): "utf-16le",

@@ -48,7 +48,9 @@ class Sanitizer:
 
     def fragment(self, source: str, *, is_conditional: bool = False) -> Sanitized:
         cleaned = self._clean(source)
-        whole, for_everyone, outlook_only, at = [], [], [], 0
+        whole: list[str] = []
+        for_everyone: list[str] = []
+        outlook_only, at = [], 0
         for match in _LEFT_AS_WRITTEN.finditer(cleaned):
             shared, comment, placeholder = cleaned[at : match.start()], "", ""
             if match[1]:

@@ -1,0 +1,234 @@
+"""Charsets, headers, bodies and attachments, as senders really write them."""
+
+import base64
+
+import pytest
+
+from mailrig_mail.addresses import Address, parse_addresses
+from mailrig_mail.content import Attachment, Header, read_attachment
+from mailrig_mail.summary import summarize
+from tests.mail.mails import FROM, LIMITS, crlf, mail, multipart, read
+
+HTML = "Content-Type: text/html\n\n<p>Rich</p>"
+
+
+@pytest.mark.parametrize(
+    ("label", "codec", "text"),
+    [
+        ("ISO-8859-1", "cp1252", "“Café” costs 3 €"),
+        ("iso-8859-2", "iso8859_2", "Zażółć"),
+        ("windows-874", "cp874", "สวัสดี"),
+        ("x-mac-cyrillic", "mac_cyrillic", "Привет"),
+        ("X-GBK", "gbk", "你好"),
+        ("gb2312", "gbk", "镕"),
+        ("ks_c_5601-1987", "cp949", "똠방"),
+        ("Shift_JIS", "cp932", "①髙"),
+        ("iso-2022-jp", "iso2022_jp", "こんにちは"),
+        ("UTF8", "utf-8", "Grüße"),
+        ("cp-1251", "cp1251", "Привет"),
+        ("utf-7", "utf-7", "Grüße"),
+    ],
+)
+def test_a_charset_label_means_what_it_does_to_a_browser(label, codec, text):
+    content = read(mail(f"Content-Type: text/plain; charset={label}", text.encode(codec)))
+
+    assert (content.text, content.warnings) == (text, ())
+
+
+@pytest.mark.parametrize(
+    ("codec", "text"),
+    [
+        ("utf-8", "Grüße aus Köln"),
+        ("cp1252", "Sua inscrição está confirmada. Não há mais ações ou opções."),
+        ("cp1250", "Dziękujemy za założenie konta, proszę potwierdzić swój adres."),
+        ("iso8859_2", "Kérjük, erősítse meg a fiókját a következő egyszerű hivatkozással."),
+        ("cp1251", "Спасибо за регистрацию на нашем сайте."),
+        ("koi8_r", "Спасибо за регистрацию на нашем сайте."),
+        ("cp932", "ご登録ありがとうございます。"),
+        ("gb18030", "仓库系统将于周末升级维护，届时部分功能暂停使用，恢复后另行公告，敬请谅解。"),
+        ("big5", "倉庫系統將於週末升級維護，屆時部分功能暫停使用，恢復後另行公告，敬請見諒。"),
+    ],
+)
+def test_an_undeclared_charset_is_guessed(codec, text):
+    assert read(mail(body=text.encode(codec))).text == text
+
+
+def test_a_valid_declared_charset_wins_over_a_likelier_one():
+    assert read(mail("Content-Type: text/plain; charset=latin1", "é")).text == "Ã©"
+
+
+def test_a_charset_that_does_not_fit_gives_way():
+    assert read(mail("Content-Type: text/plain; charset=utf-8", b"Caf\xe9 cr\xe8me")).text == "Café crème"
+
+
+def test_html_may_name_its_own_charset():
+    body = '<meta charset="koi8-r"><p>Да</p>'.encode("koi8_r")
+
+    assert read(mail("Content-Type: text/html", body)).html == "<p>Да</p>"
+
+
+@pytest.mark.parametrize(
+    ("written", "subject"),
+    [
+        ("Grüße 🎉", "Grüße 🎉"),
+        (b"Caf\xe9", "Café"),
+        ("One\n two", "One two"),
+        ("=?utf-8?q?One?= =?iso-8859-1?Q?_caf=E9?= two", "One café two"),
+        ("=?utf-8?q?caf=C3?=\n =?utf-8?q?=A9?=", "café"),
+        ("=?utf-8?b?Y2Fmww==?= =?utf-8?b?qQ==?=", "café"),
+        ("=?utf-8?b?Y2F?= =?utf-8?b?mw6k=?=", "café"),
+        ("=?utf-8*en?q?a b?=", "a b"),
+        ("=?utf-8?q?a=0D=0Ab?=", "a b"),
+        ("=?not a word", "=?not a word"),
+    ],
+)
+def test_a_subject_is_decoded(written, subject):
+    assert (
+        summarize(mail(b"Subject: " + (written if isinstance(written, bytes) else written.encode()))).subject
+        == subject
+    )
+
+
+def test_a_header_is_given_both_decoded_and_as_written():
+    header = read(mail("X-Note: =?utf-8?q?=C3=A9?=\n b")).headers[1]
+
+    assert header == Header("X-Note", "é b", "X-Note: =?utf-8?q?=C3=A9?=\r\n b")
+
+
+@pytest.mark.parametrize(
+    ("field", "found"),
+    [
+        (
+            '"Doe, Jo" <jo@example.com>, al@example.com',
+            [("Doe, Jo", "jo@example.com"), ("", "al@example.com")],
+        ),
+        ("Team: a@example.com, B <b@example.com>;", [("", "a@example.com"), ("B", "b@example.com")]),
+        ("undisclosed-recipients:;", []),
+        ("jo@example.com (Jo)", [("Jo", "jo@example.com")]),
+        ("=?utf-8?q?Doe=2C_J=C3=B6?= <jo@example.com>", [("Doe, Jö", "jo@example.com")]),
+        ("Jö <jö@bücher.example>", [("Jö", "jö@bücher.example")]),
+    ],
+)
+def test_addresses_are_read_with_groups_flattened(field, found):
+    assert parse_addresses(field) == [Address(*each) for each in found]
+
+
+def test_missing_headers_are_empty():
+    summary = summarize(b"X-Only: this\r\n\r\nText")
+
+    assert (summary.subject, summary.from_address, summary.to, summary.message_id) == ("", None, (), None)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "filename"),
+    [
+        ("filename*=utf-8''r%C3%A9sum%C3%A9.pdf", "résumé.pdf"),
+        ("filename*1=.pdf; filename*0*=iso-8859-1'fr'caf%E9", "café.pdf"),
+        ('filename="=?utf-8?q?caf=C3=A9?=.pdf"', "café.pdf"),
+        ("filename=my report (1).pdf", "my report (1).pdf"),
+        ('filename="café;1.pdf"; size=3', "café;1.pdf"),
+        ("size=3", None),
+    ],
+)
+def test_an_attachment_has_its_real_name(parameters, filename):
+    content = read(multipart("mixed", "\nText", f"Content-Disposition: attachment; {parameters}\n\nabc"))
+
+    assert [each.filename for each in content.attachments] == [filename]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "written", "data"),
+    [
+        ("base64", base64.encodebytes(bytes(range(256))).decode(), bytes(range(256))),
+        ("quoted-printable", "a=00=\nb=FF", b"a\0b\xff"),
+        ("7bit", "a\nb\n", b"a\r\nb\r\n"),
+        ("x-uuencode", "begin 644 a\n#86)C\n`\nend", b"abc"),
+    ],
+    ids=lambda value: value[:16] if isinstance(value, str) else "",
+)
+def test_an_attachment_comes_back_byte_for_byte(encoding, written, data):
+    part = f"Content-Type: application/pdf\nContent-Transfer-Encoding: {encoding}\n\n{written}"
+    raw = FROM + crlf(multipart("mixed", "\nText", part))
+
+    assert read_attachment(raw, 0, LIMITS) == (
+        Attachment(None, "application/pdf", len(data), None, False),
+        data,
+    )
+    assert read_attachment(raw, 1, LIMITS) is read_attachment(raw, -1, LIMITS) is None
+
+
+def test_nested_multiparts_give_both_bodies_and_an_inline_image():
+    image = "Content-Type: image/png\nContent-ID: <logo>\n\npng"
+    related = multipart("related", HTML, image, boundary="c")
+
+    content = read(multipart("mixed", multipart("alternative", "\nPlain", related, boundary="b")))
+
+    assert (content.text, content.html) == ("Plain", "<p>Rich</p>")
+    assert content.attachments == (Attachment(None, "image/png", 3, "logo", True),)
+
+
+def test_several_text_parts_are_joined():
+    assert read(multipart("mixed", "\nOne", "Content-Type: image/png\n\npng", "\nTwo")).text == "One\nTwo"
+
+
+def test_an_enclosed_message_is_an_attachment_and_lends_no_body():
+    content = read(multipart("mixed", "\nOuter", f"Content-Type: message/rfc822\n\nSubject: In\n{HTML}"))
+
+    assert (content.text, content.html) == ("Outer", None)
+    assert [each.content_type for each in content.attachments] == ["message/rfc822"]
+
+
+def test_a_lone_calendar_is_an_attachment_with_no_name():
+    content = read("Content-Type: text/calendar; method=REQUEST\n\nBEGIN:VCALENDAR")
+
+    assert (content.text, content.attachments) == (
+        None,
+        (Attachment(None, "text/calendar", 15, None, False),),
+    )
+
+
+@pytest.mark.parametrize(
+    ("parameters", "written", "text"),
+    [
+        ("", "One \ntwo\n> three \n> four\n-- \nJo", "One two\n> three four\n-- \nJo"),
+        ("; delsp=yes", "https://exam \nple.com/", "https://example.com/"),
+    ],
+)
+def test_flowed_text_is_unwrapped(parameters, written, text):
+    assert read(f"Content-Type: text/plain; format=flowed{parameters}\n\n{written}").text == text
+
+
+@pytest.mark.parametrize(
+    ("raw", "warning"),
+    [
+        (FROM + b"\r\nText\nmore", "bare LF"),
+        (FROM + b"\r\nText\rmore", "CR that no LF follows"),
+        (mail(body="Text" + "a" * 995), "longer than 998"),
+        (mail(body="Text\0"), "NUL"),
+        (mail("Content-Type: text/plain; charset=martian", "Text"), '"martian" is unknown'),
+        (mail(body="Text é"), "declares no charset"),
+        (
+            mail("Content-Type: multipart/mixed", "--a\nContent-Type: text/plain\n\nText\n--a--"),
+            "no boundary",
+        ),
+        (mail("Content-Type: multipart/mixed; boundary=a", "--a\n\nText"), '"--a--" is missing'),
+        (mail("Content-Type: multipart/mixed; boundary=a", "Text"), "opens no part"),
+        (mail("Content-Transfer-Encoding: base64", "VGV4*dA"), "base64 is damaged"),
+        (mail("Content-Transfer-Encoding: quoted-printable", "Text a=b"), "quoted-printable"),
+        (mail("Content-Transfer-Encoding: rot13", "Text"), '"rot13" is unknown'),
+        (mail("Content-Type: text", "Text"), "type/subtype"),
+        (mail("Subject: a\nSubject: b", "Text"), "Subject header appears more than once"),
+        (FROM + b"Text with no gap", "blank line"),
+        (b"Subject: a\r\n\r\nText", "no From header"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_damaged_mail_is_read_and_says_what_was_wrong(raw, warning):
+    content = read(raw)
+
+    assert content.text.startswith("Text")
+    assert any(warning in each for each in content.warnings)
+
+
+def test_sound_mail_has_no_warnings():
+    assert read(multipart("alternative", "\n" + "a" * 998, HTML)).warnings == ()
