@@ -1,0 +1,1 @@
+"""SPF, DKIM and DMARC: `verdicts` checks mail that arrives, and `signing` signs mail that leaves."""
