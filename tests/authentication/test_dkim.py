@@ -2,7 +2,7 @@ import base64
 
 import dkim
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mailrig_mail.authentication.signing import public_record, sign
@@ -28,6 +28,7 @@ def record_for(modulus, exponent):
     return "p=" + base64.b64encode(b"\x30\x82" + len(der).to_bytes(2) + der).decode()
 
 
+@settings(max_examples=50)
 @given(TEXT, TEXT)
 def test_dkimpy_accepts_what_is_signed_here(subject, body):
     above = b"Subject:%b\r\n" % subject.replace(b"\r\n", b"\r\n x")

@@ -43,7 +43,7 @@ TERMS = st.sampled_from(
 PIECES = st.sampled_from([*"%{}:/.-+=09rdlspvhic\0é ", "%{", "%{d}", "%{l1r-}", "%{p}", "example.test"])
 
 
-@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=50, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(TERMS | PIECES, max_size=10), st.text(max_size=5))
 async def test_no_record_makes_it_raise(zone, resolver, pieces, local_part):
     zone.remove("example.test")

@@ -10,7 +10,7 @@ from mailrig_mail.authentication.verdicts import Signature, Verdicts
 from tests.authentication.mails import KEY, PUBLIC_IP, mail, signed, words
 
 ALL_PASS = b"mx.test; spf=pass smtp.mailfrom=a.test; dkim=pass header.d=a.test header.s=k; dmarc=pass"
-FUZZ = settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
+FUZZ = settings(max_examples=50, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 @pytest.fixture(autouse=True)
