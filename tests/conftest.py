@@ -7,6 +7,7 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.harness")
 
+from tests.harness.dns import DnsServer  # noqa: E402
 from tests.harness.processes import Run, Up  # noqa: E402
 from tests.harness.waiting import PATIENCE  # noqa: E402
 
@@ -61,8 +62,14 @@ def start_for_module(processes):
 
 
 @pytest.fixture(scope="session")
-def rig(processes, tmp_path_factory):
-    return processes.start(Up(tmp_path_factory.mktemp("rig")))
+def dns():
+    with DnsServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def rig(processes, tmp_path_factory, dns):
+    return processes.start(Up(tmp_path_factory.mktemp("rig"), dns_server=dns.address))
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@ import re
 import shlex
 import signal
 import socket
+import ssl
 import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -84,11 +85,14 @@ def test_an_org_can_be_made_while_up_runs(rig):
 
 def test_ctrl_c_stops_every_child_and_a_restart_has_all_the_data(start, tmp_path):
     early = json.loads(command("org", "create", "Early", "--data-dir", tmp_path, "--json").stdout)["apiKey"]
-    up = start(Up(tmp_path, "--fsync", api_key="my-own-key", domain="Mail.Example.com"))
+    up = start(
+        Up(tmp_path, "--fsync", api_key="my-own-key", domain="Mail.Example.com", smtp_tls_self_signed=True)
+    )
     mailbox = up.api(early).new_mailbox()
     messages = [letter("small"), letter("large", text="line of text\n" * 50_000)]
     ids = [mailbox.receive(message)["emailId"] for message in messages]
     catch_all, children = up.catch_all, psutil.Process(up.process.pid).children(recursive=True)
+    trusting = ssl.create_default_context(cafile=tmp_path / "tls" / "cert.pem")
     waiter = ok(mailbox.api.post("/api/keys"), 201)["apiKey"]
 
     with ThreadPoolExecutor() as pool:
@@ -102,3 +106,5 @@ def test_ctrl_c_stops_every_child_and_a_restart_has_all_the_data(start, tmp_path
     up.start(api_key=None)
     assert (up.key, up.catch_all) == ("my-own-key", catch_all)
     assert [up.api(early).raw(email_id) for email_id in ids] == messages
+    with up.smtp() as client:
+        assert client.starttls(context=trusting)[0] == 220

@@ -37,6 +37,10 @@ class Api(httpx.Client):
         fields = {name.removesuffix("_"): value for name, value in fields.items()}
         return ok(self.post("/api/send", json={"to": to, "subject": "Hello", "text": "Hi", **fields}))
 
+    def upload(self, file, **fields):
+        fields = {name.removesuffix("_"): value for name, value in fields.items()}
+        return self.post("/api/send/upload", files={"file": ("saved.eml", file)}, data=fields)
+
     def status(self, email_id):
         return ok(self.get(f"/api/status/{email_id}"))
 

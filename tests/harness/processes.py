@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -19,15 +20,23 @@ from mailrig_core.commands import Commands
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings, variable
 from tests.harness.api import Api
+from tests.harness.dns import DnsServer
 from tests.harness.waiting import PATIENCE, until
 
 MAILRIG = [sys.executable, "-P", "-m", "mailrig_cli"]
 FREE_PORTS = ["--http-port=0", "--smtp-port=0", "--metrics-port=0"]
 
 
+@cache
+def no_dns():
+    return DnsServer().__enter__()
+
+
 def environment(**settings):
     """This process's environment with these settings, and none of the developer's own."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("MAILRIG_")}
+    # No test may ask the system's resolver. Those that need answers name a server of their own.
+    settings.setdefault("dns_server", no_dns().address)
     return inherited | {variable(name): str(value) for name, value in settings.items() if value is not None}
 
 
@@ -124,6 +133,7 @@ class Up(Process):
         self._wait_for_output("mailrig is ready")
         running, instance = self._read("running.json"), self._read("instance.json")
         self.url, self.smtp_port = running["url"], running["smtpPort"]
+        self.smtps_port = running["smtpsPort"]
         self.metrics_url, self.settings = running["metricsUrl"], running["settings"]
         self.key, self.catch_all = instance["apiKey"], instance["catchAll"]
         return self
@@ -176,6 +186,8 @@ class Run(Process):
         self.metrics_url = f"http://{self.ports['metrics']}/metrics"
         if "smtp" in self.ports:
             self.smtp_port = urlsplit(f"//{self.ports['smtp']}").port
+        if "smtps" in self.ports:
+            self.smtps_port = urlsplit(f"//{self.ports['smtps']}").port
         if "http" in self.ports:
             self.url = f"http://{self.ports['http']}"
             until(self.is_ready, "the gateway")

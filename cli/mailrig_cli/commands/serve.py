@@ -24,6 +24,7 @@ def _port(what: str, default: int | str) -> Any:
 Host = Annotated[str | None, typer.Option(help="The address to listen on.  [default: 127.0.0.1]")]
 HttpPort = Annotated[int | None, _port("The API's port", 8025)]
 SmtpPort = Annotated[int | None, _port("The SMTP port", 1025)]
+SmtpsPort = Annotated[int | None, _port("A port for SMTP inside TLS", "none")]
 MetricsPort = Annotated[int | None, _port("The port of Prometheus metrics", 9464)]
 
 
@@ -32,6 +33,7 @@ def up(
     host: Host = None,
     http_port: HttpPort = None,
     smtp_port: SmtpPort = None,
+    smtps_port: SmtpsPort = None,
     metrics_port: MetricsPort = None,
     fsync: Annotated[
         bool, typer.Option("--fsync", help="Flush each write to disk before acknowledging it.")
@@ -44,7 +46,9 @@ def up(
     from mailrig_cli.embedded.supervisor import supervise
     from mailrig_runtime.settings import load_settings
 
-    settings = load_settings(host=host, http_port=http_port, smtp_port=smtp_port, metrics_port=metrics_port)
+    settings = load_settings(
+        host=host, http_port=http_port, smtp_port=smtp_port, smtps_port=smtps_port, metrics_port=metrics_port
+    )
     supervise(settings, DataFolder(data_dir), fsync)
 
 
@@ -53,11 +57,14 @@ def run(
     host: Host = None,
     http_port: HttpPort = None,
     smtp_port: SmtpPort = None,
+    smtps_port: SmtpsPort = None,
     metrics_port: MetricsPort = None,
 ) -> None:
     """Run a service against the servers in MAILRIG_NATS_URL, _MONGO_URL and _S3_URL."""
     from mailrig_cli.host import run_alone
     from mailrig_runtime.settings import load_settings
 
-    settings = load_settings(host=host, http_port=http_port, smtp_port=smtp_port, metrics_port=metrics_port)
+    settings = load_settings(
+        host=host, http_port=http_port, smtp_port=smtp_port, smtps_port=smtps_port, metrics_port=metrics_port
+    )
     run_alone(list(dict.fromkeys(service.value for service in services)), settings)

@@ -13,6 +13,8 @@ def banner(settings: Settings, folder: DataFolder, running: Running) -> str:
     rows = {
         "URL": running.url,
         "SMTP": f"{running.smtp_host}:{running.smtp_port}",
+        "SMTPS": running.smtps_port and f"{running.smtp_host}:{running.smtps_port}",
+        "TLS cert": running.settings.get("smtp_tls_cert"),
         "API key": key,
         "Catch-all": f"{catch_all}  (gets mail for any address that names no mailbox)",
         "Outbound": "off: no mail leaves this machine",
@@ -24,7 +26,7 @@ def banner(settings: Settings, folder: DataFolder, running: Running) -> str:
         [
             "mailrig is ready. Ctrl-C stops it.",
             "",
-            *(f"  {name:<10} {value}" for name, value in rows.items()),
+            *(f"  {name:<10} {value}" for name, value in rows.items() if value),
             "",
             f"Point an app at SMTP port {running.smtp_port}, and wait for its mail:",
             "",

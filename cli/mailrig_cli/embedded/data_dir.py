@@ -1,6 +1,7 @@
 """The data folder of `mailrig up`.
 
 nats/  mongo/  s3/  logs/   the servers' data and logs
+tls/                        the self-signed certificate, if one was asked for
 instance.json               the first org, its key, the catch-all mailbox and the secret key
 running.json                how to reach the `up` that is running
 children.json               what that `up` must clear away, or the next one if it is killed
@@ -41,6 +42,7 @@ class Running(Stored):
     url: str
     smtp_host: str
     smtp_port: int
+    smtps_port: int | None = None
     metrics_url: str
     settings: dict[str, Any]
 

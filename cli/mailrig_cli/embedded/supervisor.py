@@ -43,6 +43,11 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
             "s3_url": settings.s3_url or servers.start_s3(),
             "secret_key": settings.secret_key or folder.instance().secret_key,
         }
+        if settings.smtp_tls_self_signed and not settings.smtp_tls_cert:
+            from mailrig_runtime.certificates import ensure_self_signed
+
+            files = ensure_self_signed(folder.subfolder("tls"), settings.domain)
+            provided["smtp_tls_cert"], provided["smtp_tls_key"] = map(str, files)
         # With flags and the environment too, so that the workers and the operator's commands agree.
         provided = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True) | provided
 
@@ -65,6 +70,7 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
             url=f"http://{authority(listeners['http'])}",
             smtp_host=smtp_host,
             smtp_port=smtp_port,
+            smtps_port=local_address(listeners["smtps"])[1] if "smtps" in listeners else None,
             metrics_url=f"http://{authority(listeners['metrics'])}/metrics",
             settings=provided,
         )

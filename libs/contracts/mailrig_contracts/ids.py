@@ -52,3 +52,7 @@ def derived_uuid(*parts: str) -> str:
 def as_mailbox_id(text: str) -> str | None:
     """The mailbox id that `text` spells, in any letter case."""
     return text.lower() if _MAILBOX_IN_ANY_CASE.fullmatch(text) else None
+
+
+def as_uuid(text: str) -> str | None:
+    return text.lower() if re.fullmatch(_UUID, text.lower()) else None

@@ -39,7 +39,7 @@ def authority(listener: socket.socket) -> str:
 
 
 def listen(host: str, port: int, purpose: str) -> socket.socket:
-    """`purpose` is the first word of the option that chooses this port: `http`, `smtp` or `metrics`."""
+    """`purpose` is the first word of the option that chooses this port: `http` for `--http-port`."""
     option = f"--{purpose}-port"
     try:
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]

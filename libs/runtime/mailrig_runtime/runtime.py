@@ -10,11 +10,13 @@ from mailrig_runtime.blobs.bucket import Bucket
 from mailrig_runtime.blobs.spool import Spool
 from mailrig_runtime.blobs.store import Blobs
 from mailrig_runtime.bus import Bus
+from mailrig_runtime.dns import Dns
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.log import EventLog
 from mailrig_runtime.logs import logger
 from mailrig_runtime.offload import Offload
 from mailrig_runtime.parking import Parking
+from mailrig_runtime.setting_types import dns_address
 from mailrig_runtime.settings import Settings
 from mailrig_runtime.transient import Transient
 
@@ -35,6 +37,7 @@ class Runtime:
         self.transient = Transient(bus)
         self.parking = Parking(bus)
         self.offload = Offload()
+        self.dns = Dns(dns_address(settings.dns_server) if settings.dns_server else None)
 
     @classmethod
     @asynccontextmanager

@@ -1,43 +1,17 @@
 """Every setting. Each is read from the environment as `MAILRIG_<NAME>`."""
 
-import re
 from functools import cached_property
-from typing import Annotated, Any, Literal
-from urllib.parse import urlsplit
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic import Field, FilePath, PositiveFloat, PositiveInt, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from mailrig_contracts.ids import MailboxId
 from mailrig_contracts.limits import KIB, MIB, StructureLimits
 from mailrig_runtime.errors import SetupError
-
-
-def _domain(text: str) -> str:
-    domain = text.strip().lower().removesuffix(".")
-    if not re.fullmatch(r"(?!-)[a-z0-9-]{1,63}(\.(?!-)[a-z0-9-]{1,63})*", domain):
-        raise ValueError("it must be a domain name in ASCII, such as mail.example.com")
-    return domain
-
-
-def _api_key(text: str) -> str:
-    if not re.fullmatch(r"[!-~]{8,200}", text.strip()):
-        raise ValueError("it must be 8 to 200 ASCII characters with no spaces")
-    return text.strip()
-
-
-def _url(*schemes: str) -> AfterValidator:
-    def check(text: str) -> str:
-        url = urlsplit(text.strip())
-        if url.scheme not in schemes or not url.netloc:
-            raise ValueError(f"it must be a URL that starts with {' or '.join(f'{s}://' for s in schemes)}")
-        return text.strip()
-
-    return AfterValidator(check)
-
+from mailrig_runtime.setting_types import ApiKey, DnsServer, Domain, Networks, Port, url
 
 Required = Literal["nats_url", "mongo_url", "s3_url", "secret_key"]
-Port = Annotated[int, Field(ge=0, le=65535)]
 
 
 class Settings(BaseSettings):
@@ -48,13 +22,13 @@ class Settings(BaseSettings):
         use_attribute_docstrings=True,
     )
 
-    domain: Annotated[str, AfterValidator(_domain)] = "mailrig.test"
+    domain: Domain = "mailrig.test"
     """The mail domain."""
-    api_key: Annotated[str, AfterValidator(_api_key)] | None = Field(None, repr=False)
+    api_key: ApiKey | None = Field(None, repr=False)
     """For `up`, a key to give the first org. Generated if unset."""
     secret_key: Annotated[str, Field(min_length=16)] | None = Field(None, repr=False)
     """Signs links and encrypts stored secrets; the same on every replica. `up` generates and keeps one."""
-    public_url: Annotated[str, _url("http", "https")] | None = None
+    public_url: Annotated[str, url("http", "https")] | None = None
     """The base of the links that the gateway hands out. The request's own if unset."""
     catch_all: MailboxId | None = None
     """The mailbox for SMTP mail to any address that names no mailbox. `up` sets its own."""
@@ -67,16 +41,29 @@ class Settings(BaseSettings):
     """The gateway's port."""
     smtp_port: Port = 1025
     """The SMTP port."""
+    smtps_port: Port | None = None
+    """A port for SMTP inside TLS. It needs a certificate."""
     metrics_port: Port = 9464
     """The port of Prometheus metrics."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least severe level that is logged."""
 
-    nats_url: Annotated[str, _url("nats", "tls")] | None = Field(None, repr=False)
+    smtp_tls_cert: FilePath | None = None
+    """A PEM certificate chain. With one, SMTP offers STARTTLS."""
+    smtp_tls_key: FilePath | None = None
+    """The certificate's PEM key, unless it is in the same file."""
+    smtp_tls_self_signed: bool = False
+    """Offers STARTTLS with a self-signed certificate. `up` keeps it in its data folder."""
+    dns_server: DnsServer | None = None
+    """`host:port` for all mail DNS. The system's if unset."""
+    trusted_upstreams: Networks = ()
+    """Addresses or networks, separated by commas, whose `Authentication-Results` headers are believed."""
+
+    nats_url: Annotated[str, url("nats", "tls")] | None = Field(None, repr=False)
     """NATS with JetStream; several URLs are separated by commas. `up` embeds one if unset."""
-    mongo_url: Annotated[str, _url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
+    mongo_url: Annotated[str, url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
     """MongoDB. The database is the URL's, or `mailrig`. `up` embeds one if unset."""
-    s3_url: Annotated[str, _url("http", "https")] | None = Field(None, repr=False)
+    s3_url: Annotated[str, url("http", "https")] | None = Field(None, repr=False)
     """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` embeds one if unset."""
     server_timeout: PositiveFloat = 10
     """Seconds that a request waits for NATS, MongoDB or S3 before it gets 451 or 503."""
@@ -107,6 +94,14 @@ class Settings(BaseSettings):
     """Open SMTP connections of one ingest replica."""
     smtp_idle_seconds: PositiveFloat = 300
     """Seconds of silence after which an SMTP connection is closed."""
+
+    @model_validator(mode="after")
+    def _check_tls(self) -> Self:
+        if self.smtp_tls_key and not self.smtp_tls_cert:
+            raise ValueError("set MAILRIG_SMTP_TLS_CERT as well as its key")
+        if self.smtps_port is not None and not (self.smtp_tls_cert or self.smtp_tls_self_signed):
+            raise ValueError("an SMTPS port needs MAILRIG_SMTP_TLS_CERT or MAILRIG_SMTP_TLS_SELF_SIGNED")
+        return self
 
     @cached_property
     def structure_limits(self) -> StructureLimits:

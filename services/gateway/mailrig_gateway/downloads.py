@@ -1,10 +1,18 @@
 """Serves what signed links point to: always as a download, never as a page."""
 
+import mimetypes
+import re
+from urllib.parse import quote
+
 from fastapi import APIRouter, Request, Response
 
 from mailrig_gateway.http.context import gateway_of
+from mailrig_gateway.links import RAW
 
 router = APIRouter(include_in_schema=False)
+# What a browser could run, were it ever to ignore the disposition.
+_ACTIVE_TYPE = re.compile(r"html|[/+]xml$|script|xsl|^multipart/")
+_NOT_PLAIN = re.compile(r"[^A-Za-z0-9 ._()+,=@-]")
 
 
 @router.api_route("/downloads/{org}/{email_id}/{part}", methods=["GET", "HEAD"])
@@ -15,9 +23,24 @@ async def download(
     gateway.links.check(org, email_id, part, expires, signature)
     await gateway.queries.view.catch_up()
     email = await gateway.queries.emails.get(org, email_id)
+    if part == RAW:
+        return _as_download(await gateway.queries.reader.raw(email), f"{email.id}.eml", "message/rfc822")
+    attachment, data = await gateway.queries.reader.attachment(email, int(part))
+    unnamed = f"attachment-{int(part) + 1}{mimetypes.guess_extension(attachment.content_type) or ''}"
+    return _as_download(data, attachment.filename or unnamed, attachment.content_type)
+
+
+def _as_download(data: bytes, name: str, content_type: str) -> Response:
+    # RFC 6266 section 4.3: a plain name for old clients, and the real one where that differs.
+    name = re.sub(r"[/\\]", "_", name)
+    disposition = f'attachment; filename="{_NOT_PLAIN.sub("_", name)}"'
+    if _NOT_PLAIN.search(name):
+        disposition += f"; filename*=UTF-8''{quote(name, safe='')}"
     headers = {
-        "Content-Disposition": f'attachment; filename="{email.id}.eml"',
-        "Content-Type": "message/rfc822",
+        "Content-Disposition": disposition,
+        "Content-Type": "application/octet-stream" if _ACTIVE_TYPE.search(content_type) else content_type,
+        "Content-Security-Policy": "default-src 'none'; sandbox",
         "X-Content-Type-Options": "nosniff",
+        "Cache-Control": "private, no-store",
     }
-    return Response(await gateway.queries.reader.raw(email), headers=headers)
+    return Response(data, headers=headers)

@@ -5,6 +5,7 @@ read DATA a line at a time, and turn any exception into a permanent failure.
 """
 
 import asyncio
+import ssl
 from collections import defaultdict
 from typing import Any, AnyStr
 
@@ -32,10 +33,13 @@ class Connection(SMTP):
     AuthLoginUsernameChallenge = "Username:"
     AuthLoginPasswordChallenge = "Password:"
 
-    def __init__(self, commands: Commands, open_connections: set["Connection"]) -> None:
+    def __init__(
+        self, commands: Commands, open_connections: set["Connection"], tls: ssl.SSLContext | None
+    ) -> None:
         self._commands = commands
         self._settings = commands.settings
         self._open_connections = open_connections
+        self._tls = tls
         self._transaction: Transaction | None = None
         self._login: logins.Login | None = None
         self._is_in_data = False
@@ -117,6 +121,7 @@ class Connection(SMTP):
             "SMTPUTF8",
             "PIPELINING",
             "ENHANCEDSTATUSCODES",
+            *(["STARTTLS"] if self._tls and not self._is_tls else []),
         ]
         await self.push("".join([*(f"250-{line}\r\n" for line in lines), "250 AUTH PLAIN LOGIN"]).encode())
 
@@ -125,6 +130,32 @@ class Connection(SMTP):
         self._transaction = None
         self.session.host_name = (hostname or "").encode(errors="replace").decode()[:255] or "unknown"
         self.session.extended_smtp = extended
+
+    @property
+    def _is_tls(self) -> bool:
+        return self._writer.get_extra_info("ssl_object") is not None
+
+    @syntax("STARTTLS")
+    async def smtp_STARTTLS(self, arg: str | None) -> None:
+        if self._is_tls:
+            raise Refused(503, "5.5.1", "TLS is already on")
+        if not self._tls:
+            raise Refused(
+                454, "4.7.0", "TLS is off: set MAILRIG_SMTP_TLS_CERT or MAILRIG_SMTP_TLS_SELF_SIGNED"
+            )
+        await self.push(b"220 2.0.0 Ready to start TLS")
+        # RFC 3207 section 4.2: nothing that was said in the clear counts afterwards.
+        self._reader._buffer.clear()  # type: ignore[attr-defined]
+        self._transaction = self._login = None
+        self.session = self._create_session()
+        try:
+            await self._writer.start_tls(self._tls)
+        except OSError as error:
+            logger.warning("TLS handshake failed; does the client trust the certificate?", reason=str(error))
+            # A failed handshake closes the socket without telling the protocol.
+            self.connection_lost(None)
+            raise asyncio.CancelledError from None
+        self.transport = self._reader._transport = self._writer.transport  # type: ignore[attr-defined]
 
     @syntax("AUTH <mechanism>")
     async def smtp_AUTH(self, arg: str | None) -> None:
@@ -209,6 +240,5 @@ class Connection(SMTP):
     def _origin(self) -> Origin:
         assert self.session
         peer = self._writer.get_extra_info("peername")
-        is_tls = self._writer.get_extra_info("ssl_object") is not None
         ip = peer[0].removeprefix("::ffff:") if peer else None
-        return Origin(channel="smtp", ip=ip, helo=self.session.host_name, tls=is_tls)
+        return Origin(channel="smtp", ip=ip, helo=self.session.host_name, tls=self._is_tls)

@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, suppress
 
 from mailrig_core.commands import Commands
 from mailrig_ingest.connection import Connection
+from mailrig_ingest.tls import server_context
 from mailrig_runtime.listeners import Listeners
 
 _DRAIN_SECONDS = 5
@@ -14,13 +15,19 @@ _DRAIN_SECONDS = 5
 @asynccontextmanager
 async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
     connections: set[Connection] = set()
-    server = await asyncio.get_running_loop().create_server(
-        lambda: Connection(commands, connections), sock=listeners["smtp"], backlog=2048
-    )
+    tls = server_context(commands.settings)
+    servers = [
+        await asyncio.get_running_loop().create_server(
+            lambda: Connection(commands, connections, tls), sock=listeners[port], ssl=context, backlog=2048
+        )
+        for port, context in (("smtp", None), ("smtps", tls))
+        if port in listeners
+    ]
     try:
         yield
     finally:
-        server.close()
+        for server in servers:
+            server.close()
         with suppress(TimeoutError):
             async with asyncio.timeout(_DRAIN_SECONDS):
                 while connections:

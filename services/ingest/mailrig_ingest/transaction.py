@@ -4,7 +4,7 @@ from prometheus_client import Counter
 
 from mailrig_contracts import ids
 from mailrig_contracts.addresses import find_mailbox
-from mailrig_contracts.events.emails import Origin
+from mailrig_contracts.events.emails import Origin, Verdicts
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.commands import Commands
 from mailrig_core.emails.heading import heading_of
@@ -12,6 +12,7 @@ from mailrig_core.emails.receiving import Destination, store_copies
 from mailrig_core.mailboxes.commands import MailboxState
 from mailrig_ingest.logins import Login
 from mailrig_ingest.replies import Refused
+from mailrig_mail.authentication.verdicts import authenticate
 from mailrig_mail.structure import check_structure
 from mailrig_mail.summary import summarize
 from mailrig_runtime.logs import logger
@@ -63,7 +64,7 @@ class Transaction:
             await runtime.offload.run(len(raw), check_structure, raw, self._settings.structure_limits)
         except LimitExceeded as error:
             raise Refused(552, "5.3.4", str(error)) from None
-        summary = summarize(raw)
+        summary, verdicts = summarize(raw), await self._verdicts(raw, origin)
         copies = [
             destination.copy(
                 ids.new_uuid(),
@@ -71,6 +72,7 @@ class Transaction:
                 self._sender,
                 heading_of(summary, destination.envelope(self._sender)),
                 origin,
+                verdicts=verdicts,
             )
             for destination in self._destinations.values()
         ]
@@ -80,3 +82,15 @@ class Transaction:
             logger.warning("email dropped: no such mailbox", mailbox=mailbox)
         # The reply does not tell a mailbox that exists from one that does not.
         return copies[0].email_id if copies else ids.new_uuid()
+
+    async def _verdicts(self, raw: bytes, origin: Origin) -> Verdicts:
+        found = await authenticate(
+            raw,
+            ip=origin.ip or "127.0.0.1",
+            helo=origin.helo or "",
+            sender=self._sender,
+            resolver=self._commands.runtime.dns,
+            offload=self._commands.runtime.offload.run,
+            trusted_upstreams=self._settings.trusted_upstreams,
+        )
+        return Verdicts(spf=found.spf, dkim=found.dkim, dmarc=found.dmarc)

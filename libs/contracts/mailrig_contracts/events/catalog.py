@@ -1,15 +1,17 @@
 """Every event by its stored name, and the stored form: one JSON object with `event` and `version`."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic_core import from_json
 
-from mailrig_contracts.events import emails, mailboxes, orgs
+from mailrig_contracts.events import attachments, emails, mailboxes, orgs
 from mailrig_contracts.events.base import Event
+
+E = TypeVar("E", bound=Event)
 
 EVENTS: dict[str, type[Event]] = {
     kind.event: kind
-    for module in (orgs, mailboxes, emails)
+    for module in (orgs, mailboxes, emails, attachments)
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, Event) and "event" in vars(kind)
 }
@@ -45,3 +47,11 @@ def decode(data: bytes) -> Event:
     except (ValueError, KeyError, TypeError) as error:
         # Not `error` itself: pydantic quotes the input, and the input may be someone's mail.
         raise DamagedEvent(f"unreadable event ({type(error).__name__})") from None
+
+
+def decode_as(kind: type[E], data: bytes) -> E:
+    """For an event whose kind follows from its subject."""
+    event = decode(data)
+    if not isinstance(event, kind):
+        raise DamagedEvent(f"{event.event} stands where {kind.__name__} belongs")
+    return event

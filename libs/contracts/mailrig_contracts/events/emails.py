@@ -33,6 +33,19 @@ class Origin(Value):
     helo: str | None = None
     tls: bool = False
 
+    @property
+    def is_file(self) -> bool:
+        """The blob is a file as someone saved it, and not yet a message fit for the wire."""
+        return self.channel == "upload"
+
+
+class Verdicts(Value):
+    """The results of SPF, DKIM and DMARC, in the words of RFC 8601 section 2.7."""
+
+    spf: str
+    dkim: str
+    dmarc: str
+
 
 class Blob(Value):
     key: str
@@ -72,6 +85,8 @@ class EmailReceived(EmailStored):
     event = "email.received"
 
     send: SendReference | None = None
+    verdicts: Verdicts | None = None
+    """Only for mail that came over SMTP."""
 
 
 class EmailFailed(EmailEvent):

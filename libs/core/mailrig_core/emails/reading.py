@@ -1,8 +1,12 @@
 """An email's bytes, and its body parsed on demand."""
 
+from dataclasses import replace
+
+from mailrig_contracts.limits import StructureLimits
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
-from mailrig_mail.content import Content, read_content
+from mailrig_mail.content import Attachment, Content, read_attachment, read_content
+from mailrig_mail.saved import unwrap_saved
 from mailrig_runtime.runtime import Runtime
 
 
@@ -20,4 +24,19 @@ class EmailReader:
 
     async def content(self, email: Email) -> Content:
         raw = await self.raw(email)
-        return await self._offload.run(len(raw), read_content, raw, self._limits)
+        read = _read_upload if email.origin.is_file else read_content
+        return await self._offload.run(len(raw), read, raw, self._limits)
+
+    async def attachment(self, email: Email, index: int) -> tuple[Attachment, bytes]:
+        raw = await self.raw(email)
+        if email.origin.is_file:
+            raw = await self._offload.run(len(raw), unwrap_saved, raw)
+        if found := await self._offload.run(len(raw), read_attachment, raw, index, self._limits):
+            return found
+        raise NotFound("Attachment")
+
+
+def _read_upload(file: bytes, limits: StructureLimits) -> Content:
+    """An upload is stored as it came, so how it was saved, and its Bcc, are taken off here."""
+    content = read_content(unwrap_saved(file), limits)
+    return replace(content, headers=tuple(each for each in content.headers if each.name.lower() != "bcc"))

@@ -8,7 +8,15 @@ from itertools import islice
 from prometheus_client import Counter
 
 from mailrig_contracts import blobs, ids
-from mailrig_contracts.events.emails import Blob, EmailReceived, Envelope, Heading, Origin, SendReference
+from mailrig_contracts.events.emails import (
+    Blob,
+    EmailReceived,
+    Envelope,
+    Heading,
+    Origin,
+    SendReference,
+    Verdicts,
+)
 from mailrig_core.mailboxes.commands import MailboxState
 from mailrig_runtime.logs import logger
 from mailrig_runtime.runtime import Runtime
@@ -42,6 +50,7 @@ class Destination:
         heading: Heading,
         origin: Origin,
         send: SendReference | None = None,
+        verdicts: Verdicts | None = None,
     ) -> EmailReceived:
         org, mailbox = self.mailbox.org, self.mailbox.id
         return EmailReceived(
@@ -55,6 +64,7 @@ class Destination:
             blob=Blob(key=blobs.email_key(org, mailbox, email_id), size=size),
             subaddresses=tuple(self.subaddresses),
             send=send,
+            verdicts=verdicts,
         )
 
 

@@ -15,6 +15,7 @@ from mailrig_contracts.events.emails import (
     Envelope,
     Heading,
     Origin,
+    Verdicts,
 )
 from mailrig_core.paging import NEWEST_FIRST, Dated
 from mailrig_runtime.database import Document
@@ -26,7 +27,7 @@ COLLECTIONS = {
         IndexModel([("mailbox", 1), ("lower_to", 1), *NEWEST_FIRST]),
     ]
 }
-_COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses"}
+_COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses", "verdicts"}
 
 Status = Literal["queued", "sent", "received", "failed"]
 
@@ -40,6 +41,7 @@ class Email(Dated):
     origin: Origin
     blob: Blob
     subaddresses: tuple[str, ...]
+    verdicts: Verdicts | None = None
 
     @property
     def subaddress(self) -> str | None:

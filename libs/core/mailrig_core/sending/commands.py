@@ -1,21 +1,32 @@
 """Accepting a send: store its bytes, then append `email.queued` for the sender service."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from mailrig_contracts import blobs, ids
 from mailrig_contracts.events.emails import Blob, EmailQueued, Envelope, Origin
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.emails.heading import heading_of
-from mailrig_core.errors import Invalid, Refusal, TooLarge
+from mailrig_core.errors import Invalid, TooLarge
 from mailrig_core.mailboxes.commands import Mailboxes
-from mailrig_core.sending.addresses import single_line
+from mailrig_core.sending import uploads
+from mailrig_core.sending.addresses import single_line, split_name
+from mailrig_core.sending.drafts import check_size
 from mailrig_core.sending.sender import Sender, resolve_sender
+from mailrig_mail.addresses import Address
 from mailrig_mail.compose import Draft, compose
+from mailrig_mail.saved import NotMail
 from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import summarize
+from mailrig_mail.summary import Summary, summarize
 from mailrig_runtime.logs import logger
 from mailrig_runtime.runtime import Runtime
+
+
+@dataclass(frozen=True, slots=True)
+class Submitter:
+    org: str
+    origin: Origin
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,29 +42,45 @@ class Sends:
         self._settings = runtime.settings
         self._mailboxes = mailboxes
 
-    async def send(self, org: str, from_: str | None, draft: Draft, origin: Origin) -> Receipt:
+    async def send(self, by: Submitter, from_: str | None, draft: Draft) -> Receipt:
         single_line("subject", draft.subject)
         recipients = self._checked([each.address for each in (*draft.to, *draft.cc, *draft.bcc)])
-        size, limit = draft.size, self._settings.max_message_bytes
-        if size > limit:
-            raise TooLarge(
-                f"attachments: {LimitExceeded('the message in bytes', limit, 'max_message_bytes')}"
-            )
+        check_size("body", size := draft.size, self._settings.max_message_bytes)
         header_text = len(draft.subject) + sum(len(name) + len(value) for name, value in draft.headers)
         if header_text > (limit := self._settings.max_header_bytes):
-            raise TooLarge(
-                f"headers: {LimitExceeded('the header block in bytes', limit, 'max_header_bytes')}"
-            )
+            problem = LimitExceeded("the header block in bytes", limit, "max_header_bytes")
+            raise TooLarge(f"headers: {problem}")
 
-        sender = await resolve_sender(self._mailboxes, org, from_, self._settings.domain)
+        sender = await self._sender(by, split_name("from", from_ or ""))
         email_id = ids.new_uuid()
         message_id = f"<{email_id}@{self._settings.domain}>"
         raw = await self._runtime.offload.run(
             size + header_text, compose, draft, sender.address, message_id, datetime.now(UTC)
         )
-        return await self._queue(org, email_id, sender, recipients, raw, origin)
+        try:
+            await self._runtime.offload.run(len(raw), check_structure, raw, self._settings.structure_limits)
+        except LimitExceeded as error:
+            raise Invalid("body", str(error)) from None
+        return await self._queue(by, email_id, sender, recipients, raw, summarize(raw))
 
-    def _checked(self, recipients: list[str]) -> tuple[str, ...]:
+    async def upload(self, by: Submitter, file: bytes, from_: str | None, to: Sequence[Address]) -> Receipt:
+        """The file is stored as it is. With `to`, it goes to those recipients alone."""
+        domain, limits = self._settings.domain, self._settings.structure_limits
+        try:
+            summary = await self._runtime.offload.run(len(file), uploads.inspect_file, file, limits)
+        except (NotMail, LimitExceeded) as error:
+            raise Invalid("file", str(error)) from None
+        named = tuple(each.address for each in to)
+        recipients = self._checked(named or uploads.recipients_of(summary, domain))
+        author = split_name("from", from_) if from_ else uploads.author_of(summary, domain)
+        sender = await self._sender(by, author)
+        summary = replace(summary, from_address=sender.address.address, to=named or summary.to)
+        return await self._queue(by, ids.new_uuid(), sender, recipients, file, summary)
+
+    async def _sender(self, by: Submitter, named: Address) -> Sender:
+        return await resolve_sender(self._mailboxes, by.org, named, self._settings.domain)
+
+    def _checked(self, recipients: Sequence[str]) -> tuple[str, ...]:
         """Each recipient once, however often and in whatever case it was named."""
         unique: dict[str, str] = {}
         for address in recipients:
@@ -63,25 +90,27 @@ class Sends:
         return tuple(unique.values())
 
     async def _queue(
-        self, org: str, email_id: str, sender: Sender, recipients: tuple[str, ...], raw: bytes, origin: Origin
+        self,
+        by: Submitter,
+        email_id: str,
+        sender: Sender,
+        recipients: tuple[str, ...],
+        raw: bytes,
+        summary: Summary,
     ) -> Receipt:
-        try:
-            await self._runtime.offload.run(len(raw), check_structure, raw, self._settings.structure_limits)
-        except LimitExceeded as error:
-            raise Refusal(str(error)) from None
         envelope = Envelope(sender=sender.address.address, recipients=recipients)
         queued = EmailQueued(
-            org=org,
+            org=by.org,
             mailbox=sender.mailbox,
             email_id=email_id,
-            heading=heading_of(summarize(raw), envelope),
+            heading=heading_of(summary, envelope),
             envelope=envelope,
-            origin=origin,
-            blob=Blob(key=blobs.email_key(org, sender.mailbox, email_id), size=len(raw)),
+            origin=by.origin,
+            blob=Blob(key=blobs.email_key(by.org, sender.mailbox, email_id), size=len(raw)),
             subaddresses=(sender.subaddress,) if sender.subaddress else (),
         )
         if sender.is_new:
-            await self._mailboxes.create(org, sender.mailbox)
+            await self._mailboxes.create(by.org, sender.mailbox)
         await self._runtime.blobs.put(queued.blob.key, raw)
         await self._runtime.log.append(queued)
         logger.info("email queued", email_id=email_id, mailbox=sender.mailbox, size=len(raw))

@@ -52,3 +52,8 @@ def checked_file(field: str, name: str, content_type: str | None, data: bytes) -
     if len(content_type) > 500 or not _MEDIA_TYPE.fullmatch(content_type):
         raise Invalid(f"{field}.contentType", f"{quoted(content_type)} is not a MIME type such as text/plain")
     return File(name, content_type, data)
+
+
+def check_size(field: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise TooLarge(f"{field}: {LimitExceeded('the message in bytes', limit, 'max_message_bytes')}")

@@ -6,7 +6,7 @@ from mailrig_contracts import ids
 from mailrig_contracts.addresses import find_mailbox, local_part_at, mailbox_address
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.mailboxes.commands import Mailboxes
-from mailrig_core.sending.addresses import check_address, is_local_part, split_name
+from mailrig_core.sending.addresses import check_address, is_local_part
 from mailrig_mail.addresses import Address
 
 
@@ -19,8 +19,7 @@ class Sender:
     """The mailbox is still to be created, which happens only once the send is accepted."""
 
 
-async def resolve_sender(mailboxes: Mailboxes, org: str, given: str | None, domain: str) -> Sender:
-    named = split_name("from", given or "")
+async def resolve_sender(mailboxes: Mailboxes, org: str, named: Address, domain: str) -> Sender:
     if "@" not in named.address:
         if named.address and not is_local_part(named.address):
             raise Invalid("from", f"{quoted(named.address)} is neither an address nor the local part of one")

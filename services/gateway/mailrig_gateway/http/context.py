@@ -10,6 +10,7 @@ from mailrig_core.commands import Commands
 from mailrig_core.errors import Unauthorized
 from mailrig_core.keys.records import Key
 from mailrig_core.queries import Queries
+from mailrig_core.sending.commands import Submitter
 from mailrig_gateway.links import Links
 from mailrig_runtime.settings import Settings
 
@@ -52,9 +53,11 @@ class Call:
     def base_url(self) -> str:
         return (self.settings.public_url or str(self.request.base_url)).rstrip("/")
 
-    def origin(self, channel: Channel) -> Origin:
+    def submitter(self, channel: Channel) -> Submitter:
         ip = self.request.client.host if self.request.client else None
-        return Origin(channel=channel, ip=ip, tls=self.request.scope["scheme"] == "https")
+        return Submitter(
+            self.org, Origin(channel=channel, ip=ip, tls=self.request.scope["scheme"] == "https")
+        )
 
 
 async def authenticate(request: Request) -> Call:

@@ -1,5 +1,8 @@
 """An email's parsed content, as the native API shapes it."""
 
+from dataclasses import asdict
+from typing import Any
+
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body
@@ -8,6 +11,20 @@ from mailrig_gateway.http.schemas import Body
 class Envelope(Body):
     from_: str
     to: tuple[str, ...]
+
+
+class Anchor(Body):
+    href: str
+    text: str
+
+
+class Attachment(Body):
+    filename: str | None
+    content_type: str
+    size: int
+    content_id: str | None
+    inline: bool
+    url: str
 
 
 class EmailContent(Body):
@@ -19,10 +36,18 @@ class EmailContent(Body):
     cc: tuple[str, ...]
     envelope: Envelope
     links: tuple[str, ...]
+    anchors: list[Anchor]
+    codes: tuple[str, ...]
+    attachments: list[Attachment]
     headers: dict[str, str]
+    warnings: tuple[str, ...]
     spf_result: str | None = None
     dkim_result: str | None = None
     dmarc_result: str | None = None
+
+
+def verdicts_of(email: Email) -> dict[str, Any]:
+    return {f"{check}_result": result for check, result in email.verdicts or ()}
 
 
 async def content_of(call: Call, email: Email) -> EmailContent:
@@ -39,5 +64,13 @@ async def content_of(call: Call, email: Email) -> EmailContent:
         cc=email.heading.cc,
         envelope=Envelope(from_=email.envelope.sender, to=email.envelope.recipients),
         links=content.links,
+        anchors=[Anchor(href=anchor.href, text=anchor.text) for anchor in content.anchors],
+        codes=content.codes,
+        attachments=[
+            Attachment(**asdict(attachment), url=call.links.attachment(call.base_url, email, index))
+            for index, attachment in enumerate(content.attachments)
+        ],
         headers={name: ", ".join(values) for name, values in headers.items()},
+        warnings=content.warnings,
+        **verdicts_of(email),
     )

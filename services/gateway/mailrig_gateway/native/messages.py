@@ -10,7 +10,7 @@ from mailrig_core.paging import Page, cursor_after
 from mailrig_gateway import links
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.schemas import Body, omitted_if_none
-from mailrig_gateway.native.content import EmailContent, content_of
+from mailrig_gateway.native.content import EmailContent, content_of, verdicts_of
 from mailrig_gateway.native.filters import MessageQuery
 
 router = APIRouter(prefix="/api", tags=["messages"])
@@ -41,6 +41,9 @@ class MessageList(Body):
 class EmailStatus(EmailSummary):
     message_id: str | None
     reason: str | None = omitted_if_none()
+    spf_result: str | None = omitted_if_none()
+    dkim_result: str | None = omitted_if_none()
+    dmarc_result: str | None = omitted_if_none()
 
 
 class RawLink(Body):
@@ -67,7 +70,9 @@ async def list_messages(call: Caller, query: Annotated[MessageQuery, Query()]) -
 async def get_status(call: Caller, email_id: str) -> EmailStatus:
     """Where an email stands."""
     email = await call.queries.emails.get(call.org, email_id)
-    return EmailStatus(**_summary(email), message_id=email.heading.message_id, reason=email.reason)
+    return EmailStatus(
+        **_summary(email), message_id=email.heading.message_id, reason=email.reason, **verdicts_of(email)
+    )
 
 
 @router.get("/messages/{email_id}/content")

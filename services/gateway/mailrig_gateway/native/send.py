@@ -30,6 +30,7 @@ class SendAttachment(Body):
     name: str
     content_type: str | None = None
     content: str | None = None
+    attachment_id: str | None = None
 
 
 class SendEmail(Body):
@@ -66,17 +67,35 @@ async def send_email(call: Caller) -> Queued:
         subject=body.subject,
         text=body.text,
         html=body.html,
-        files=[_file(call, f"attachments[{n}]", each) for n, each in enumerate(body.attachments or ())],
+        files=await _files(call, body.attachments or []),
         headers=drafts.custom_headers("headers", body.headers),
     )
     if not draft.to:
         raise Invalid("to", "must name at least one recipient")
-    return Queued.of(await call.commands.sends.send(call.org, body.from_, draft, call.origin("api")))
+    return Queued.of(await call.commands.sends.send(call.submitter("api"), body.from_, draft))
 
 
-def _file(call: Call, field: str, attachment: SendAttachment) -> File:
-    if attachment.content is None:
-        raise Invalid(f"{field}.content", "is required")
-    limit = call.settings.max_inline_attachment_bytes
-    data = drafts.decode_inline(f"{field}.content", attachment.content, limit)
-    return drafts.checked_file(field, attachment.name, attachment.content_type, data)
+async def _files(call: Call, attachments: list[SendAttachment]) -> list[File]:
+    """Stops at the limit, since one staged file can be named a thousand times."""
+    files, size = [], 0
+    for number, attachment in enumerate(attachments):
+        files.append(await _file(call, f"attachments[{number}]", attachment))
+        size += len(files[-1].data)
+        drafts.check_size("attachments", size, call.settings.max_message_bytes)
+    return files
+
+
+async def _file(call: Call, field: str, given: SendAttachment) -> File:
+    if given.attachment_id is None:
+        if given.content is None:
+            raise Invalid(f"{field}.content", "is required, unless attachmentId is given")
+        data = drafts.decode_inline(
+            f"{field}.content", given.content, call.settings.max_inline_attachment_bytes
+        )
+        return drafts.checked_file(field, given.name, given.content_type, data)
+    if given.content:
+        raise Invalid(field, "takes content or attachmentId, not both")
+    staged = await call.commands.attachments.find(call.org, given.attachment_id)
+    if staged is None:
+        raise Invalid(f"{field}.attachmentId", "is unknown or has expired; upload the file again")
+    return drafts.checked_file(field, given.name, given.content_type or staged.content_type, staged.data)
