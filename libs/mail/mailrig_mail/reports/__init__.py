@@ -1,0 +1,1 @@
+"""Reads what comes back for a send: bounces, delay warnings and complaints."""
