@@ -18,6 +18,7 @@ from mailrig_mail.reports.quoting import split_quote
 # A report says its piece first. What follows this much is the original's attachments.
 _MAX_REPORT_BYTES = 4 * MIB
 _MAX_PART_BYTES = 64 * KIB
+_MAX_HTML_CHARS = 128 * KIB
 _MAX_PARTS = 32
 _MAX_FIELD_BYTES = 8 * KIB
 
@@ -67,8 +68,11 @@ def take_apart(raw: bytes, limits: StructureLimits) -> Report:
 
 def enclosures(raw: bytes, limits: StructureLimits) -> Iterator[bytes]:
     """The start of each part that could hold the original's headers, decoded."""
-    for part in _leaves(_parse(raw, limits)):
-        if part.media_type == "text/html":
+    leaves = _leaves(_parse(raw, limits))
+    # Reading HTML is costly, and a report has its words in one part.
+    html = next((part for part in leaves if part.media_type == "text/html"), None)
+    for part in leaves:
+        if part is html:
             yield _text(part, limits).encode()[:_MAX_PART_BYTES]
         elif part.media_type.startswith(("message/", "text/")) or part.media_type.endswith("/octet-stream"):
             yield _decode(part)
@@ -105,17 +109,17 @@ def _fields(leaves: list[Part], media_types: tuple[str, ...]) -> str:
 def _text(part: Part, limits: StructureLimits) -> str:
     text = read_body([_start_of(part)], Defects()) or ""
     if part.media_type == "text/html" or text.lstrip()[:14].lower().startswith(("<html", "<!doctype html")):
-        text = read_html(text, limits.max_html_depth, Defects()).visible_text
+        text = read_html(text[:_MAX_HTML_CHARS], limits.max_html_depth, Defects()).visible_text
     return text[:_MAX_PART_BYTES]
 
 
 def _words(leaves: list[Part], limits: StructureLimits) -> tuple[str, str]:
     """The first text and any transcript that is attached to it, and what they quote."""
-    for media_type in ("text/plain", "text/html"):
-        parts = [part for part in leaves if part.media_type == media_type][:3]
+    for media_type, most in (("text/plain", 3), ("text/html", 1)):
+        parts = [part for part in leaves if part.media_type == media_type][:most]
         texts = [text for part in parts if (text := _text(part, limits)).strip()]
         if texts:
-            kept = [texts[0], *filter(_belongs_to_report, texts[1:])]
+            kept = [texts[0], *(text for text in texts[1:] if _belongs_to_report(text))]
             return split_quote("\n\n".join(kept)[:_MAX_PART_BYTES])
     return "", ""
 
@@ -123,7 +127,9 @@ def _words(leaves: list[Part], limits: StructureLimits) -> tuple[str, str]:
 def _belongs_to_report(text: str) -> bool:
     """A later text may just as well be the original's body, with no headers to give it away."""
     own, quoted = split_quote(text[:4000])
-    return bool(find_codes(own)) or "-recipient:" in own.lower() or bool(quoted and not own.strip())
+    opening = own.lstrip().partition("\n")[0]
+    is_transcript = bool(find_codes(opening)) or "transcript" in opening.lower()
+    return is_transcript or "-recipient:" in own.lower() or bool(quoted and not own.strip())
 
 
 def _quoted_headers(quoted: str) -> bytes:

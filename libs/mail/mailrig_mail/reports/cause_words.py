@@ -17,6 +17,9 @@ SENDER = phrases(r"""
     (?:helo|ehlo) command rejected|client host~(?:rejected|blocked)
     reverse (?:dns|host|lookup)|\brdns\b|\bptr\b
     \byour (?:account|domain|ip|server)~(?:disabled|suspended|blocked|not exist|not found)
+    \b(?:spf|dkim|dmarc|ip address)\b~(?:not found|unknown|invalid|not exist)
+    (?:invalid|unknown|bad) (?:ip|dkim)\b
+    \b(?:from|reply-to|sender):? header|return.path
     (?:sending|submission|relay|hourly|daily) (?:quota|limit)
 """)
 
@@ -36,7 +39,7 @@ FULL = phrases(r"""
     quota~(?:exceed|reached|violation)|(?:exceed|overdrawn)~(?:quota|storage)|quotaexceeded
     (?:mail ?box|storage) (?:size |space )?(?:limit )?(?:has been |is |would be )?exceed
     (?:out of|insufficient|not enough|no) (?:system |disk |free |mailbox )?(?:storage|space)\b
-    too many messages in (?:the|this) mailbox|mailbox has exceeded
+    too many messages in (?:the|this) mailbox|mailbox (?:has )?exceed
     postfach~voll|speicherplatz|kontingent|bo[iî]te~pleine|quota dépassé|buz[oó]n~lleno|cuota
     casella~piena|caixa~cheia|(?:mailbox|postvak) (?:is )?vol\b|skrzynka~pełna|переполнен|ящик~заполнен
     メールボックス~(?:いっぱい|一杯)|容量~(?:超|オーバー|不足)|邮箱~已满|信箱~已滿|空间不足|용량~초과
@@ -45,7 +48,8 @@ FULL = phrases(r"""
 DEAD = phrases(rf"""
     \b(?:unknown|invalid|illegal|bad|non-?exist[ae]nt|inactive|disabled|unroute?able) (?:\w+ ){{0,2}}{_WHO}\b
     \b{_WHO}\b~\b(?:unknown(?! error| reason)|not known|not found|unrecogni[sz]ed|not recogni[sz]ed)
-    \b{_WHO}\b~(?:(?:n't|not) (?:be )?found|(?:n't|not) exist|no longer exist|not listed in(?! the (?:spf|allow)))
+    \b{_WHO}\b~(?:(?:n't|not) (?:be )?found|(?:n't|not) exist|no longer exist)
+    not listed in~(?:directory|address book)
     \b{_WHO}\b~\b(?:disabled|deactivated|inactive|closed(?! the conn)|discontinued|deleted|terminated)\b
     \b{_WHO}\b(?: \w+){{0,3}} (?:suspended|expired|cancell?ed|retired|invalid|not valid|not active|frozen)
     \b{_WHO}\b~no longer (?:active|valid|available|in use|in service|on |here|accept)

@@ -9,7 +9,7 @@ from mailrig_mail.reports.phrases import plain
 
 Cause = Literal["unknown_recipient", "mailbox_full", "policy", "relay_denied", "other"]
 
-MAX_REASON_CHARS = 4000
+MAX_REASON_CHARS = 2000
 
 # By subject and detail (RFC 3463 section 3, RFC 7505 section 4, and Exchange's own of three digits).
 _DECISIVE: dict[str, Cause] = {

@@ -14,7 +14,9 @@ _STATUS = re.compile(
 )
 _REPLY = re.compile(
     rf"(?:{_ANNOUNCED}|[(\[]|\s(?=\d{{3}}[ -]{_ENHANCED}))([45][0-7]\d)"
-    r"(?=[\s:,)\]]|-(?!\d{2})|\.?$)(?! ?(?:[kmg]i?b|bytes|seconds|minutes|hours)\b)",
+    r"(?=[\s:,)\]]|-(?!\d{2})|\.?$)(?! ?(?:[kmg]i?b|bytes|seconds|minutes|hours)\b)"
+    # Nor is it the start of a telephone number.
+    r"(?!\)? ?\d{3}[ -]?\d{4})",
     re.IGNORECASE | re.MULTILINE,
 )
 # "Other or undefined" in RFC 3463 section 3.

@@ -5,6 +5,8 @@ import re
 from mailrig_mail.reports.anatomy import Report, field_text
 from mailrig_mail.reports.findings import Finding, one_line
 from mailrig_mail.reports.mentions import Recipients, addresses_in, is_redacted
+from mailrig_mail.reports.phrases import plain
+from mailrig_mail.reports.wording import FAILED
 
 _FIELD = re.compile(r"^[ \t]*+(feedback-type|original-rcpt-to|removal-recipient) *:(.*)", re.I | re.M)
 _HOTMAIL_FIELD = b"x-hmxmroriginalrecipient"
@@ -21,6 +23,8 @@ def complaint_findings(report: Report, recipients: Recipients) -> list[Finding] 
     feedback_type = next((value for name, value in fields if name == "feedback-type"), "")
     hotmail = field_text(report.headers, _HOTMAIL_FIELD) or field_text(report.original, _HOTMAIL_FIELD)
     if not is_declared and (report.status or not (feedback_type or hotmail)):
+        return None
+    if not is_declared and not feedback_type and FAILED.search(plain(report.words)):
         return None
     if feedback_type.lower().startswith(_NO_COMPLAINT):
         return []

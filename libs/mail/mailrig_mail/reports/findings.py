@@ -40,8 +40,12 @@ def most_telling(reasons: Iterable[str]) -> str:
     for reason in reasons:
         reason = reason[:MAX_REASON_CHARS]
         codes = find_codes(reason)
-        if codes.detail or codes.is_temporary or cause_of(reason) != "other":
+        cause = cause_of(reason)
+        if codes.detail or codes.is_temporary or (codes and cause != "other"):
             return reason
+        # The prose around a reply may excuse the address, but it is too often a guess to condemn it.
+        if cause != "other" and not (cause == "unknown_recipient" and find_codes(coded).reply):
+            return f"{coded}\n{reason}".strip()
         coded = coded or (reason if codes else "")
         worded = worded or reason.strip()
     return coded or worded

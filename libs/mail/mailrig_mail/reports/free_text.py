@@ -77,7 +77,10 @@ def _is_notice(report: Report, passages: Passages) -> bool:
     is_named = bool(passages.recipients)
     if has_subject:
         return (has_reason and (says_failed or is_named)) or (says_failed and is_named)
-    return says_failed and is_named and (has_code or bool(wording.MACHINE.search(words)))
+    is_automatic = report.headers.get(b"return-path") == b"<>" or b"auto-" in (
+        report.headers.get(b"auto-submitted") or b""
+    )
+    return says_failed and is_named and ((has_code and is_automatic) or bool(wording.MACHINE.search(words)))
 
 
 def _is_from_daemon(report: Report) -> bool:
@@ -96,12 +99,17 @@ def _own_subject(subject: str) -> str:
 
 
 def _flufl_finds_failure(report: Report) -> bool:
-    """For the wording of rare servers. Only asked of a daemon's mail: it takes ", a@b," for a bounce."""
+    """For the wording of rare servers. It is easily persuaded, so only a daemon's mail is shown to it."""
     from flufl.bounce import scan_message
 
-    lines = report.words.split("\n", _FLUFL_LINES)[:_FLUFL_LINES]
+    # Without commas, since its last detector takes any ", a@b," for a bounce.
+    lines = report.words.replace(",", " ").split("\n", _FLUFL_LINES)[:_FLUFL_LINES]
     message = Message()
+    message["From"] = "mailer-daemon@invalid"  # One detector raises if there is none.
     message.set_payload(
         "\n".join(line[:_FLUFL_LINE_CHARS] for line in lines).encode("ascii", "replace").decode()
     )
-    return bool(scan_message(message))
+    try:
+        return bool(scan_message(message))
+    except Exception:  # Its detectors trust their input. It has logged the error.
+        return False

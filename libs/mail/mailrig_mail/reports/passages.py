@@ -20,8 +20,9 @@ _BYSTANDER = re.compile(
 )
 _FORWARDED = phrases(r"(?:generated|expanded|forwarded|redirected) (?:from|by)|alias (?:of|for)")
 _NAME_ALONE = re.compile(
-    r"(?:^\W*+|<|(?:user|recipient|mailbox)\W{1,3}+)([\w.+-]{1,64}+)(?:>|\W*+$)", re.IGNORECASE
+    r"(?:^\W*+|<|(?:user|recipient|mailbox)\W{1,3}+)([\w.+-]{1,64}+)(?:>|\W*+$| ++\()", re.IGNORECASE
 )
+_ENDS_IN_CODE = re.compile(r"\b[45](?:\d\d|\.\d\.\d+)\s*$")
 # Where Exchange and Gmail stop giving the reason, and start to list all that it could have been.
 _ADVICE = re.compile(r"how to fix it|more info for email admins|possible (?:causes|reasons)", re.IGNORECASE)
 
@@ -30,6 +31,8 @@ _ADVICE = re.compile(r"how to fix it|more info for email admins|possible (?:caus
 class _Passage:
     addresses: list[str]
     recipients: list[str]
+    # The line that introduces its list, such as "Delivered to:".
+    heading: str = ""
     lines: list[str] = field(default_factory=list)
 
     @property
@@ -48,6 +51,8 @@ class Passages:
     def __init__(self, report: Report, recipients: Recipients) -> None:
         self._recipients = recipients
         self._words = report.words
+        # One passage may name every recipient, and is read once.
+        self._reasons: dict[tuple[tuple[int, ...], bool], str] = {}
         self._parties = {
             address
             for headers, name in (
@@ -82,28 +87,33 @@ class Passages:
 
     def was_delivered(self, recipient: str) -> bool:
         """Whether the report names the recipient only to say that all went well."""
-        own = [at for at, passage in enumerate(self._passages) if recipient in passage.recipients]
-        return bool(own) and all(self._is_success(at) for at in own[:8])
+        own = self._about(recipient)
+        return bool(own) and all(map(self._is_success, own))
 
     def reason_for(self, recipient: str, *, alone: bool) -> str:
         """`alone` says that the report is about nobody else, so that all of it applies."""
-        own = [at for at, passage in enumerate(self._passages) if recipient in passage.recipients][:8]
+        own = tuple(self._about(recipient))
+        if (own, alone) not in self._reasons:
+            self._reasons[own, alone] = self._reason(own, alone)
+        return self._reasons[own, alone]
+
+    def _about(self, recipient: str) -> list[int]:
+        return [at for at, passage in enumerate(self._passages) if recipient in passage.recipients][:8]
+
+    def _reason(self, own: tuple[int, ...], alone: bool) -> str:
         texts = [self._with_list_reason(at) for at in own]
         coded = [paragraph for text in texts for paragraph in _coded_paragraphs(text)]
         if alone:
             coded += _coded_paragraphs(self._words)
-        prose = [*texts, self._preamble.text, *([self._words] if alone else [])]
+        headings = [self._passages[at].heading for at in own]
+        prose = [*texts, *headings, self._preamble.text, *([self._words] if alone else [])]
         return most_telling([*coded[:6], *(_ADVICE.split(text, 1)[0] for text in prose)])
 
     def _is_success(self, at: int) -> bool:
-        own = self._passages[at].text.partition("\n\n")[0]
+        own = self._passages[at].text[:1000].partition("\n\n")[0]
         if find_codes(own):
             return False
-        while at and self._passages[at - 1].is_bare:
-            at -= 1
-        before = self._passages[at - 1] if at else self._preamble
-        heading = before.text.rstrip().rpartition("\n")[2]
-        return any(map(_says_delivered, (own, heading if heading.endswith((":", "-")) else "")))
+        return _says_delivered(own) or _says_delivered(self._passages[at].heading)
 
     def _with_list_reason(self, at: int) -> str:
         own = self._passages[at]
@@ -120,7 +130,7 @@ class Passages:
             if (addresses or recipients) and not _continues(current, line, addresses, recipients):
                 if len(passages) > _MAX_PASSAGES:
                     break
-                passages.append(current := _Passage([], []))
+                passages.append(current := _Passage([], [], _take_heading(current)))
             current.addresses += [each for each in addresses if each not in current.addresses][
                 : 50 - len(current.addresses)
             ]
@@ -149,7 +159,26 @@ def _continues(passage: _Passage, line: str, addresses: list[str], recipients: l
     if addresses[0] in passage.addresses:
         return True
     # A stranger's address starts a passage where it starts a line or a paragraph, not within a reply.
-    return bool(passage.lines[-1].strip()) and "@" not in "".join(line.split()[:1])
+    last = passage.lines[-1]
+    is_wrapped = _indent(line) > _indent(passage.lines[0]) or _ENDS_IN_CODE.search(last[-20:]) is not None
+    return bool(last.strip()) and (is_wrapped or "@" not in "".join(line.split()[:1]))
+
+
+def _take_heading(previous: _Passage) -> str:
+    """The heading of the passage that follows, which must not pass for the reason of this one."""
+    if len(previous.lines) == 1 and previous.heading:
+        return previous.heading
+    at = next((at for at in reversed(range(len(previous.lines))) if previous.lines[at].strip()), None)
+    if at is None or not previous.lines[at].rstrip().endswith((":", "--")) or "@" in previous.lines[at]:
+        return ""
+    heading = previous.lines[at]
+    if at and previous.addresses:
+        del previous.lines[at:]
+    return heading
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())
 
 
 def _coded_paragraphs(text: str) -> list[str]:

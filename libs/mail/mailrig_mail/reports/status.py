@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mailrig_mail.reports.codes import find_codes
 from mailrig_mail.reports.findings import Finding, Kind, failure_kind, most_telling, one_line
 from mailrig_mail.reports.mentions import Recipients, addresses_in_field
 from mailrig_mail.reports.passages import Passages
+from mailrig_mail.reports.phrases import plain
 
 _FIELD = re.compile(r"[ \t]*+([A-Za-z][A-Za-z0-9-]{1,40}+)[ \t]*+:(.*)")
 _NAMES = (
@@ -21,7 +22,7 @@ _NAMES = (
 _STATUS = re.compile(r"[245]\.\d{1,3}\.\d{1,3}")
 _DIAGNOSTIC_TYPE = re.compile(r"\A[\w-]{1,30} *; *")
 _SUCCESSES = ("deliver", "relay", "expand", "success")  # RFC 3464 section 2.3.3
-_MAX_GROUPS = 500
+_MAX_GROUPS, _MAX_FOR_ONE = 500, 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,14 +79,21 @@ def status_findings(outcomes: list[Outcome], passages: Passages, recipients: Rec
     if not by_recipient:
         failures = [outcome for outcome in outcomes if not outcome.is_success]
         named = [address for outcome in failures for address in outcome.named]
-        by_recipient = dict.fromkeys(recipients.if_unnamed(named or passages.named), failures)
+        # A pipe, a file or an X.400 name stands in the fields, or nothing does.
+        in_prose = [] if named else [each for each in passages.recipients if not passages.was_delivered(each)]
+        by_recipient = dict.fromkeys(in_prose or recipients.if_unnamed(named or passages.named), failures)
     findings = []
     for recipient, own in by_recipient.items():
-        found = [
-            _finding(recipient, each, passages, len(outcomes)) for each in own[:8] if not each.is_success
-        ]
-        if found:
-            findings.append(next((each for each in found if each.kind != "hard"), found[0]))
+        failures = [outcome for outcome in own if not outcome.is_success]
+        found = [_finding(recipient, each, passages, len(outcomes)) for each in failures[:_MAX_FOR_ONE]]
+        if not found:
+            continue
+        mildest = next((each for each in found if each.kind != "hard"), found[0])
+        # "expanded" tells only that there are several (RFC 3464 section 2.3.3).
+        was_reached = any(each.is_success and not each.action.startswith("expand") for each in own)
+        findings.append(
+            replace(mildest, kind="refused") if was_reached and mildest.kind == "hard" else mildest
+        )
     return findings
 
 
@@ -96,7 +104,10 @@ def _finding(recipient: str, outcome: Outcome, passages: Passages, count: int) -
     stated = diagnostic if has_own_code else f"{diagnostic} (status: {status})" if diagnostic else status
     prose = passages.reason_for(recipient, alone=count == 1)
     reason = stated if find_codes(diagnostic).reply else most_telling([stated, prose])
-    if not diagnostic and prose and prose != reason:
+    # Only the prose tells that it was the sender's address which the server did not know.
+    if "reply to mail from" in plain(prose):
+        reason = prose
+    if not diagnostic and prose and prose.strip() not in reason:
         shown = f"{status} {prose}"
     else:
         shown = reason or f"Action: {outcome.action}"

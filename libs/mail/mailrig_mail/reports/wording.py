@@ -47,7 +47,8 @@ FAILED = phrases(r"""
 MACHINE = phrases(r"""
     automatically by (?:the )?mail delivery|this is the (?:\S+ )?(?:program|mail system|mailer-daemon) at
     automatically generated delivery status|transcript of session|permanent fatal errors
-    (?:following|these) (?:recipient|address)|was not delivered to:
+    (?:following|these) (?:recipient|address)~(?:failed|not be)|was not delivered to:
+    (?:deliver\w*|failed|reach)~(?:following|these) (?:recipient|address)
 """)
 
 DELAY_SUBJECT = phrases(r"""
@@ -69,7 +70,7 @@ EXPIRED = phrases(r"""
     retry time(?:out)?~(?:exceeded|reached)|(?:message|delivery time|queue|envelope)[ .]?(?:has )?expired
     in (?:the )?queue (?:for )?too long|too long in (?:the )?queue|maximum~(?:queue|retr|attempts)
     (?:failing|failed) for a long time
-    after (?:\d+|several|multiple|many|repeated) (?:\w+ )?(?:attempts|tries|retries)
+    after (?:[2-9]|\d\d+|several|multiple|many) (?:\w+ )?(?:attempts|tries|retries)
     deliver~(?:for|within|after) (?:the last )?\d+ (?:day|hour)|timed? ?out\b|connection refused
     (?:n't|not) (?:able to )?(?:establish|connect)|unable to connect|too many retries|no route to host
     retry (?:limit|count)|time limit|did not accept our requests to connect|deleted from (?:the )?queue
@@ -81,7 +82,7 @@ DELIVERED = phrases(r"""
     (?:^|: |<<< )250[ -]|erfolgreich (?:zugestellt|übermittelt)|delivered to mailbox
 """)
 NEGATED_DELIVERY = phrases(r"""
-    (?:not|n't|never|nicht) (?:yet )?(?:be |been )?(?:successfully |erfolgreich )?(?:delivered|relayed|zugestellt)
+    (?:not|n't|never) (?:yet )?(?:be |been )?(?:successfully )?(?:delivered|relayed)|nicht erfolgreich
     unsuccessful|not successful
 """)
 
