@@ -5,10 +5,14 @@ import os
 import pytest
 from hypothesis import settings
 
+from mailrig_contracts import ids
+
 pytest.register_assert_rewrite("tests.harness")
 
 from tests.harness.dns import DnsServer  # noqa: E402
 from tests.harness.processes import Run, Up  # noqa: E402
+from tests.harness.sink import Sink  # noqa: E402
+from tests.harness.subscriber import Subscriber  # noqa: E402
 from tests.harness.waiting import PATIENCE  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -42,6 +46,7 @@ def processes():
         each.process.terminate()
     for each in processes.started:
         each.process.wait(PATIENCE)
+    assert not [error for each in processes.started for error in each.take_unexpected_errors()]
 
 
 @pytest.fixture(autouse=True)
@@ -77,6 +82,38 @@ def replica(processes, rig):
     """A second gateway and ingest on the same servers, with no catch-all and with small limits."""
     limits = {"max_message_bytes": 100_000, "max_recipients": 5, "max_keys": 3, "max_wait_seconds": 100}
     return processes.start(Run(rig, "gateway", "ingest", **limits))
+
+
+@pytest.fixture(scope="session")
+def relay():
+    with Sink(password="p@ss word") as sink:
+        yield sink
+
+
+@pytest.fixture(scope="session")
+def outbound(processes, tmp_path_factory, dns, relay):
+    """An instance whose mail leaves, through `relay`, and whose webhooks may come to this machine."""
+    up = Up(
+        tmp_path_factory.mktemp("outbound"),
+        dns_server=dns.address,
+        relay_url=f"smtp://mailrig:p%40ss%20word@127.0.0.1:{relay.port}",
+        send_retries="0.1,0.1",
+        webhook_allow_private=True,
+        webhook_retries="0.1,0.1",
+    )
+    return processes.start(up)
+
+
+@pytest.fixture
+def subscriber():
+    with Subscriber() as subscriber:
+        yield subscriber
+
+
+@pytest.fixture
+def someone():
+    """Makes outside addresses that no other test uses."""
+    return lambda domain="example.com": f"{ids.random_token(10)}@{domain}"
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mailrig_cli.commands import org, serve
+from mailrig_cli.commands import dns, org, serve
 from mailrig_runtime.errors import SetupError, Unavailable
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 app.command()(serve.up)
 app.command()(serve.run)
+app.command()(dns.dns)
 app.add_typer(org.app, name="org")
 
 

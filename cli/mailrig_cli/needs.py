@@ -7,8 +7,10 @@ from mailrig_runtime.settings import Required
 _PORTS = {"gateway": ["http"], "ingest": ["smtp", "smtps"]}
 _SETTINGS: dict[str, list[Required]] = {
     "gateway": ["nats_url", "mongo_url", "s3_url", "secret_key"],
-    "ingest": ["nats_url", "s3_url"],
-    "sender": ["nats_url", "s3_url"],
+    "ingest": ["nats_url", "s3_url", "secret_key"],
+    "sender": ["nats_url", "s3_url", "secret_key"],
+    "webhooks": ["nats_url", "secret_key"],
+    "quota": ["nats_url"],
     "cleanup": ["nats_url", "s3_url"],
 }
 

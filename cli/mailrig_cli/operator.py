@@ -14,6 +14,7 @@ from mailrig_runtime.errors import SetupError
 from mailrig_runtime.logs import configure_logging
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings, load_settings
+from mailrig_runtime.signing import WrongSecretKey
 
 T = TypeVar("T")
 
@@ -35,7 +36,8 @@ def _settings_for(data_dir: Path | None) -> Iterator[Settings]:
         yield settings
     else:
         with folder.claimed(), Servers(folder) as servers:
-            yield load_settings(nats_url=servers.start_nats(fsync=True, wait=True))
+            secret_key = settings.secret_key or folder.instance().secret_key
+            yield load_settings(nats_url=servers.start_nats(fsync=True, wait=True), secret_key=secret_key)
 
 
 async def _run(settings: Settings, command: Callable[[Commands], Awaitable[T]]) -> T:
@@ -47,5 +49,5 @@ async def _run(settings: Settings, command: Callable[[Commands], Awaitable[T]]) 
             raise SetupError("NATS with JetStream is not answering: check MAILRIG_NATS_URL.") from None
         try:
             return await command(Commands(runtime))
-        except Refusal as error:
+        except (Refusal, WrongSecretKey) as error:
             raise SetupError(f"{error}.") from None

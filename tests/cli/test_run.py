@@ -3,10 +3,10 @@
 import pytest
 
 from mailrig_cli.commands.serve import Service
-from mailrig_runtime.blobs import spool
 from tests.harness.api import Mailbox
 from tests.harness.mail import letter
 from tests.harness.processes import Run, Up
+from tests.harness.stores import spooled
 from tests.harness.waiting import until
 
 
@@ -32,9 +32,6 @@ def test_services_that_run_alone_make_up_the_whole(start, servers):
 
     assert mailbox.subjects(wait=60, min=2) == ["over the API", "over SMTP"]
 
-    async def is_spool_empty(commands):
-        return not (await commands.runtime.bus.api(f"STREAM.INFO.{spool.STREAM}"))["state"]["messages"]
-
-    until(lambda: servers.with_commands(is_spool_empty), "the move to the bucket")
+    until(lambda: not spooled(servers), "the move to the bucket")
     assert api.raw(mailbox.messages()[1]["emailId"]) == letter("over SMTP")
     assert [process.stop() for process in alone.values()] == [0] * len(alone)

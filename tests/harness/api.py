@@ -48,6 +48,17 @@ class Api(httpx.Client):
         """A send's status, once it is no longer queued."""
         return until(lambda: (found := self.status(email_id))["status"] != "queued" and found, "the send")
 
+    def wait_for_status(self, email_id, status):
+        return until(
+            lambda: (found := self.status(email_id))["status"] == status and found, f"status {status}"
+        )
+
+    def usage(self):
+        return ok(self.get("/api/usage"))
+
+    def suppressed(self):
+        return [each["email"] for each in ok(self.get("/api/suppressions"))["suppressions"]]
+
     def content(self, email_id):
         return ok(self.get(f"/api/messages/{email_id}/content"))
 

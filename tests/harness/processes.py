@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import smtplib
 import subprocess
 import sys
@@ -87,7 +88,7 @@ class Process:
         new = os.pread(self._log.fileno(), 1 << 30, self._checked)
         self._checked += len(new)
         lines = new.decode(errors="replace").splitlines()
-        return [line for line in lines if '"unhandled error"' in line or line.startswith("Traceback")]
+        return [line for line in lines if re.search('"unhandled error"|^Traceback|did not stop', line)]
 
     def metric(self, series):
         lines = httpx.get(self.metrics_url).text.splitlines()
@@ -160,9 +161,9 @@ class Up(Process):
 
         return asyncio.run(run())
 
-    def new_org(self, plan="paid"):
+    def new_org(self, plan="paid", **terms):
         async def create(commands):
-            await commands.orgs.create(org, "test", plan)
+            await commands.orgs.create(org, "test", plan, **terms)
             return (await commands.keys.create(org, "test")).api_key
 
         org = ids.new_org_id()

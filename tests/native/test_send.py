@@ -117,6 +117,7 @@ def test_an_outside_send_fails_and_names_the_setting_when_no_route_is_set(api):
 
     assert status["status"] == "failed"
     assert "MAILRIG_RELAY_URL" in status["reason"]
+    assert api.usage()["day"]["sent"] == 0
 
 
 @pytest.mark.parametrize(

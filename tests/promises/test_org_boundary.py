@@ -11,6 +11,8 @@ ROUTES = [
     "DELETE /api/mailboxes/{mailbox}",
     "POST /api/mailboxes/{mailbox}/enable",
     "POST /api/mailboxes/{mailbox}/disable",
+    "POST /api/mailboxes/{mailbox}/safe-cleanup",
+    "POST /api/mailboxes/{mailbox}/cancel-cleanup",
     "GET /api/messages?mailbox={mailbox}",
     "GET /api/messages?mailbox={mailbox}&wait=60&include=content",
     "GET /api/messages?mailbox={mailbox}&wait=60&min=5&limit=1",

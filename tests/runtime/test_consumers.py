@@ -61,7 +61,7 @@ async def test_an_event_that_always_fails_is_parked_and_an_outage_is_waited_out(
     monkeypatch.setattr(reactions, "_RETRY_SECONDS", (0, 0))
     attempts, handled = [], asyncio.Queue()
 
-    async def handle(event):
+    async def handle(event, sequence):
         attempts.append(event.label)
         if event.label == "poison":
             raise ValueError("a bug")

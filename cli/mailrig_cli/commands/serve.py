@@ -14,6 +14,8 @@ class Service(StrEnum):
     gateway = "gateway"
     ingest = "ingest"
     sender = "sender"
+    webhooks = "webhooks"
+    quota = "quota"
     cleanup = "cleanup"
 
 

@@ -1,5 +1,7 @@
 """What `mailrig up` prints once it is ready."""
 
+from urllib.parse import urlsplit
+
 from mailrig_cli.embedded.data_dir import DataFolder, Running
 from mailrig_runtime.settings import Settings
 
@@ -17,7 +19,7 @@ def banner(settings: Settings, folder: DataFolder, running: Running) -> str:
         "TLS cert": running.settings.get("smtp_tls_cert"),
         "API key": key,
         "Catch-all": f"{catch_all}  (gets mail for any address that names no mailbox)",
-        "Outbound": "off: no mail leaves this machine",
+        "Outbound": _outbound(settings),
         "Metrics": running.metrics_url,
         "Data": str(folder.path),
     }
@@ -34,3 +36,11 @@ def banner(settings: Settings, folder: DataFolder, running: Running) -> str:
             "",
         ]
     )
+
+
+def _outbound(settings: Settings) -> str:
+    if settings.relay_url:
+        return f"ON: mail leaves through the relay {urlsplit(settings.relay_url).hostname}"
+    if settings.direct_delivery:
+        return "ON: mail leaves for each recipient's own server"
+    return "off: no mail leaves this machine (see MAILRIG_RELAY_URL)"

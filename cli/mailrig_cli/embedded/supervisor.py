@@ -25,7 +25,7 @@ from mailrig_runtime.metrics import serving_metrics
 from mailrig_runtime.settings import Settings, variable
 
 # SMTP gets a process, and so a core, of its own. More processes would cost more memory than they gain.
-_WORKERS = (("sender", "cleanup", "gateway"), ("ingest",))
+_WORKERS = (("sender", "webhooks", "quota", "cleanup", "gateway"), ("ingest",))
 
 
 def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from mailrig_contracts.ids import as_mailbox_id
 
+SIMULATED = ("delivered", "bounced", "complained", "suppressed")
+
 
 @dataclass(frozen=True, slots=True)
 class MailboxAddress:
@@ -39,3 +41,9 @@ def mailbox_address(mailbox: str, domain: str, subaddress: str | None = None) ->
     if subaddress.endswith('"'):
         return f'{subaddress[:-1]}+{mailbox}"@{domain}'
     return f"{subaddress}+{mailbox}@{domain}"
+
+
+def simulated_outcome(address: str, domain: str) -> str | None:
+    """The outcome that a reserved address, such as `bounced+label@`, stands for."""
+    name = (local_part_at(address, domain) or "").partition("+")[0].lower()
+    return name if name in SIMULATED and not find_mailbox(address, domain) else None

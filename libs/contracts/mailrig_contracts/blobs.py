@@ -5,8 +5,12 @@ from mailrig_contracts.subjects import token
 
 def email_key(org: str, mailbox: str, email_id: str) -> str:
     """Keys start with their owner, so that erasing a mailbox is deleting a prefix."""
-    return f"{token(org)}/{token(mailbox)}/{token(email_id)}.eml"
+    return f"{mailbox_prefix(org, mailbox)}{token(email_id)}.eml"
 
 
 def attachment_key(org: str, mailbox: str, attachment_id: str) -> str:
-    return f"{token(org)}/{token(mailbox)}/{token(attachment_id)}.bin"
+    return f"{mailbox_prefix(org, mailbox)}{token(attachment_id)}.bin"
+
+
+def mailbox_prefix(org: str, mailbox: str) -> str:
+    return f"{token(org)}/{token(mailbox)}/"

@@ -3,6 +3,8 @@
 import time
 from datetime import UTC, datetime, timedelta
 
+SECOND = 1000
+DAY = 86_400 * SECOND
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 
@@ -18,3 +20,8 @@ def from_datetime(moment: datetime) -> int:
 
 def to_iso(millis: int) -> str:
     return (_EPOCH + millis * _MILLISECOND).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def day_of(millis: int) -> str:
+    """Such as `2026-06-17`. Its first seven characters are the month."""
+    return to_iso(millis)[:10]

@@ -15,6 +15,9 @@ _MAILBOX_IN_ANY_CASE = re.compile(_MAILBOX, re.IGNORECASE | re.ASCII)
 # Stored ids derive from this, so it can never change.
 _NAMESPACE = uuid.UUID("6f1c1d0e-52a7-4c8b-9d43-7a6d61696c72")
 
+# Owns what belongs to the instance itself. No key opens it.
+INSTANCE = "org_0000000000000000"
+
 OrgId = Annotated[str, StringConstraints(pattern="^org_[a-z0-9]{16}$")]
 MailboxId = Annotated[str, StringConstraints(pattern=f"^{_MAILBOX}$")]
 Uuid = Annotated[str, StringConstraints(pattern=f"^{_UUID}$")]
@@ -34,6 +37,14 @@ def new_mailbox_id() -> str:
 
 def new_key_id() -> str:
     return f"key_{random_token(16)}"
+
+
+def new_callback_id() -> str:
+    return f"cb_{random_token(16)}"
+
+
+def new_callback_secret() -> str:
+    return f"whsec_{random_token(40, string.ascii_letters + string.digits)}"
 
 
 def new_api_key() -> str:

@@ -1,13 +1,15 @@
-"""Subjects of the log. Each is an event's two-word name, then its owner: the org, or the org and a mailbox.
+"""Subjects of the log. Each is an event's two-word name, then a key if it has one, then its owner.
 
 key.created.<org>
+suppression.added.<address digest>.<org>
 email.received.<org>.<mailbox>
+email.sent.<email>.<org>.<mailbox>
 """
 
+import hashlib
 import re
 
 ALL = ">"
-ANY = "*"
 _TOKEN = re.compile(r"[A-Za-z0-9_-]+")
 
 
@@ -18,11 +20,25 @@ def token(text: str) -> str:
     return text
 
 
-def of_org(topic: str, org: str) -> str:
+def digest(text: str) -> str:
+    """A token that stands for any text."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
+
+
+def join(name: str, *tokens: str | None) -> str:
+    return ".".join([name, *(token(each) for each in tokens if each is not None)])
+
+
+def of_org(topic: str, org: str, key: str | None = None) -> str:
     """Matches the events of one topic, such as `key`, that an org owns."""
-    return f"{topic}.*.{token(org)}"
+    return join(f"{topic}.*", key, org)
 
 
 def of_mailbox(topic: str, mailbox: str) -> str:
     """Matches the events of one topic that a mailbox owns. Mailbox ids are unique across orgs."""
-    return f"{topic}.*.*.{token(mailbox)}"
+    return join(f"{topic}.*.*", mailbox)
+
+
+def owned_by(org: str, mailbox: str) -> tuple[str, str]:
+    """Between them, these match all that a mailbox owns: what has a key, and what has none."""
+    return join("*.*.*", org, mailbox), join("*.*", org, mailbox)

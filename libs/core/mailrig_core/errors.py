@@ -15,8 +15,16 @@ class Unauthorized(Refusal):
     status = 401
 
 
+class TrialEnded(Refusal):
+    status = 402
+
+
 class Forbidden(Refusal):
     status = 403
+
+
+class Suppressed(Forbidden):
+    pass
 
 
 class NotFound(Refusal):
@@ -32,8 +40,21 @@ class LimitReached(Refusal):
     status = 409
 
 
+class KeyReused(Refusal):
+    status = 409
+
+
 class TooLarge(Refusal):
     status = 413
+
+
+class OverQuota(Refusal):
+    status = 429
+
+    def __init__(self, text: str, is_trial: bool, retry_after: int | None) -> None:
+        super().__init__(text)
+        self.is_trial = is_trial
+        self.retry_after = retry_after
 
 
 def quoted(text: str) -> str:

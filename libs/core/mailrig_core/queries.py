@@ -4,19 +4,25 @@ from collections.abc import Iterator
 
 from mailrig_contracts import subjects
 from mailrig_contracts.events.base import Event
+from mailrig_core.callbacks import records as deliveries
+from mailrig_core.commands import Commands
 from mailrig_core.emails import records as emails
 from mailrig_core.emails.queries import EmailQueries
 from mailrig_core.emails.reading import EmailReader
 from mailrig_core.keys import records as keys
 from mailrig_core.mailboxes import records as mailboxes
-from mailrig_runtime.projections.definition import Change, Projection
+from mailrig_core.orgs.commands import Org
+from mailrig_core.suppressions import records as suppressions
+from mailrig_runtime.projections.definition import Announce, Change, Projection
 from mailrig_runtime.projections.view import View
-from mailrig_runtime.runtime import Runtime
 
-_DOMAINS = (emails, keys, mailboxes)
+_ORGS = "orgs"
+_DOMAINS = (emails, keys, mailboxes, suppressions, deliveries)
 
 
 def _apply(event: Event, sequence: int) -> Iterator[Change]:
+    if event.event.startswith("org."):
+        yield Announce(_ORGS)
     for domain in _DOMAINS:
         yield from domain.apply(event, sequence)
 
@@ -31,9 +37,16 @@ MAIN = Projection(
 
 
 class Queries:
-    def __init__(self, runtime: Runtime) -> None:
+    def __init__(self, commands: Commands) -> None:
+        runtime, self._orgs = commands.runtime, commands.orgs
         self.view = View(runtime, MAIN)
         self.keys = keys.KeyQueries(runtime, self.view)
         self.mailboxes = mailboxes.MailboxQueries(self.view)
         self.emails = EmailQueries(self.view, self.mailboxes)
         self.reader = EmailReader(runtime)
+        self.suppressions = suppressions.SuppressionQueries(self.view)
+        self.deliveries = deliveries.DeliveryQueries(self.view)
+
+    async def org(self, org: str) -> Org:
+        """From the log, and then from memory until the projection announces a change."""
+        return await self.view.remember(_ORGS, org, lambda _: self._orgs.get(org))

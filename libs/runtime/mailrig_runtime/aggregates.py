@@ -28,7 +28,7 @@ class Aggregates(Generic[State]):
     so it costs one round trip and is never stale.
     """
 
-    def __init__(self, log: EventLog, empty: State, evolve: Callable[[State, Event], State]) -> None:
+    def __init__(self, log: EventLog, empty: State, evolve: Callable[[State, Event, int], State]) -> None:
         self._log = log
         self._empty = _Folded(empty, 0)
         self._evolve = evolve
@@ -54,7 +54,9 @@ class Aggregates(Generic[State]):
                     sequence = await self._log.append(event, Unchanged(subjects, current.sequence))
                 except Conflict:
                     continue
-                return self._keep(subjects, _Folded(self._evolve(current.state, event), sequence)).state
+                return self._keep(
+                    subjects, _Folded(self._evolve(current.state, event, sequence), sequence)
+                ).state
 
     async def _load(self, subjects: str) -> _Folded[State]:
         folded = self._cache.get(subjects, self._empty)
@@ -66,7 +68,8 @@ class Aggregates(Generic[State]):
             if last.sequence < folded.sequence:
                 folded = self._empty
             async for stored in self._log.read(subjects, after=folded.sequence):
-                folded = _Folded(self._evolve(folded.state, catalog.decode(stored.data)), stored.sequence)
+                state = self._evolve(folded.state, catalog.decode(stored.data), stored.sequence)
+                folded = _Folded(state, stored.sequence)
                 if stored.sequence >= last.sequence:
                     break
         return self._keep(subjects, folded)

@@ -1,21 +1,26 @@
 """The event log: one JetStream stream that holds every change of state."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import suppress
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
 from dataclasses import dataclass
+from itertools import count
+from typing import Generic, NamedTuple, TypeVar
 
 import nats.errors
 from nats.aio.msg import Msg
 from pydantic_core import to_json
 
-from mailrig_contracts import subjects
+from mailrig_contracts import clock, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
 from mailrig_runtime.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
+from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.tasks import SharedCalls
 
+E = TypeVar("E", bound=Event, covariant=True)
 STREAM = "MAILRIG_LOG"
+_SHORT_RUN = 8
 _BATCH = 1000
 _BATCH_BYTES = 16 * 1024 * 1024
 _PULL_SECONDS = 1.0
@@ -31,6 +36,11 @@ class Unchanged:
 
     subjects: str
     sequence: int
+
+
+class Logged(NamedTuple, Generic[E]):
+    sequence: int
+    event: E
 
 
 class EventLog:
@@ -77,11 +87,54 @@ class EventLog:
     async def at(self, sequence: int) -> StreamMessage | None:
         return await self._bus.get(STREAM, seq=sequence)
 
-    async def read(self, matching: str, after: int = 0) -> AsyncIterator[StreamMessage]:
-        """The events on these subjects, oldest first. Each costs a round trip, so it suits short runs."""
-        while found := await self._bus.get(STREAM, seq=after + 1, next_by_subj=matching):
+    async def first_after(self, millis: int) -> StreamMessage | None:
+        return await self._bus.get(STREAM, start_time=clock.to_iso(millis))
+
+    async def append_once(self, event: Event) -> None:
+        """For an event that has its subject to itself."""
+        with suppress(Conflict):
+            await self.append(event, Unchanged(event.subject, 0))
+
+    async def delete(self, sequence: int) -> None:
+        # Unlike a purge this is cheap, but it fails if the event is gone already.
+        with suppress(JetStreamError):
+            await self._bus.api(f"STREAM.MSG.DELETE.{STREAM}", seq=sequence, no_erase=True)
+            return
+        if await self.at(sequence):
+            raise Unavailable("the event store did not delete an event")
+
+    async def purge(self, matching: str, before: int = 0) -> None:
+        await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=matching, seq=before)
+
+    async def read(self, matching: str, after: int = 0) -> AsyncGenerator[StreamMessage]:
+        """The events on these subjects, oldest first: one at a time, and in batches if the run is long."""
+        for asked in count(1):
+            if not (found := await self._bus.get(STREAM, seq=after + 1, next_by_subj=matching)):
+                return
             yield found
             after = found.sequence
+            if asked % _SHORT_RUN == 0 and after < (head := await self.head(matching)):
+                async with aclosing(self.follow(matching, after)) as batches:
+                    while after < head and (batch := await anext(batches, None)):
+                        for found in batch:
+                            yield found
+                        after = batch[-1].sequence
+
+    async def events(self, kind: type[E], matching: str, after: int = 0) -> AsyncGenerator[Logged[E]]:
+        """Like `read`, but decoded. A damaged event is passed over: the projection has parked it."""
+        async with aclosing(self.read(matching, after)) as oldest_first:
+            async for stored in oldest_first:
+                try:
+                    event = catalog.decode_as(kind, stored.data)
+                except catalog.DamagedEvent:
+                    continue
+                yield Logged(stored.sequence, event)
+
+    async def event_at(self, kind: type[E], sequence: int) -> E | None:
+        """None if it has been erased."""
+        stored = await self.at(sequence)
+        event = catalog.decode(stored.data) if stored else None
+        return event if isinstance(event, kind) else None
 
     async def follow(self, matching: str, after: int) -> AsyncGenerator[list[StreamMessage]]:
         """Yields events in order, in batches of whatever has arrived, and an empty batch when idle.

@@ -3,6 +3,7 @@
 from prometheus_client import Counter
 from pydantic_core import to_json
 
+from mailrig_contracts import subjects
 from mailrig_runtime.bus import Bus, StreamMessage
 from mailrig_runtime.logs import logger
 
@@ -17,10 +18,17 @@ class Parking:
     async def declare(self) -> None:
         await self._bus.declare_stream(STREAM, ["parked.>"])
 
-    async def park(self, consumer: str, event: StreamMessage, error: Exception) -> None:
-        """Keeps a pointer into the log and no content, under a subject that ends in the event's owner."""
-        note = {"sequence": event.sequence, "error": type(error).__name__}
-        headers = {"Nats-Msg-Id": f"{consumer}.{event.sequence}"}
-        await self._bus.store(f"parked.{consumer}.{event.subject}", to_json(note), headers)
+    async def park(
+        self, consumer: str, stored: StreamMessage, error: Exception, is_job: bool = False
+    ) -> None:
+        """Keeps a pointer into the log, or the whole of a job, under a subject that ends in its owner."""
+        note = {"sequence": stored.sequence, "error": type(error).__name__}
+        data = to_json(note | {"job": stored.data.decode(errors="replace")} if is_job else note)
+        headers = {"Nats-Msg-Id": f"{consumer}.{stored.sequence}"}
+        await self._bus.store(f"parked.{consumer}.{stored.subject}", data, headers)
         PARKED.labels(consumer).inc()
-        logger.error("event parked", consumer=consumer, subject=event.subject, **note)
+        logger.error("event parked", consumer=consumer, subject=stored.subject, **note)
+
+    async def purge(self, org: str, mailbox: str) -> None:
+        for owned in subjects.owned_by(org, mailbox):
+            await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=f"parked.*.{owned}")

@@ -1,87 +1,147 @@
-"""Reactions: FastStream handlers on durable consumers, which see each event at least once."""
+"""Reactions to events and workers on jobs: FastStream handlers on durable consumers, run at least once."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import nats.errors
 from faststream import AckPolicy
 from faststream.nats import JStream, NatsBroker, NatsMessage, PullSub
 from nats.aio.msg import Msg
 
+from mailrig_contracts import clock
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
-from mailrig_runtime import log
+from mailrig_contracts.jobs import Job
+from mailrig_runtime import jobs, log
 from mailrig_runtime.bus import StreamMessage, connection_options
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import stop
+from mailrig_runtime.tasks import in_background
 
 E = TypeVar("E", bound=Event)
+J = TypeVar("J", bound=Job)
 
-# A killed replica's events go to another after this long. A live one says "still working" meanwhile.
+# A killed replica's messages go to another after this long. A live one says "still working" meanwhile.
 _ACK_SECONDS = 4
-# Pauses between the attempts at a handler that raises, after which the event is parked.
+# Pauses between the attempts at a handler that raises, after which the message is parked.
 _RETRY_SECONDS = (0.1, 0.5, 2.0)
+# For all replicas together, so that none holds a message which it has no task to keep its claim on.
+_IN_FLIGHT = 1024
 
 
 @dataclass(frozen=True)
 class Reaction(Generic[E]):
+    stream: ClassVar[str] = log.STREAM
+
     name: str
     """The durable consumer's name. Replicas share it, and changing it replays the log."""
     events: tuple[type[E], ...]
-    handle: Callable[[E], Awaitable[None]]
-    """Must be idempotent, and raise `Unavailable` to be tried again for as long as a server is away."""
+    handle: Callable[[E, int], Awaitable[None]]
+    """Gets the event and its sequence. It must be idempotent, and is retried on `Unavailable`."""
     concurrency: int = 16
+
+    @property
+    def subjects(self) -> list[str]:
+        return [f"{kind.event}.>" for kind in self.events]
+
+    async def run(self, runtime: Runtime, stored: StreamMessage) -> None:
+        await self.handle(catalog.decode(stored.data), stored.sequence)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Worker(Generic[J]):
+    stream: ClassVar[str] = jobs.STREAM
+
+    kind: type[J]
+    handle: Callable[[J], Awaitable[None]]
+    """As for a reaction. It may also raise `Later`."""
+    concurrency: int = _IN_FLIGHT
+
+    @property
+    def name(self) -> str:
+        return self.kind.job
+
+    @property
+    def subjects(self) -> list[str]:
+        return [f"job.{self.kind.job}.>"]
+
+    async def run(self, runtime: Runtime, stored: StreamMessage) -> None:
+        job = self.kind.model_validate_json(stored.data)
+        try:
+            await self.handle(job)
+        except jobs.Later as later:
+            await runtime.jobs.put(job, at=clock.now() + round(later.seconds * 1000) + 50)
 
 
 @asynccontextmanager
-async def reacting(runtime: Runtime, *reactions: Reaction[Any]) -> AsyncIterator[None]:
+async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> AsyncIterator[None]:
     broker = NatsBroker(**connection_options(runtime.settings), logger=None, graceful_timeout=3)
-    for reaction in reactions:
-        await _subscribe(runtime, broker, reaction)
-    await broker.start()
-    try:
-        yield
-    finally:
-        with suppress(nats.errors.Error, OSError):
-            await broker.stop()
+    claims: dict[str, Msg] = {}
+
+    async def keep_claims() -> None:
+        await asyncio.sleep(_ACK_SECONDS / 4)
+        with suppress(nats.errors.Error):
+            for message in list(claims.values()):
+                await message.in_progress()
+
+    await asyncio.gather(*(_declare(runtime, handler) for handler in handlers))
+    for handler in handlers:
+        _subscribe(runtime, broker, handler, claims)
+    async with in_background("claims", keep_claims):
+        await broker.start()
+        try:
+            yield
+        finally:
+            with suppress(nats.errors.Error, OSError):
+                await broker.stop()
 
 
-async def _subscribe(runtime: Runtime, broker: NatsBroker, reaction: Reaction[Any]) -> None:
-    subjects = [f"{kind.event}.>" for kind in reaction.events]
-    # Subscribing would ignore a changed config of a durable that exists, so it is declared first.
+async def _declare(runtime: Runtime, handler: Reaction[Any] | Worker[Any]) -> None:
+    """Subscribing would ignore a changed config of a durable that exists."""
     await runtime.bus.api(
-        f"CONSUMER.CREATE.{log.STREAM}.{reaction.name}",
-        stream_name=log.STREAM,
+        f"CONSUMER.CREATE.{handler.stream}.{handler.name}",
+        stream_name=handler.stream,
         config={
-            "durable_name": reaction.name,
-            "filter_subjects": subjects,
+            "durable_name": handler.name,
+            "filter_subjects": handler.subjects,
             "ack_policy": "explicit",
             "ack_wait": _ACK_SECONDS * 10**9,
-            "max_ack_pending": 10_000,
+            "max_ack_pending": _IN_FLIGHT,
         },
     )
 
+
+def _subscribe(
+    runtime: Runtime, broker: NatsBroker, handler: Reaction[Any] | Worker[Any], claims: dict[str, Msg]
+) -> None:
+    turns = asyncio.Semaphore(handler.concurrency)
+
     @broker.subscriber(
-        subjects[0],
-        stream=JStream(log.STREAM, declare=False),
-        durable=reaction.name,
-        pull_sub=PullSub(batch_size=reaction.concurrency, timeout=1),
-        max_workers=reaction.concurrency,
+        handler.subjects[0],
+        stream=JStream(handler.stream, declare=False),
+        durable=handler.name,
+        pull_sub=PullSub(batch_size=64, timeout=5),
+        max_workers=_IN_FLIGHT,
         ack_policy=AckPolicy.MANUAL,
         decoder=_undecoded,
         no_reply=True,
     )
-    async def on_event(message: NatsMessage) -> None:
-        heartbeat = asyncio.create_task(_keep_claim(message.raw_message))
+    async def on_message(message: NatsMessage) -> None:
+        raw = message.raw_message
+        stored = StreamMessage(raw.metadata.sequence.stream, raw.subject, raw.data)
+        # After a reconnect, the server may deliver again what is still being worked on here.
+        if (claim := f"{handler.name} {stored.sequence}") in claims:
+            return
+        claims[claim] = raw
         try:
-            done = await _react(runtime, reaction, message.raw_message)
+            async with turns:
+                done = await _handle(runtime, handler, stored)
         finally:
-            await stop(heartbeat)
+            del claims[claim]
         with suppress(nats.errors.Error):
             await (message.ack() if done else message.nack(delay=1))
 
@@ -90,30 +150,24 @@ async def _undecoded(message: Any) -> bytes:
     return bytes(message.body)
 
 
-async def _keep_claim(message: Msg) -> None:
-    while True:
-        await asyncio.sleep(_ACK_SECONDS / 3)
-        with suppress(nats.errors.Error):
-            await message.in_progress()
-
-
-async def _react(runtime: Runtime, reaction: Reaction[Any], message: Msg) -> bool:
-    """Returns whether the event is dealt with. Only bugs count towards parking, never outages."""
-    stored = StreamMessage(message.metadata.sequence.stream, message.subject, message.data)
+async def _handle(runtime: Runtime, handler: Reaction[Any] | Worker[Any], stored: StreamMessage) -> bool:
+    """Returns whether the message is dealt with. Only bugs count towards parking, never outages."""
     try:
         for pause in (*_RETRY_SECONDS, None):
             try:
-                await reaction.handle(catalog.decode(stored.data))
+                await handler.run(runtime, stored)
                 break
             except (Unavailable, catalog.NewerEvent):
                 raise
             except Exception as error:
                 if pause is None:
-                    report_unhandled(reaction.name, error)
-                    await runtime.parking.park(reaction.name, stored, error)
+                    report_unhandled(handler.name, error)
+                    await runtime.parking.park(
+                        handler.name, stored, error, is_job=isinstance(handler, Worker)
+                    )
                 else:
                     await asyncio.sleep(pause)
     except (Unavailable, catalog.NewerEvent) as error:
-        logger.warning("event put back", consumer=reaction.name, subject=stored.subject, reason=str(error))
+        logger.warning("put back", consumer=handler.name, subject=stored.subject, reason=str(error))
         return False
     return True

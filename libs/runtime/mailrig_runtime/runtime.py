@@ -12,12 +12,14 @@ from mailrig_runtime.blobs.store import Blobs
 from mailrig_runtime.bus import Bus
 from mailrig_runtime.dns import Dns
 from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.jobs import Jobs
 from mailrig_runtime.log import EventLog
 from mailrig_runtime.logs import logger
 from mailrig_runtime.offload import Offload
 from mailrig_runtime.parking import Parking
 from mailrig_runtime.setting_types import dns_address
 from mailrig_runtime.settings import Settings
+from mailrig_runtime.signing import Sealer, Signer
 from mailrig_runtime.transient import Transient
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ class Runtime:
         self.spool = Spool(bus, settings.spool_bytes)
         self.transient = Transient(bus)
         self.parking = Parking(bus)
+        self.jobs = Jobs(bus)
         self.offload = Offload()
         self.dns = Dns(dns_address(settings.dns_server) if settings.dns_server else None)
 
@@ -44,7 +47,7 @@ class Runtime:
     async def connect(cls, settings: Settings) -> AsyncIterator["Runtime"]:
         async with Bus.connect(settings) as bus:
             with closing(cls(settings, bus)) as runtime:
-                for store in (runtime.log, runtime.transient, runtime.parking):
+                for store in (runtime.log, runtime.jobs, runtime.transient, runtime.parking):
                     await patiently(store.declare)
                 yield runtime
 
@@ -58,6 +61,13 @@ class Runtime:
         from mailrig_runtime.database import Database
 
         return Database(self.settings.require("mongo_url"), self.settings.server_timeout)
+
+    @cached_property
+    def sealer(self) -> Sealer:
+        return Sealer(self.settings.require("secret_key"))
+
+    def signer(self, purpose: str) -> Signer:
+        return Signer(self.settings.require("secret_key"), purpose)
 
     def close(self) -> None:
         self.offload.close()

@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 from pydantic_settings import NoDecode
 
+from mailrig_contracts import durations
+
 
 def _domain(text: str) -> str:
     domain = text.strip().lower().removesuffix(".")
@@ -47,6 +49,23 @@ def _dns_server(text: str) -> str:
     return text.strip()
 
 
+def _duration(text: str) -> str:
+    try:
+        durations.to_millis(text)
+    except ValueError as error:
+        raise ValueError(f"it {error}") from None
+    return text.strip()
+
+
+def _relay(text: str) -> str:
+    parts = urlsplit(text)
+    if not parts.hostname or parts.port == 0:
+        raise ValueError("it must name a host, as in smtp://user:password@host:587")
+    if not set(filter(None, parts.query.split("&"))) <= {"verify=false", "starttls=false"}:
+        raise ValueError("its only options are verify=false and starttls=false")
+    return text
+
+
 def _network(text: str) -> str:
     return str(ip_network(text, strict=False))
 
@@ -63,3 +82,7 @@ Domain = Annotated[str, AfterValidator(_domain)]
 ApiKey = Annotated[str, AfterValidator(_api_key)]
 DnsServer = Annotated[str, AfterValidator(_dns_server)]
 Networks = Annotated[tuple[Annotated[str, AfterValidator(_network)], ...], NoDecode, _SPLIT, _JOIN]
+Duration = Annotated[str, AfterValidator(_duration)]
+RelayUrl = Annotated[str, url("smtp", "smtps"), AfterValidator(_relay)]
+Pauses = Annotated[tuple[Annotated[float, Field(ge=0, le=10**8)], ...], NoDecode, _SPLIT, _JOIN]
+Share = Annotated[float, Field(gt=0, le=1)]

@@ -9,7 +9,18 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from mailrig_contracts.ids import MailboxId
 from mailrig_contracts.limits import KIB, MIB, StructureLimits
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.setting_types import ApiKey, DnsServer, Domain, Networks, Port, url
+from mailrig_runtime.setting_types import (
+    ApiKey,
+    DnsServer,
+    Domain,
+    Duration,
+    Networks,
+    Pauses,
+    Port,
+    RelayUrl,
+    Share,
+    url,
+)
 
 Required = Literal["nats_url", "mongo_url", "s3_url", "secret_key"]
 
@@ -59,6 +70,62 @@ class Settings(BaseSettings):
     trusted_upstreams: Networks = ()
     """Addresses or networks, separated by commas, whose `Authentication-Results` headers are believed."""
 
+    relay_url: RelayUrl | None = Field(None, repr=False)
+    """The way out through a smart host: `smtp[s]://user:password@host:port`."""
+    direct_delivery: bool = False
+    """The way out to each recipient's MX. A relay wins over it."""
+    hostname: Domain | None = None
+    """The name that mailrig gives in EHLO and asks for in DNS records. The mail domain if unset."""
+    mx_port: Port = 25
+    """The port on which an MX is dialled."""
+    mx_allow_private: bool = False
+    """Also delivers to an MX on a private or loopback address."""
+    send_timeout: PositiveFloat = 60
+    """Seconds to wait for another mail server's reply; five times that for the one that ends a message."""
+    send_retries: Pauses = (60, 300, 900, 1800, 3600, 7200, 14400, 28800, 28800)
+    """Seconds between the attempts at a delivery, separated by commas."""
+
+    webhook_retries: Pauses = (5, 60, 300, 1800, 7200, 18000, 28800, 28800)
+    """Seconds between the attempts at a webhook, separated by commas. Each varies by up to a fifth."""
+    webhook_timeout: PositiveFloat = 10
+    """Seconds that a callback has to answer."""
+    webhook_disable_after: Duration = "3 days"
+    """A callback that has done nothing but fail for this long is disabled."""
+    webhook_allow_private: bool = False
+    """Also accepts callback URLs that are http, or on a private or loopback address."""
+
+    trial_daily_sends: PositiveInt = 50
+    """Outside recipients a day on a trial."""
+    trial_total_sends: PositiveInt = 250
+    """Outside recipients in a whole trial."""
+    paid_daily_sends: PositiveInt = 500
+    """Outside recipients a day for each unit of the paid plan."""
+    paid_monthly_sends: PositiveInt = 15_000
+    """Outside recipients a month for each unit of the paid plan."""
+    checkout_url: Annotated[str, url("http", "https")] | None = None
+    """The `checkoutUrl` of a 402 or a trial's 429. The usage page if unset."""
+    reputation_min_sends: PositiveInt = 50
+    """Outside recipients in a month before an org's reputation is judged."""
+    warn_bounce_rate: Share = 0.05
+    """The share of hard bounces that earns a warning."""
+    warn_complaint_rate: Share = 0.001
+    """The share of complaints that earns a warning."""
+    suspend_bounce_rate: Share = 0.1
+    """The share of hard bounces that suspends an org."""
+    suspend_complaint_rate: Share = 0.005
+    """The share of complaints that suspends an org."""
+    suspend_min_complaints: PositiveInt = 3
+    """Fewer complaints than this suspend nobody."""
+
+    cleanup_sleep_duration: Duration = "30 minutes"
+    """The grace period of a cleanup that names none."""
+    retention: Duration | None = None
+    """The age at which mail is erased. Never if unset."""
+    attachment_lifetime: Duration = "1 day"
+    """How long a staged attachment is kept."""
+    orphan_lifetime: Duration = "6 hours"
+    """A blob that no event names is deleted at this age. Also how often such blobs are looked for."""
+
     nats_url: Annotated[str, url("nats", "tls")] | None = Field(None, repr=False)
     """NATS with JetStream; several URLs are separated by commas. `up` embeds one if unset."""
     mongo_url: Annotated[str, url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
@@ -90,6 +157,8 @@ class Settings(BaseSettings):
     """The longest `wait`."""
     max_keys: PositiveInt = 100
     """Working API keys of an org."""
+    max_callbacks: PositiveInt = 20
+    """Callbacks of an org."""
     max_smtp_connections: PositiveInt = 1000
     """Open SMTP connections of one ingest replica."""
     smtp_idle_seconds: PositiveFloat = 300

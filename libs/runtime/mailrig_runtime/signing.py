@@ -1,6 +1,10 @@
-"""Signatures made with `MAILRIG_SECRET_KEY`."""
+"""Signing and encrypting with `MAILRIG_SECRET_KEY`."""
 
+import base64
 import hmac
+import os
+
+_NONCE_BYTES = 12
 
 
 class Signer:
@@ -14,3 +18,31 @@ class Signer:
 
     def verify(self, text: str, signature: str) -> bool:
         return hmac.compare_digest(self.sign(text).encode(), signature.encode(errors="replace"))
+
+
+class WrongSecretKey(Exception):
+    def __init__(self) -> None:
+        super().__init__("MAILRIG_SECRET_KEY is not the one that this instance's secrets were stored with")
+
+
+class Sealer:
+    """Encrypts the secrets that must be read back, with AES-256-GCM."""
+
+    def __init__(self, secret_key: str) -> None:
+        # Imported here, because most runs never store a secret and start sooner without it.
+        from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+        self._cipher = AESGCM(hmac.digest(secret_key.encode(), b"sealing", "sha256"))
+
+    def seal(self, secret: str) -> str:
+        nonce = os.urandom(_NONCE_BYTES)
+        return base64.b64encode(nonce + self._cipher.encrypt(nonce, secret.encode(), None)).decode()
+
+    def open(self, sealed: str) -> str:
+        from cryptography.exceptions import InvalidTag
+
+        data = base64.b64decode(sealed)
+        try:
+            return self._cipher.decrypt(data[:_NONCE_BYTES], data[_NONCE_BYTES:], None).decode()
+        except InvalidTag:
+            raise WrongSecretKey from None

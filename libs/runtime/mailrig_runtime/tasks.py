@@ -1,7 +1,7 @@
 """Background work, and calls shared between concurrent callers."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from typing import Generic, TypeVar
 
@@ -10,6 +10,8 @@ from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
 
 T = TypeVar("T")
+Item = TypeVar("Item")
+_AT_ONCE = 16
 
 
 async def stop(task: asyncio.Task[None]) -> None:
@@ -17,6 +19,16 @@ async def stop(task: asyncio.Task[None]) -> None:
     while not task.done():
         task.cancel()
         await asyncio.wait([task], timeout=0.1)
+
+
+async def each_of(items: Sequence[Item], work: Callable[[Item], Awaitable[T]]) -> list[T]:
+    """The results in order, with a few items worked on at a time."""
+    if len(items) == 1:
+        return [await work(items[0])]
+    results: list[T] = []
+    for start in range(0, len(items), _AT_ONCE):
+        results += await asyncio.gather(*map(work, items[start : start + _AT_ONCE]))
+    return results
 
 
 @asynccontextmanager

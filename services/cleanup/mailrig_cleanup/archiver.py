@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 import nats.errors
 from nats.aio.msg import Msg
@@ -15,6 +16,8 @@ _BATCH = 8
 _LOOK_SECONDS = 0.5
 # More new blobs than this between two looks is a burst.
 _BURST = 20
+# An erasure waits for the spool, so no blob stays in it for much longer than this.
+_LONGEST_STAY = timedelta(minutes=2)
 
 
 class Archiver:
@@ -46,7 +49,8 @@ class Archiver:
         state = (await self._runtime.bus.api(f"STREAM.INFO.{spool.STREAM}"))["state"]
         arrived, self._last_sequence = state["last_seq"] - self._last_sequence, state["last_seq"]
         is_filling = state["bytes"] > self._runtime.spool.capacity * 3 // 4
-        return bool(state["messages"] and (arrived <= _BURST or is_filling))
+        is_overdue = datetime.now(UTC) - datetime.fromisoformat(state["first_ts"]) > _LONGEST_STAY
+        return bool(state["messages"] and (arrived <= _BURST or is_filling or is_overdue))
 
     async def _work(self, waiting: JetStreamContext.PullSubscription, until: float) -> None:
         with suppress(nats.errors.Error, TimeoutError):

@@ -1,12 +1,47 @@
 """Starts and stops cleanup's work."""
 
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
 
+from mailrig_cleanup import timers
 from mailrig_cleanup.archiver import Archiver
+from mailrig_cleanup.discarding import discard
+from mailrig_cleanup.erasure import erase_mailbox
+from mailrig_cleanup.sweeps import sweep
+from mailrig_contracts.events.attachments import AttachmentStaged
+from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.mailboxes import CleanupScheduled, MailboxClosed
+from mailrig_contracts.jobs import CloseMailbox, DiscardBlobs, ExpireAttachment
 from mailrig_core.commands import Commands
+from mailrig_runtime.lease import Lease
 from mailrig_runtime.listeners import Listeners
+from mailrig_runtime.reactions import Reaction, Worker, reacting
 from mailrig_runtime.tasks import in_background
 
 
-def running(commands: Commands, listeners: Listeners) -> AbstractAsyncContextManager[None]:
-    return in_background("archiver", Archiver(commands.runtime).run)
+@asynccontextmanager
+async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
+    async def on_event(event: Event, sequence: int) -> None:
+        match event:
+            case CleanupScheduled():
+                await timers.set_for_cleanup(commands, event)
+            case AttachmentStaged():
+                await timers.set_for_attachment(commands, event)
+            case MailboxClosed():
+                await erase_mailbox(commands, event.org, event.mailbox)
+
+    runtime = commands.runtime
+    lease = Lease(runtime.bus, runtime.transient, "sweeps", runtime.settings.lease_seconds)
+    async with (
+        reacting(
+            runtime,
+            Reaction("cleanup", (CleanupScheduled, AttachmentStaged, MailboxClosed), on_event),
+            Worker(CloseMailbox, partial(timers.close_mailbox, commands), concurrency=16),
+            Worker(ExpireAttachment, partial(timers.expire_attachment, commands), concurrency=4),
+            Worker(DiscardBlobs, partial(discard, commands), concurrency=4),
+        ),
+        in_background("archiver", Archiver(runtime).run),
+        in_background("sweeps", lambda: lease.hold(partial(sweep, commands))),
+    ):
+        yield

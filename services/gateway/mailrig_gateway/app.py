@@ -5,14 +5,14 @@ from fastapi import FastAPI
 from mailrig_gateway import downloads, health
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.errors import handle_errors
-from mailrig_gateway.native import keys, mailboxes, messages, send, uploads
+from mailrig_gateway.native import callbacks, keys, mailboxes, messages, send, uploads, usage
 
 
 def build_app(gateway: Gateway) -> FastAPI:
     app = FastAPI(title="mailrig", version=health.own_version(), openapi_url=None)
     app.state.gateway = gateway
     # Routes are tried in order, so the test loop's come first.
-    for module in (messages, mailboxes, send, uploads, keys, downloads, health):
+    for module in (messages, mailboxes, send, uploads, keys, callbacks, usage, downloads, health):
         app.include_router(module.router)
     handle_errors(app)
     return app

@@ -11,8 +11,8 @@ _HOUR = 3600
 
 
 class Links:
-    def __init__(self, secret_key: str) -> None:
-        self._signer = Signer(secret_key, "downloads")
+    def __init__(self, signer: Signer) -> None:
+        self._signer = signer
 
     def raw(self, base_url: str, email: Email) -> str:
         return self._link(base_url, email, RAW, clock.now() // 1000 + RAW_SECONDS)

@@ -24,8 +24,8 @@ class _Server(uvicorn.Server):
 @asynccontextmanager
 async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
     runtime = commands.runtime
-    queries = Queries(runtime)
-    gateway = Gateway(runtime.settings, commands, queries, Links(runtime.settings.require("secret_key")))
+    queries = Queries(commands)
+    gateway = Gateway(runtime.settings, commands, queries, Links(runtime.signer("downloads")))
     config = uvicorn.Config(
         build_app(gateway),
         http="httptools",

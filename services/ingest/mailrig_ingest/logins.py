@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from mailrig_contracts import ids
 from mailrig_contracts.addresses import find_mailbox
 from mailrig_core.commands import Commands
+from mailrig_core.errors import Refusal
 from mailrig_ingest.replies import Refused
 
 
@@ -31,3 +32,7 @@ async def confirm(commands: Commands, login: Login) -> None:
     """A revoked key stops at once, on an open connection too."""
     if not await commands.keys.works_for(login.org, login.api_key):
         raise Refused(530, "5.7.0", "The API key of this login was revoked")
+    try:
+        (await commands.orgs.get(login.org)).check_standing()
+    except Refusal as refusal:
+        raise Refused(550, "5.7.1", str(refusal)) from None

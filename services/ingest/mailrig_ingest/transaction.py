@@ -1,5 +1,7 @@
 """One mail transaction: where each recipient leads, and storing the message."""
 
+from contextlib import suppress
+
 from prometheus_client import Counter
 
 from mailrig_contracts import ids
@@ -10,6 +12,8 @@ from mailrig_core.commands import Commands
 from mailrig_core.emails.heading import heading_of
 from mailrig_core.emails.receiving import Destination, store_copies
 from mailrig_core.mailboxes.commands import MailboxState
+from mailrig_core.sending.return_paths import Token
+from mailrig_ingest import reports
 from mailrig_ingest.logins import Login
 from mailrig_ingest.replies import Refused
 from mailrig_mail.authentication.verdicts import authenticate
@@ -29,6 +33,8 @@ class Transaction:
         self._login = login
         self._destinations: dict[str, Destination] = {}
         self._unknown_mailboxes: list[str] = []
+        self._returns: set[Token] = set()
+        self._feedback: list[str] = []
 
     async def add_recipient(self, recipient: str) -> None:
         if self.recipient_count >= (limit := self._settings.max_recipients):
@@ -36,6 +42,15 @@ class Transaction:
             raise Refused(
                 452, "4.5.3", str(LimitExceeded("The number of recipients", limit, "max_recipients"))
             )
+        if token := self._commands.return_paths.read(recipient):
+            self._returns.add(token)
+        elif not self._login and self._commands.return_paths.is_feedback(recipient):
+            self._feedback.append(recipient)
+        else:
+            await self._route(recipient)
+        self.recipient_count += 1
+
+    async def _route(self, recipient: str) -> None:
         named = find_mailbox(recipient, self._settings.domain)
         addressed = await self._open_mailbox(named.mailbox) if named else None
         capturing = self._login.mailbox if self._login else None if named else self._settings.catch_all
@@ -49,7 +64,6 @@ class Transaction:
         for mailbox in filter(None, (addressed, captor)):
             subaddress = named.subaddress if named and named.mailbox == mailbox.id else None
             self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, subaddress)
-        self.recipient_count += 1
 
     async def _open_mailbox(self, mailbox_id: str) -> MailboxState | None:
         mailbox = await self._commands.mailboxes.find(mailbox_id)
@@ -64,24 +78,34 @@ class Transaction:
             await runtime.offload.run(len(raw), check_structure, raw, self._settings.structure_limits)
         except LimitExceeded as error:
             raise Refused(552, "5.3.4", str(error)) from None
-        summary, verdicts = summarize(raw), await self._verdicts(raw, origin)
-        copies = [
-            destination.copy(
-                ids.new_uuid(),
-                len(raw),
-                self._sender,
-                heading_of(summary, destination.envelope(self._sender)),
-                origin,
-                verdicts=verdicts,
-            )
-            for destination in self._destinations.values()
-        ]
-        await store_copies(runtime, raw, copies)
+        await self._take_reports(raw)
+        email_ids = await self._store_copies(raw, origin) if self._destinations else []
         for mailbox in self._unknown_mailboxes:
             DROPPED.inc()
             logger.warning("email dropped: no such mailbox", mailbox=mailbox)
         # The reply does not tell a mailbox that exists from one that does not.
-        return copies[0].email_id if copies else ids.new_uuid()
+        return email_ids[0] if email_ids else ids.new_uuid()
+
+    async def _take_reports(self, raw: bytes) -> None:
+        if self._feedback and (token := await reports.find_token(self._commands, raw)):
+            self._returns.add(token)
+        else:
+            # It is not about a send of ours, so it is ordinary mail, for the catch-all if there is one.
+            for recipient in self._feedback:
+                with suppress(Refused):
+                    await self._route(recipient)
+        for token in self._returns:
+            await reports.take_report(self._commands, token, raw)
+
+    async def _store_copies(self, raw: bytes, origin: Origin) -> list[str]:
+        heading, verdicts = heading_of(summarize(raw)), await self._verdicts(raw, origin)
+        copies = [
+            (each, each.copy(ids.new_uuid(), len(raw), self._sender, heading, origin, verdicts=verdicts))
+            for each in self._destinations.values()
+        ]
+        erased = await store_copies(self._commands.runtime, self._commands.mailboxes, raw, copies)
+        self._unknown_mailboxes += [each.mailbox.id for each in erased]
+        return [copy.email_id for _, copy in copies]
 
     async def _verdicts(self, raw: bytes, origin: Origin) -> Verdicts:
         found = await authenticate(

@@ -1,0 +1,1 @@
+"""The quota service: settles reservations and judges reputation. Internal."""

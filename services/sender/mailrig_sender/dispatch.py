@@ -1,53 +1,98 @@
 """What happens to an `email.queued`. Every id here derives from the send's, so a repeat adds nothing."""
 
+from collections.abc import Iterator
+
 from mailrig_contracts import ids
-from mailrig_contracts.events.emails import EmailFailed, EmailQueued, SendReference
+from mailrig_contracts.addresses import simulated_outcome
+from mailrig_contracts.events.emails import EmailQueued, SendReference
+from mailrig_contracts.events.outcomes import (
+    EmailBounced,
+    EmailComplained,
+    EmailFailed,
+    EmailSent,
+    EmailSuppressed,
+    Outcome,
+    Reply,
+)
+from mailrig_contracts.jobs import DeliverEmail
 from mailrig_core.commands import Commands
-from mailrig_core.emails.receiving import store_copies
+from mailrig_core.emails.receiving import Destination, store_copies
+from mailrig_core.sending.outcomes import outcome_of
 from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import unwrap_saved
 from mailrig_mail.summary import summarize
-from mailrig_runtime.logs import logger
-from mailrig_sender.routing import Routes, route
+from mailrig_sender.routing import Routes, no_such_mailbox, route
 
-_NO_ROUTE = "No mail leaves this instance: set MAILRIG_RELAY_URL or MAILRIG_DIRECT_DELIVERY"
+_SIMULATED: dict[str | None, type[Outcome]] = {
+    "delivered": EmailSent,
+    "bounced": EmailBounced,
+    "complained": EmailComplained,
+    "suppressed": EmailSuppressed,
+}
+# RFC 5321 section 4.5.3.1.8: no server need take more in one transaction.
+_RECIPIENTS_AT_ONCE = 100
 
 
-async def dispatch(commands: Commands, send: EmailQueued) -> None:
-    routes = await route(commands, send)
-    if routes.mailboxes:
-        await _deliver_to_mailboxes(commands, send, routes)
-    for recipient, reason in (routes.undeliverable | dict.fromkeys(routes.outside, _NO_ROUTE)).items():
-        failed = EmailFailed(
-            id=ids.derived_uuid(EmailFailed.event, send.email_id, recipient),
-            org=send.org,
-            mailbox=send.mailbox,
-            email_id=send.email_id,
-            recipient=recipient,
-            reason=reason,
+async def dispatch(commands: Commands, queued: EmailQueued, sequence: int) -> None:
+    if queued.simulated:
+        outcomes = [_simulate(queued, each, commands.settings.domain) for each in queued.envelope.recipients]
+    else:
+        routes = await route(commands, queued)
+        for erased in await _deliver_to_mailboxes(commands, queued, sequence, routes):
+            routes.undeliverable |= {each: no_such_mailbox(each) for each in erased.recipients}
+        outcomes = [
+            outcome_of(queued, EmailFailed, to, Reply(text=why)) for to, why in routes.undeliverable.items()
+        ]
+    if outcomes:
+        send = await commands.outcomes.of(queued, sequence)
+        for outcome in outcomes:
+            await commands.outcomes.record(send, outcome)
+    for number, group in enumerate(_transactions(queued.outside, by_domain=not commands.settings.relay_url)):
+        key = f"{queued.email_id}-{number}"
+        job = DeliverEmail(
+            key=key, org=queued.org, mailbox=queued.mailbox, sequence=sequence, recipients=group
         )
-        await commands.runtime.log.append(failed)
-        logger.info("email failed", email_id=send.email_id, reason=reason)
+        await commands.runtime.jobs.put(job)
 
 
-async def _deliver_to_mailboxes(commands: Commands, send: EmailQueued, routes: Routes) -> None:
-    raw = await commands.runtime.blobs.get(send.blob.key)
-    if raw is None:
-        raise LookupError(f"the blob of {send.email_id} is missing")
+def _simulate(queued: EmailQueued, recipient: str, domain: str) -> Outcome:
+    name = simulated_outcome(recipient, domain)
+    reply = Reply(text=f"{recipient} is a simulated address: {name}")
+    return outcome_of(queued, _SIMULATED.get(name, EmailFailed), recipient, reply, simulated=True)
+
+
+def _transactions(recipients: tuple[str, ...], by_domain: bool) -> Iterator[tuple[str, ...]]:
+    groups: dict[str, list[str]] = {}
+    for recipient in recipients:
+        groups.setdefault(recipient.rpartition("@")[2].lower() if by_domain else "", []).append(recipient)
+    for group in groups.values():
+        for start in range(0, len(group), _RECIPIENTS_AT_ONCE):
+            yield tuple(group[start : start + _RECIPIENTS_AT_ONCE])
+
+
+async def _deliver_to_mailboxes(
+    commands: Commands, send: EmailQueued, sequence: int, routes: Routes
+) -> list[Destination]:
+    """Returns the destinations that were erased meanwhile."""
+    if not routes.mailboxes or (raw := await commands.outcomes.blob_of(send, sequence)) is None:
+        return []
     email_ids = [ids.derived_uuid(send.email_id, mailbox) for mailbox in routes.mailboxes]
-    if not routes.outside and not routes.undeliverable:
+    if not send.outside and not routes.undeliverable:
         email_ids[0] = send.email_id
-    reference = SendReference(mailbox=send.mailbox, email_id=send.email_id)
+    reference = SendReference(mailbox=send.mailbox, email_id=send.email_id, sequence=sequence)
     # Under the send's own id an upload stays as it came. No other copy may show its Bcc.
-    shared = await commands.runtime.offload.run(len(raw), _without_bcc, raw) if send.origin.is_file else raw
+    is_shared = send.origin.is_file and email_ids != [send.email_id]
+    shared = await commands.runtime.offload.run(len(raw), _without_bcc, raw) if is_shared else raw
+    erased = []
     # The send's own id goes last: whoever sees it `received` finds every other copy in place.
     for is_own, data in ((False, shared), (True, raw)):
         copies = [
-            destination.copy(email_id, len(data), send.envelope.sender, send.heading, send.origin, reference)
-            for email_id, destination in zip(email_ids, routes.mailboxes.values(), strict=True)
+            (each, each.copy(email_id, len(data), send.envelope.sender, send.heading, send.origin, reference))
+            for email_id, each in zip(email_ids, routes.mailboxes.values(), strict=True)
             if (email_id == send.email_id) == is_own
         ]
-        await store_copies(commands.runtime, data, copies)
+        erased += await store_copies(commands.runtime, commands.mailboxes, data, copies)
+    return erased
 
 
 def _without_bcc(file: bytes) -> bytes:

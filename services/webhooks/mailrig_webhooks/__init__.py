@@ -1,0 +1,1 @@
+"""The webhooks service: posts an org's events to its callbacks. Internal."""

@@ -14,5 +14,5 @@ class AttachmentStaged(MailboxEvent):
     blob: Blob
 
     @property
-    def subject(self) -> str:
-        return f"{self.event}.{self.id}.{self.org}.{self.mailbox}"
+    def key(self) -> str:
+        return self.id

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from mailrig_contracts import clock
+from mailrig_contracts import clock, subjects
 from mailrig_contracts.ids import MailboxId, OrgId, Uuid, new_uuid
 
 
@@ -27,8 +27,13 @@ class Event(Value):
     org: OrgId
 
     @property
+    def key(self) -> str | None:
+        """What the event is about, where that has to be found without reading its neighbours."""
+        return None
+
+    @property
     def subject(self) -> str:
-        return f"{self.event}.{self.org}"
+        return subjects.join(self.event, self.key, self.org, getattr(self, "mailbox", None))
 
     @classmethod
     def upgrade(cls, version: int, fields: dict[str, Any]) -> dict[str, Any]:
@@ -40,7 +45,3 @@ class MailboxEvent(Event):
     """A fact owned by a mailbox, and erased with it."""
 
     mailbox: MailboxId
-
-    @property
-    def subject(self) -> str:
-        return f"{self.event}.{self.org}.{self.mailbox}"

@@ -4,14 +4,24 @@ from typing import Any, TypeVar
 
 from pydantic_core import from_json
 
-from mailrig_contracts.events import attachments, emails, mailboxes, orgs
+from mailrig_contracts.events import (
+    attachments,
+    callbacks,
+    domains,
+    emails,
+    mailboxes,
+    orgs,
+    outcomes,
+    requests,
+    usage,
+)
 from mailrig_contracts.events.base import Event
 
 E = TypeVar("E", bound=Event)
 
 EVENTS: dict[str, type[Event]] = {
     kind.event: kind
-    for module in (orgs, mailboxes, emails, attachments)
+    for module in (orgs, mailboxes, emails, outcomes, attachments, usage, callbacks, requests, domains)
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, Event) and "event" in vars(kind)
 }

@@ -9,7 +9,7 @@ Channel = Literal["smtp", "api", "upload"]
 
 
 class Heading(Value):
-    """The decoded headers that identify an email, with the envelope standing in for missing ones."""
+    """The decoded headers that identify an email. A missing one is empty."""
 
     from_address: str
     to: tuple[str, ...]
@@ -66,10 +66,32 @@ class EmailStored(EmailEvent):
     subaddresses: tuple[str, ...] = ()
 
 
+class Reservation(Value):
+    """The `usage.reserved` that pays for a send's outside recipients."""
+
+    id: Uuid
+    day: str
+
+
 class EmailQueued(EmailStored):
     """A send was accepted from this mailbox."""
 
     event = "email.queued"
+
+    from_name: str = ""
+    outside: tuple[str, ...] = ()
+    """The recipients on other domains."""
+    reservation: Reservation | None = None
+    simulated: bool = False
+    """Every recipient is a reserved address, and stands for an outcome."""
+
+
+class EmailRefused(EmailStored):
+    """A send was turned away. It is kept so that the webhook which names it can be looked up."""
+
+    event = "email.refused"
+
+    reason: str
 
 
 class SendReference(Value):
@@ -77,6 +99,7 @@ class SendReference(Value):
 
     mailbox: MailboxId
     email_id: Uuid
+    sequence: int
 
 
 class EmailReceived(EmailStored):
@@ -89,10 +112,9 @@ class EmailReceived(EmailStored):
     """Only for mail that came over SMTP."""
 
 
-class EmailFailed(EmailEvent):
-    """A send could not be delivered to one recipient, for a reason that is not a bounce."""
+class EmailsErased(MailboxEvent):
+    """The tombstone of emails that were erased from a mailbox which lives on."""
 
-    event = "email.failed"
+    event = "emails.erased"
 
-    recipient: str
-    reason: str
+    email_ids: tuple[Uuid, ...]

@@ -1,6 +1,7 @@
 """The life of a mailbox."""
 
-from mailrig_contracts.events.base import MailboxEvent
+from mailrig_contracts.events.base import Event, MailboxEvent
+from mailrig_contracts.ids import MailboxId
 
 
 class MailboxCreated(MailboxEvent):
@@ -21,3 +22,31 @@ class MailboxDisabled(MailboxEvent):
     """A mailbox refuses new mail and keeps what it has."""
 
     event = "mailbox.disabled"
+
+
+class CleanupScheduled(MailboxEvent):
+    """A mailbox is to be erased at this time, in place of any earlier one."""
+
+    event = "mailbox.cleanup_scheduled"
+
+    cleanup_at: int
+
+
+class CleanupCancelled(MailboxEvent):
+    """A mailbox is no longer to be erased."""
+
+    event = "mailbox.cleanup_cancelled"
+
+
+class MailboxClosed(MailboxEvent):
+    """The time of a cleanup came. From here on nothing can be added to the mailbox."""
+
+    event = "mailbox.closed"
+
+
+class MailboxErased(Event):
+    """The tombstone of a mailbox: it tells a projection that missed the end what to forget."""
+
+    event = "mailbox.erased"
+
+    erased: MailboxId

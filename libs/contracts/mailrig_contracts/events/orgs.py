@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.base import Event, Value
 
 Plan = Literal["trial", "paid"]
 
@@ -15,6 +15,51 @@ class OrgCreated(Event):
     name: str
     plan: Plan
     units: int = 1
+    trial_ends_at: int | None = None
+
+
+class OrgPlanChanged(Event):
+    """The operator set the org's plan."""
+
+    event = "org.plan_changed"
+
+    plan: Plan
+    units: int
+    trial_ends_at: int | None
+
+
+class Reputation(Value):
+    """A month's outside sends, and how many of them went wrong."""
+
+    month: str
+    sent: int = 0
+    bounces: int = 0
+    complaints: int = 0
+
+
+class OrgWarned(Event):
+    """The org's bounces or complaints are nearing a suspension."""
+
+    event = "org.warning"
+
+    month: str
+    reason: str
+
+
+class OrgSuspended(Event):
+    """The org's keys open nothing, and its mail does not leave."""
+
+    event = "org.suspended"
+
+    reason: str
+
+
+class OrgRestored(Event):
+    """A suspension is over. What had happened in the month by then no longer counts against the org."""
+
+    event = "org.restored"
+
+    forgiven: Reputation
 
 
 class KeyCreated(Event):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import accumulate
 
-from mailrig_contracts.events.emails import Envelope, Heading
+from mailrig_contracts.events.emails import Heading
 from mailrig_mail.summary import Summary
 
 # A header block may be as large as a whole NATS message, so its values are cut to sizes that no
@@ -12,10 +12,10 @@ _TEXT_CHARACTERS = 4000
 _LIST_CHARACTERS = 50_000
 
 
-def heading_of(summary: Summary, envelope: Envelope) -> Heading:
+def heading_of(summary: Summary) -> Heading:
     return Heading(
-        from_address=(summary.from_address or envelope.sender)[:_TEXT_CHARACTERS],
-        to=_bounded(summary.to or envelope.recipients),
+        from_address=(summary.from_address or "")[:_TEXT_CHARACTERS],
+        to=_bounded(summary.to),
         cc=_bounded(summary.cc),
         subject=summary.subject[:_TEXT_CHARACTERS],
         message_id=summary.message_id and summary.message_id[:_TEXT_CHARACTERS],

@@ -25,6 +25,8 @@ class EmailFilter:
 
     def where(self, org: str) -> Document:
         where: Document = {"org": org, "mailbox": self.mailbox.lower(), **older_than(self.cursor)}
+        # A send that was turned away is found by its id alone.
+        where["refused"] = {"$exists": False}
         if self.status:
             where["status"] = self.status
         if self.to:

@@ -1,9 +1,7 @@
 """Puts an email into mailboxes. Each gets a copy that stands alone: its own blob and its own event."""
 
-import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 from prometheus_client import Counter
 
@@ -17,12 +15,12 @@ from mailrig_contracts.events.emails import (
     SendReference,
     Verdicts,
 )
-from mailrig_core.mailboxes.commands import MailboxState
+from mailrig_core.mailboxes.commands import Mailboxes, MailboxState
 from mailrig_runtime.logs import logger
 from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.tasks import each_of
 
 RECEIVED = Counter("mailrig_emails_received", "Emails put into a mailbox", ["channel"])
-_AT_ONCE = 16
 
 
 @dataclass(slots=True)
@@ -38,9 +36,6 @@ class Destination:
             self.recipients.append(recipient)
         if subaddress and subaddress not in self.subaddresses:
             self.subaddresses.append(subaddress)
-
-    def envelope(self, sender: str) -> Envelope:
-        return Envelope(sender=sender, recipients=tuple(self.recipients))
 
     def copy(
         self,
@@ -59,7 +54,7 @@ class Destination:
             mailbox=mailbox,
             email_id=email_id,
             heading=heading,
-            envelope=self.envelope(sender),
+            envelope=Envelope(sender=sender, recipients=tuple(self.recipients)),
             origin=origin,
             blob=Blob(key=blobs.email_key(org, mailbox, email_id), size=size),
             subaddresses=tuple(self.subaddresses),
@@ -68,20 +63,20 @@ class Destination:
         )
 
 
-async def store_copies(runtime: Runtime, raw: bytes, copies: Sequence[EmailReceived]) -> None:
-    """Every blob goes before any event: an event never names a missing blob, and a failure
+async def store_copies(
+    runtime: Runtime, mailboxes: Mailboxes, raw: bytes, copies: Sequence[tuple[Destination, EmailReceived]]
+) -> list[Destination]:
+    """Returns the destinations that were erased meanwhile.
+
+    Every blob goes before any event: an event never names a missing blob, and a failure
     rarely leaves some mailboxes served, who would get the sender's retry as well.
     """
-    if len(copies) == 1:
-        await runtime.blobs.put(copies[0].blob.key, raw)
-        await runtime.log.append(copies[0])
-    else:
-        remaining = iter(copies)
-        groups = list(iter(lambda: list(islice(remaining, _AT_ONCE)), []))
-        for group in groups:
-            await asyncio.gather(*(runtime.blobs.put(copy.blob.key, raw) for copy in group))
-        for group in groups:
-            await asyncio.gather(*(runtime.log.append(copy) for copy in group))
-    for copy in copies:
-        RECEIVED.labels(copy.origin.channel).inc()
-        logger.info("email received", email_id=copy.email_id, mailbox=copy.mailbox, size=len(raw))
+    await each_of(copies, lambda copy: runtime.blobs.put(copy[1].blob.key, raw))
+    sequences = await each_of(
+        copies, lambda copy: mailboxes.append(copy[1].mailbox, copy[1], copy[0].mailbox)
+    )
+    for sequence, (_, copy) in zip(sequences, copies, strict=True):
+        if sequence:
+            RECEIVED.labels(copy.origin.channel).inc()
+            logger.info("email received", email_id=copy.email_id, mailbox=copy.mailbox, size=len(raw))
+    return [destination for sequence, (destination, _) in zip(sequences, copies, strict=True) if not sequence]

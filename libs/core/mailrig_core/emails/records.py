@@ -8,18 +8,28 @@ from pymongo import IndexModel
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import (
     Blob,
-    EmailFailed,
     EmailQueued,
     EmailReceived,
+    EmailRefused,
+    EmailsErased,
     EmailStored,
     Envelope,
     Heading,
     Origin,
     Verdicts,
 )
+from mailrig_contracts.events.mailboxes import MailboxErased
+from mailrig_contracts.events.outcomes import (
+    EmailBounced,
+    EmailComplained,
+    EmailFailed,
+    EmailSent,
+    EmailSuppressed,
+    Outcome,
+)
 from mailrig_core.paging import NEWEST_FIRST, Dated
 from mailrig_runtime.database import Document
-from mailrig_runtime.projections.definition import Announce, Change, Insert, Update
+from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, Update
 
 COLLECTIONS = {
     "emails": [
@@ -47,30 +57,71 @@ class Email(Dated):
     def subaddress(self) -> str | None:
         return self.subaddresses[0] if self.subaddresses else None
 
+    @property
+    def from_address(self) -> str:
+        return self.heading.from_address or self.envelope.sender
+
+    @property
+    def to(self) -> tuple[str, ...]:
+        return self.heading.to or self.envelope.recipients
+
 
 def apply(event: Event, sequence: int) -> Iterator[Change]:
     match event:
         case EmailQueued():
-            yield Insert("emails", {"_id": event.email_id, **_fields(event, sequence, "queued")})
+            awaited = event.envelope.recipients if event.simulated else event.outside
+            yield Insert("emails", {**_fields(event, sequence, "queued"), "awaited": awaited, "lost": []})
+        case EmailRefused():
+            yield Insert(
+                "emails", {**_fields(event, sequence, "failed"), "reason": event.reason, "refused": True}
+            )
         case EmailReceived():
             fields = _fields(event, sequence, "received")
-            yield Insert("emails", {"_id": event.email_id, **fields})
+            yield Insert("emails", fields)
             if event.send and event.send.email_id == event.email_id:
                 yield Update("emails", {"_id": event.email_id, "status": "queued"}, {"$set": fields})
-        case EmailFailed():
-            failed = {"status": "failed", "reason": event.reason}
-            yield Update("emails", {"_id": event.email_id, "status": "queued"}, {"$set": failed})
+        case EmailSent() | EmailComplained():
+            yield Update("emails", {"_id": event.email_id, "status": "queued"}, {"$set": {"status": "sent"}})
+        case EmailBounced() | EmailFailed() | EmailSuppressed():
+            yield _lose(event)
+        case EmailsErased():
+            yield Delete("emails", {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox})
+        case MailboxErased():
+            yield Delete("emails", {"mailbox": event.erased})
+            yield Announce(event.erased)
+            return
         case _:
             return
     yield Announce(event.mailbox)
 
 
+def _lose(event: Outcome) -> Update:
+    """A send has failed once every outside recipient is lost, or any mailbox that it names."""
+    is_failed = {
+        "$or": [{"$setIsSubset": ["$awaited", "$lost"]}, {"$not": {"$setIsSubset": ["$lost", "$awaited"]}}]
+    }
+    return Update(
+        "emails",
+        {"_id": event.email_id, "status": {"$in": ["queued", "sent"]}},
+        [
+            {"$set": {"lost": {"$setUnion": ["$lost", {"$literal": [event.recipient]}]}}},
+            {
+                "$set": {
+                    "status": {"$cond": [is_failed, "failed", "$status"]},
+                    "reason": {"$cond": [is_failed, {"$literal": event.reply.text}, None]},
+                }
+            },
+        ],
+    )
+
+
 def _fields(event: EmailStored, sequence: int, status: Status) -> Document:
     recipients = (*event.heading.to, *event.heading.cc, *event.envelope.recipients)
     return event.model_dump(include=_COPIED) | {
+        "_id": event.email_id,
         "status": status,
         "time": event.occurred_at,
         "sequence": sequence,
-        "lower_from": event.heading.from_address.lower(),
+        "lower_from": (event.heading.from_address or event.envelope.sender).lower(),
         "lower_to": list(dict.fromkeys(address.lower() for address in recipients)),
     }

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from mailrig_contracts import ids, subjects
-from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.orgs import KeyCreated, KeyRevoked
 from mailrig_core.errors import LimitReached, NotFound
@@ -33,7 +32,7 @@ class NewKey:
     api_key: str = field(repr=False)
 
 
-def _evolve(ring: KeyRing, event: Event) -> KeyRing:
+def _evolve(ring: KeyRing, event: Event, _: int) -> KeyRing:
     match event:
         case KeyCreated():
             return KeyRing({**ring.working, event.key_id: event.digest}, ring.revoked)
@@ -85,8 +84,5 @@ class Keys:
     async def was_ever_minted(self, api_key: str) -> bool:
         """Reads every org's keys, so it is for starting up and not for requests."""
         digest = digest_of(api_key)
-        async for stored in self._log.read(f"{KeyCreated.event}.*"):
-            event = catalog.decode(stored.data)
-            if isinstance(event, KeyCreated) and event.digest == digest:
-                return True
-        return False
+        minted = self._log.events(KeyCreated, f"{KeyCreated.event}.*")
+        return digest in [event.digest async for _, event in minted]

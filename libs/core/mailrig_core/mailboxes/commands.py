@@ -1,13 +1,24 @@
-"""Creating, enabling and disabling mailboxes, and their state straight from the log."""
+"""The life of a mailbox, and its state straight from the log."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from mailrig_contracts import ids, subjects
+from mailrig_contracts import clock, ids, subjects
+from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.base import Event
-from mailrig_contracts.events.mailboxes import MailboxCreated, MailboxDisabled, MailboxEnabled
+from mailrig_contracts.events.emails import EmailStored
+from mailrig_contracts.events.mailboxes import (
+    CleanupCancelled,
+    CleanupScheduled,
+    MailboxClosed,
+    MailboxCreated,
+    MailboxDisabled,
+    MailboxEnabled,
+)
+from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.errors import NotFound
 from mailrig_runtime.aggregates import Aggregates
+from mailrig_runtime.log import Conflict, Unchanged
 from mailrig_runtime.runtime import Runtime
 
 
@@ -15,20 +26,31 @@ from mailrig_runtime.runtime import Runtime
 class MailboxState:
     id: str
     org: str
+    sequence: int
+    """That of the last event in this state."""
     enabled: bool = True
+    cleanup_at: int | None = None
 
 
-def _evolve(state: MailboxState | None, event: Event) -> MailboxState | None:
-    if state is None:
-        return MailboxState(event.mailbox, event.org) if isinstance(event, MailboxCreated) else None
-    if isinstance(event, MailboxEnabled | MailboxDisabled):
-        return replace(state, enabled=isinstance(event, MailboxEnabled))
-    return state
+def _evolve(state: MailboxState | None, event: Event, sequence: int) -> MailboxState | None:
+    if isinstance(event, MailboxCreated):
+        return MailboxState(event.mailbox, event.org, sequence)
+    if state is None or isinstance(event, MailboxClosed):
+        return None
+    match event:
+        case MailboxEnabled() | MailboxDisabled():
+            state = replace(state, enabled=isinstance(event, MailboxEnabled))
+        case CleanupScheduled():
+            state = replace(state, cleanup_at=event.cleanup_at)
+        case CleanupCancelled():
+            state = replace(state, cleanup_at=None)
+    return replace(state, sequence=sequence)
 
 
 class Mailboxes:
     def __init__(self, runtime: Runtime) -> None:
         self._log = runtime.log
+        self._jobs = runtime.jobs
         self._states = Aggregates[MailboxState | None](runtime.log, None, _evolve)
 
     async def create(self, org: str, mailbox: str, label: str | None = None) -> None:
@@ -48,6 +70,46 @@ class Mailboxes:
         return await self._change(
             org, mailbox, lambda state: None if state.enabled == enabled else kind(org=org, mailbox=state.id)
         )
+
+    async def schedule_cleanup(self, org: str, mailbox: str, at: int) -> None:
+        def decide(state: MailboxState) -> Event | None:
+            return (
+                None if state.cleanup_at == at else CleanupScheduled(org=org, mailbox=state.id, cleanup_at=at)
+            )
+
+        await self._change(org, mailbox, decide)
+
+    async def cancel_cleanup(self, org: str, mailbox: str) -> None:
+        def decide(state: MailboxState) -> Event | None:
+            return None if state.cleanup_at is None else CleanupCancelled(org=org, mailbox=state.id)
+
+        await self._change(org, mailbox, decide)
+
+    async def close_if_due(self, mailbox: str) -> MailboxState | None:
+        """Returns the mailbox if it stays open. Of this and a cancel, whichever is appended first wins."""
+
+        def decide(state: MailboxState | None) -> Event | None:
+            if state and state.cleanup_at is not None and state.cleanup_at <= clock.now():
+                return MailboxClosed(org=state.org, mailbox=mailbox)
+            return None
+
+        return await self._states.change(subjects.of_mailbox("mailbox", mailbox), decide)
+
+    async def append(self, mailbox: str, event: Event, known: MailboxState | None = None) -> int | None:
+        """Appends an event that the mailbox owns, and returns its sequence, or None if the mailbox is gone.
+
+        The server checks that in the same step, so no event can slip in behind an erasure.
+        """
+        while state := known or await self.find(mailbox):
+            try:
+                return await self._log.append(
+                    event, Unchanged(subjects.join("mailbox.*", state.org, mailbox), state.sequence)
+                )
+            except Conflict:
+                known = None
+        if isinstance(event, EmailStored | AttachmentStaged):
+            await self._jobs.put(DiscardBlobs(key=event.id, org=event.org, blob_keys=(event.blob.key,)))
+        return None
 
     async def _change(
         self, org: str, mailbox: str, decide: Callable[[MailboxState], Event | None]

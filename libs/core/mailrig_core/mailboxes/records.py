@@ -5,10 +5,17 @@ from collections.abc import Iterator
 from pymongo import IndexModel
 
 from mailrig_contracts.events.base import Event
-from mailrig_contracts.events.mailboxes import MailboxCreated, MailboxDisabled, MailboxEnabled
+from mailrig_contracts.events.mailboxes import (
+    CleanupCancelled,
+    CleanupScheduled,
+    MailboxCreated,
+    MailboxDisabled,
+    MailboxEnabled,
+    MailboxErased,
+)
 from mailrig_core.errors import NotFound
 from mailrig_core.paging import NEWEST_FIRST, Dated, Page, older_than, read_page
-from mailrig_runtime.projections.definition import Change, Insert, set_latest
+from mailrig_runtime.projections.definition import Change, Delete, Insert, set_latest
 from mailrig_runtime.projections.view import View
 
 COLLECTIONS = {"mailboxes": [IndexModel([("org", 1), *NEWEST_FIRST])]}
@@ -27,6 +34,12 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield Insert("mailboxes", {"_id": event.mailbox, "enabled": True, **fields})
         case MailboxEnabled() | MailboxDisabled():
             yield set_latest("mailboxes", event.mailbox, sequence, enabled=isinstance(event, MailboxEnabled))
+        case CleanupScheduled():
+            yield set_latest("mailboxes", event.mailbox, sequence, cleanup_at=event.cleanup_at)
+        case CleanupCancelled():
+            yield set_latest("mailboxes", event.mailbox, sequence, cleanup_at=None)
+        case MailboxErased():
+            yield Delete("mailboxes", {"_id": event.erased})
 
 
 class MailboxQueries:

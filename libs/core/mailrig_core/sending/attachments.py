@@ -29,7 +29,8 @@ class Attachments:
             blob=Blob(key=blobs.attachment_key(org, owner, attachment_id), size=len(file.data)),
         )
         await self._runtime.blobs.put(staged.blob.key, file.data)
-        await self._runtime.log.append(staged)
+        if not await self._mailboxes.append(owner, staged):
+            raise Invalid("mailbox", "unknown mailbox")
         return attachment_id
 
     async def find(self, org: str, attachment_id: str) -> File | None:

@@ -19,13 +19,13 @@ from mailrig_mail.authentication.canonical import BodyForm, hash_body, relaxed_f
 from mailrig_mail.authentication.domains import ascii_domain
 from mailrig_mail.headers import HeaderBlock, split_message
 
-# RFC 6376 section 5.4.1, and RFC 8058 section 4 for one-click unsubscribing.
+# RFC 6376 section 5.4.1, RFC 8058 section 4 for one-click unsubscribing, and RFC 9477 for complaints.
 _SIGNED = (
     *("from", "sender", "reply-to", "to", "cc", "subject", "date", "message-id", "in-reply-to", "references"),
     *("mime-version", "content-type", "content-transfer-encoding", "content-disposition"),
     *("resent-date", "resent-from", "resent-to", "resent-cc", "auto-submitted", "feedback-id"),
     *("list-id", "list-help", "list-subscribe", "list-post", "list-owner", "list-archive"),
-    *("list-unsubscribe", "list-unsubscribe-post"),
+    *("list-unsubscribe", "list-unsubscribe-post", "cfbl-address", "cfbl-feedback-id"),
 )
 _MAX_REPEATS = 20
 _BODY = BodyForm(relaxed=True)

@@ -3,8 +3,9 @@
 import asyncio
 import io
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from typing import TypeVar
 from urllib.parse import parse_qs, unquote, urlsplit
 
@@ -18,6 +19,7 @@ from minio.credentials.providers import (
     Provider,
     StaticProvider,
 )
+from minio.deleteobjects import DeleteObject
 from minio.error import MinioException, S3Error
 
 from mailrig_runtime.errors import SetupError, Unavailable
@@ -90,6 +92,28 @@ class Bucket:
                 response.release_conn()
 
         return await self._call(download)
+
+    async def keys(self, prefix: str, older_than: datetime | None = None) -> list[str]:
+        def listing() -> list[str]:
+            return [
+                each.object_name
+                for each in self._client.list_objects(self._name, prefix, recursive=True)
+                if each.object_name
+                and (older_than is None or (each.last_modified and each.last_modified < older_than))
+            ]
+
+        await self.declare()
+        return await self._call(listing)
+
+    async def delete(self, keys: Sequence[str]) -> None:
+        def remove() -> None:
+            # It deletes nothing until its failures are iterated.
+            for failure in self._client.remove_objects(self._name, map(DeleteObject, keys)):
+                if failure.code != "NoSuchKey":
+                    raise Unavailable(f"the blob store (S3) answers {failure.code}")
+
+        await self.declare()
+        await self._call(remove)
 
     async def _call(self, call: Callable[[], T]) -> T:
         """Repeats the call through a restart of the server."""

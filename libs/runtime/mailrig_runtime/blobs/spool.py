@@ -50,3 +50,9 @@ class Spool:
     async def get(self, key: str) -> bytes | None:
         found = await self._bus.get(STREAM, last_by_subj=subject_of(key))
         return found.data if found else None
+
+    async def holds(self, key: str) -> bool:
+        """A key that ends in `/` stands for all that start with it."""
+        matching = subject_of(key) + (">" if key.endswith("/") else "")
+        info = await self._bus.api(f"STREAM.INFO.{STREAM}", subjects_filter=matching)
+        return bool(info["state"].get("subjects"))

@@ -28,13 +28,21 @@ class Update:
 
 
 @dataclass(frozen=True, slots=True)
+class Delete:
+    """Removes every document that matches."""
+
+    collection: str
+    where: Document
+
+
+@dataclass(frozen=True, slots=True)
 class Announce:
     """Wakes the readers that watch this topic, once the changes are stored."""
 
     topic: str
 
 
-Change: TypeAlias = Insert | Update | Announce
+Change: TypeAlias = Insert | Update | Delete | Announce
 
 
 def set_latest(collection: str, document_id: str, sequence: int, **fields: object) -> Update:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from contextlib import AbstractAsyncContextManager, aclosing
 
-from pymongo import UpdateOne
+from pymongo import DeleteMany, UpdateOne
 from pymongo.errors import BulkWriteError
 
 from mailrig_contracts.events import catalog
@@ -11,7 +11,7 @@ from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.database import Document, outages_as_unavailable
 from mailrig_runtime.lease import Lease
 from mailrig_runtime.logs import logger, report_unhandled
-from mailrig_runtime.projections.definition import Announce, Change, Insert, Projection, Update
+from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, Projection, Update
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import in_background
@@ -85,7 +85,7 @@ class _Writer:
     async def _write(self, changes: list[Change]) -> dict[str, int]:
         """Inserts go first, since nothing that follows them in the log depends on their absence."""
         inserts: defaultdict[str, list[Document]] = defaultdict(list)
-        updates: defaultdict[str, list[UpdateOne]] = defaultdict(list)
+        updates: defaultdict[str, list[UpdateOne | DeleteMany]] = defaultdict(list)
         topics: Counter[str] = Counter()
         for change in changes:
             match change:
@@ -93,6 +93,8 @@ class _Writer:
                     inserts[change.collection].append(change.document)
                 case Update():
                     updates[change.collection].append(UpdateOne(change.where, change.change))
+                case Delete():
+                    updates[change.collection].append(DeleteMany(change.where))
                 case Announce():
                     topics[change.topic] += 1
         for name, documents in inserts.items():

@@ -34,10 +34,15 @@ async def limited(request: Request, limit: int, reason: str) -> AsyncIterator[by
 
 
 async def read_json(
-    request: Request, model: type[Model], limit: tuple[int, str] = (_SMALL, "for this route")
+    request: Request,
+    model: type[Model],
+    limit: tuple[int, str] = (_SMALL, "for this route"),
+    strict: bool = False,
 ) -> Model:
-    """Takes JSON whatever the Content-Type says. No body at all counts as `{}`."""
+    """Takes JSON whatever its label. No body counts as `{}`, unless `strict` and labelled as JSON."""
     body = b"".join([chunk async for chunk in limited(request, *limit)])
+    if strict and not body.strip() and "json" in request.headers.get("content-type", "").lower():
+        raise Refusal("Malformed JSON: the body is empty; send at least {}")
     try:
         # Windows tools write a byte-order mark, or UTF-16.
         return model.model_validate_json(body.decode(json.detect_encoding(body)).strip() or "{}")

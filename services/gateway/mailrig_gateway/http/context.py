@@ -7,12 +7,14 @@ from fastapi import Depends, Request
 
 from mailrig_contracts.events.emails import Channel, Origin
 from mailrig_core.commands import Commands
-from mailrig_core.errors import Unauthorized
+from mailrig_core.errors import Invalid, Unauthorized
 from mailrig_core.keys.records import Key
 from mailrig_core.queries import Queries
-from mailrig_core.sending.commands import Submitter
+from mailrig_core.sending.admission import Submitter
 from mailrig_gateway.links import Links
 from mailrig_runtime.settings import Settings
+
+_LONGEST_IDEMPOTENCY_KEY = 255
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +28,10 @@ class Gateway:
 def gateway_of(request: Request) -> Gateway:
     gateway: Gateway = request.app.state.gateway
     return gateway
+
+
+def base_url(request: Request) -> str:
+    return (gateway_of(request).settings.public_url or str(request.base_url)).rstrip("/")
 
 
 class Call:
@@ -43,7 +49,10 @@ class Call:
 
     @classmethod
     async def with_key(cls, request: Request, api_key: str) -> "Call":
-        return cls(request, api_key, await gateway_of(request).queries.keys.authenticate(api_key))
+        queries = gateway_of(request).queries
+        key = await queries.keys.authenticate(api_key)
+        (await queries.org(key.org)).check_standing()
+        return cls(request, api_key, key)
 
     async def confirm_key(self) -> None:
         """After a wait, in which the key may have been revoked."""
@@ -51,12 +60,15 @@ class Call:
 
     @property
     def base_url(self) -> str:
-        return (self.settings.public_url or str(self.request.base_url)).rstrip("/")
+        return base_url(self.request)
 
     def submitter(self, channel: Channel) -> Submitter:
         ip = self.request.client.host if self.request.client else None
+        key = self.request.headers.get("idempotency-key")
+        if key is not None and not 0 < len(key) <= _LONGEST_IDEMPOTENCY_KEY:
+            raise Invalid("Idempotency-Key", f"must have 1 to {_LONGEST_IDEMPOTENCY_KEY} characters")
         return Submitter(
-            self.org, Origin(channel=channel, ip=ip, tls=self.request.scope["scheme"] == "https")
+            self.org, Origin(channel=channel, ip=ip, tls=self.request.scope["scheme"] == "https"), key
         )
 
 

@@ -10,7 +10,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from mailrig_core.errors import Invalid, Refusal
+from mailrig_core.errors import Invalid, OverQuota, Refusal, TrialEnded
+from mailrig_gateway.http.context import base_url, gateway_of
 from mailrig_gateway.http.urls import check_encoding
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
@@ -30,7 +31,7 @@ def invalid_field(error: Mapping[str, Any], *, in_body: bool) -> Invalid:
     return Invalid(field.removeprefix(".") or "body", problem)
 
 
-def error_reply(error: Exception) -> Response:
+def error_reply(request: Request, error: Exception) -> Response:
     headers: dict[str, str] = {}
     if isinstance(error, RequestValidationError):
         error = invalid_field(error.errors()[0], in_body=False)
@@ -49,7 +50,12 @@ def error_reply(error: Exception) -> Response:
             status, text = 500, "Internal server error"
     if status == 401:
         headers["WWW-Authenticate"] = "Bearer"
-    return JSONResponse({"error": text}, status, headers)
+    body = {"error": text}
+    if isinstance(error, OverQuota) and error.retry_after:
+        headers["Retry-After"] = str(error.retry_after)
+    if isinstance(error, TrialEnded) or (isinstance(error, OverQuota) and error.is_trial):
+        body["checkoutUrl"] = gateway_of(request).settings.checkout_url or f"{base_url(request)}/usage"
+    return JSONResponse(body, status, headers)
 
 
 class _Guard:
@@ -63,12 +69,12 @@ class _Guard:
             check_encoding(scope.get("raw_path") or b"", scope.get("query_string", b""))
             await self._app(scope, receive, send)
         except Exception as error:
-            await error_reply(error)(scope, receive, send)
+            await error_reply(Request(scope), error)(scope, receive, send)
 
 
 def handle_errors(app: FastAPI) -> None:
     async def handler(request: Request, error: Exception) -> Response:
-        return error_reply(error)
+        return error_reply(request, error)
 
     app.add_exception_handler(HTTPException, handler)
     app.add_exception_handler(RequestValidationError, handler)

@@ -1,9 +1,15 @@
 """The base of request and reply bodies."""
 
-from typing import Any
+from typing import Annotated, Any
 
+from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
+
+from mailrig_contracts import clock
+from mailrig_core.paging import LARGEST_PAGE
+
+PageSize = Annotated[int, Query(ge=1, le=LARGEST_PAGE)]
 
 
 class Body(BaseModel):
@@ -18,3 +24,7 @@ class Body(BaseModel):
 
 def omitted_if_none() -> Any:
     return Field(None, exclude_if=lambda value: value is None)
+
+
+def iso_or_none(millis: int | None) -> str | None:
+    return None if millis is None else clock.to_iso(millis)

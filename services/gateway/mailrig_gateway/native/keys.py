@@ -10,7 +10,7 @@ from mailrig_contracts import clock
 from mailrig_core.keys.records import Key
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Call, Caller
-from mailrig_gateway.http.schemas import Body
+from mailrig_gateway.http.schemas import Body, iso_or_none
 
 router = APIRouter(prefix="/api/keys", tags=["keys"])
 
@@ -78,5 +78,5 @@ async def _describe(call: Call, key: Key) -> KeyInfo:
         enabled=key.enabled,
         source=key.source,
         created_at=clock.to_iso(key.created_at),
-        last_request=clock.to_iso(last_request) if last_request else None,
+        last_request=iso_or_none(last_request),
     )

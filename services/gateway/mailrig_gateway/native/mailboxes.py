@@ -2,16 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter
 from pydantic import Field
 
-from mailrig_contracts import ids
+from mailrig_contracts import clock, durations, ids
 from mailrig_contracts.addresses import mailbox_address
+from mailrig_core.errors import Invalid
 from mailrig_core.mailboxes.records import Mailbox
-from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE
+from mailrig_core.paging import DEFAULT_PAGE
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Caller
-from mailrig_gateway.http.schemas import Body, omitted_if_none
+from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
 
 router = APIRouter(prefix="/api/mailboxes", tags=["mailboxes"])
 
@@ -54,6 +55,18 @@ class Success(Body):
     success: bool = True
 
 
+class Enabled(Success):
+    warning: str | None = omitted_if_none()
+
+
+class ScheduleCleanup(Body):
+    duration: str | None = None
+
+
+class CleanupScheduled(Success):
+    duration: str
+
+
 @router.post("")
 async def create_mailbox(call: Caller) -> CreatedMailbox:
     """Makes a mailbox, which takes mail from the moment its id is returned."""
@@ -64,9 +77,7 @@ async def create_mailbox(call: Caller) -> CreatedMailbox:
 
 
 @router.get("")
-async def list_mailboxes(
-    call: Caller, limit: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = DEFAULT_PAGE, cursor: str = ""
-) -> MailboxList:
+async def list_mailboxes(call: Caller, limit: PageSize = DEFAULT_PAGE, cursor: str = "") -> MailboxList:
     """The org's mailboxes, newest first."""
     page = await call.queries.mailboxes.of_org(call.org, limit, cursor or None)
     mailboxes = [MailboxInfo.of(mailbox, call.settings.domain) for mailbox in page.records]
@@ -88,7 +99,29 @@ async def disable_mailbox(call: Caller, mailbox: str) -> Success:
 
 
 @router.post("/{mailbox}/enable")
-async def enable_mailbox(call: Caller, mailbox: str) -> Success:
-    """Takes mail again."""
-    await call.commands.mailboxes.set_enabled(call.org, mailbox, True)
+async def enable_mailbox(call: Caller, mailbox: str) -> Enabled:
+    """Takes mail again. A cleanup that is scheduled stays so."""
+    state = await call.commands.mailboxes.set_enabled(call.org, mailbox, True)
+    if state.cleanup_at is None:
+        return Enabled()
+    return Enabled(warning="Mailbox enabled, but this mailbox is scheduled for removal")
+
+
+@router.post("/{mailbox}/safe-cleanup")
+async def schedule_cleanup(call: Caller, mailbox: str) -> CleanupScheduled:
+    """Erases the mailbox and its mail after a grace period, in place of any earlier schedule."""
+    given = (await read_json(call.request, ScheduleCleanup, strict=True)).duration
+    duration = call.settings.cleanup_sleep_duration if given is None else given
+    try:
+        at = clock.now() + durations.to_millis(duration)
+    except ValueError as error:
+        raise Invalid("duration", str(error)) from None
+    await call.commands.mailboxes.schedule_cleanup(call.org, mailbox, at)
+    return CleanupScheduled(duration=duration)
+
+
+@router.post("/{mailbox}/cancel-cleanup")
+async def cancel_cleanup(call: Caller, mailbox: str) -> Success:
+    """Once this has answered 200, nothing is erased."""
+    await call.commands.mailboxes.cancel_cleanup(call.org, mailbox)
     return Success()

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import BeforeValidator
 
+from mailrig_contracts.events.emails import EmailQueued
 from mailrig_core.errors import Invalid
 from mailrig_core.sending import drafts
 from mailrig_core.sending.addresses import read_recipients
-from mailrig_core.sending.commands import Receipt
 from mailrig_gateway.http.bodies import read_json, send_limit
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.schemas import Body
@@ -51,8 +51,8 @@ class Queued(Body):
     from_: str
 
     @classmethod
-    def of(cls, receipt: Receipt) -> "Queued":
-        return cls(email_id=receipt.email_id, mailbox=receipt.mailbox, from_=receipt.from_address)
+    def of(cls, send: EmailQueued) -> "Queued":
+        return cls(email_id=send.email_id, mailbox=send.mailbox, from_=send.envelope.sender)
 
 
 @router.post("/send")

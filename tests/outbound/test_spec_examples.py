@@ -74,3 +74,32 @@ def test_the_guides_quickstart(shell, mailbox):
     email_id = json.loads(shell(send))["emailId"]
     mailbox.api.settled(email_id)
     assert json.loads(shell(poll))["messages"][0]["emailId"] == email_id
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Method 1: API Creation (POST /api/send)",
+        "Method 2: Raw .eml Upload (POST /api/send/upload)",
+        "Large Attachments",
+    ],
+)
+def test_sending(shell, api, tmp_path, heading):
+    for name in ("email.eml", "saved-gmail.eml"):
+        (tmp_path / name).write_bytes(letter(From="someone@example.org", To="recipient@example.com"))
+    (tmp_path / "large-file.pdf").write_bytes(bytes(2_000_000))
+
+    email_ids = re.findall(r'"emailId":"(.*?)"', shell(*examples(heading)))
+
+    assert {api.settled(email_id)["status"] for email_id in email_ids} == {"sent"}
+
+
+def test_the_end_to_end_workflow_and_usage(shell):
+    assert shell(*examples("1. End-to-End Email Test")) == "Email sent successfully!\n"
+    assert json.loads(shell(*examples("Get Usage")))["day"]["sent"] == 1
+
+
+def test_mailbox_management(shell):
+    said = "".join(map(shell, examples("3. Mailbox Management")))
+
+    assert said.count('"success":true') == 6

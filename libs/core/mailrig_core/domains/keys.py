@@ -1,0 +1,43 @@
+"""DKIM keys. Each is made when first needed, and kept encrypted in the log so that replicas agree."""
+
+import asyncio
+from dataclasses import dataclass, field
+
+from mailrig_contracts import ids, subjects
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.domains import DkimKeyCreated
+from mailrig_runtime.runtime import Runtime
+
+
+@dataclass(frozen=True, slots=True)
+class DkimKey:
+    domain: str
+    selector: str
+    private_pem: str = field(repr=False)
+
+    @property
+    def record_name(self) -> str:
+        return f"{self.selector}._domainkey.{self.domain}"
+
+
+class DkimKeys:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+        self._making = asyncio.Lock()
+
+    async def of_instance(self) -> DkimKey:
+        return await self.ensure(ids.INSTANCE, self._runtime.settings.domain, "mailrig")
+
+    async def ensure(self, org: str, domain: str, selector: str) -> DkimKey:
+        from mailrig_mail.authentication.signing import new_key
+
+        log, subject = self._runtime.log, subjects.join(DkimKeyCreated.event, subjects.digest(domain), org)
+        while not (stored := await log.last(subject)):
+            async with self._making:
+                if not await log.last(subject):
+                    sealed = self._runtime.sealer.seal(await asyncio.to_thread(new_key))
+                    await log.append_once(
+                        DkimKeyCreated(org=org, domain=domain, selector=selector, sealed_key=sealed)
+                    )
+        created = catalog.decode_as(DkimKeyCreated, stored.data)
+        return DkimKey(domain, created.selector, self._runtime.sealer.open(created.sealed_key))

@@ -1,0 +1,137 @@
+"""The gate that every send passes: suppressions, then quota, then its blob and its `email.queued`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from mailrig_contracts import blobs, ids
+from mailrig_contracts.addresses import local_part_at, simulated_outcome
+from mailrig_contracts.events.emails import Blob, EmailQueued, EmailRefused, Envelope, Origin
+from mailrig_contracts.events.outcomes import EmailSuppressed, Reply
+from mailrig_contracts.events.usage import SuppressionAdded
+from mailrig_contracts.limits import LimitExceeded
+from mailrig_core.emails.heading import heading_of
+from mailrig_core.errors import Invalid, Suppressed
+from mailrig_core.mailboxes.commands import Mailboxes
+from mailrig_core.orgs.commands import Orgs
+from mailrig_core.sending.outcomes import outcome_of
+from mailrig_core.sending.sender import Sender
+from mailrig_core.suppressions.commands import Suppressions
+from mailrig_core.usage.commands import Usage
+from mailrig_mail.summary import Summary
+from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.logs import logger
+from mailrig_runtime.runtime import Runtime
+
+
+@dataclass(frozen=True, slots=True)
+class Submitter:
+    org: str
+    origin: Origin
+    idempotency_key: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    """A whole message, with who it is from and to."""
+
+    by: Submitter
+    email_id: str
+    sender: Sender
+    recipients: Sequence[str]
+    raw: bytes
+    summary: Summary
+
+
+class Admission:
+    def __init__(
+        self, runtime: Runtime, orgs: Orgs, mailboxes: Mailboxes, usage: Usage, suppressions: Suppressions
+    ) -> None:
+        self._runtime = runtime
+        self._settings = runtime.settings
+        self._orgs = orgs
+        self._mailboxes = mailboxes
+        self._usage = usage
+        self._suppressions = suppressions
+
+    async def admit(self, submission: Submission) -> tuple[int, EmailQueued]:
+        org, domain = submission.by.org, self._settings.domain
+        recipients = self._distinct(submission.recipients)
+        simulated = {simulated_outcome(each, domain) is not None for each in recipients}
+        if len(simulated) > 1:
+            raise Invalid("to", "simulated addresses cannot be mixed with real recipients in one send")
+        outside = tuple(each for each in recipients if local_part_at(each, domain) is None)
+        fields = _stored_fields(submission, recipients)
+        if suppressed := await self._suppressions.among(org, outside):
+            await self._refuse(submission, fields, suppressed)
+
+        reservation = await self._usage.reserve(await self._orgs.get(org), len(outside)) if outside else None
+        queued = EmailQueued(
+            id=ids.derived_uuid(EmailQueued.event, submission.email_id),
+            from_name=submission.sender.address.name[:1000],
+            outside=outside,
+            reservation=reservation,
+            simulated=True in simulated,
+            **fields,
+        )
+        is_in_doubt = False
+        try:
+            await self._prepare(submission, queued.blob)
+            is_in_doubt = True
+            sequence = await self._mailboxes.append(queued.mailbox, queued)
+            is_in_doubt = False
+            if sequence is None:
+                raise Invalid("from", "unknown mailbox; it has just been erased")
+        except Exception:
+            # An append that got no reply may have been stored. The quota service finds out.
+            if reservation and not is_in_doubt:
+                with suppress(Unavailable):
+                    await self._usage.give_back(org, reservation, range(len(outside)))
+            raise
+        logger.info("email queued", email_id=queued.email_id, mailbox=queued.mailbox, size=queued.blob.size)
+        return sequence, queued
+
+    def _distinct(self, recipients: Sequence[str]) -> tuple[str, ...]:
+        """Each recipient once, however often and in whatever case it was named."""
+        unique: dict[str, str] = {}
+        for address in recipients:
+            unique.setdefault(address.lower(), address)
+        if len(unique) > (limit := self._settings.max_recipients):
+            raise Invalid("to", str(LimitExceeded("the number of recipients", limit, "max_recipients")))
+        return tuple(unique.values())
+
+    async def _prepare(self, submission: Submission, blob: Blob) -> None:
+        if submission.sender.is_new:
+            await self._mailboxes.create(submission.by.org, submission.sender.mailbox)
+        await self._runtime.blobs.put(blob.key, submission.raw)
+
+    async def _refuse(
+        self, submission: Submission, fields: dict[str, Any], suppressed: dict[str, SuppressionAdded]
+    ) -> NoReturn:
+        reasons = {
+            address: f"{address} is suppressed after a {each.kind}" for address, each in suppressed.items()
+        }
+        refused = EmailRefused(reason=next(iter(reasons.values())), **fields)
+        await self._prepare(submission, refused.blob)
+        await self._mailboxes.append(refused.mailbox, refused)
+        for address, reason in reasons.items():
+            outcome = outcome_of(refused, EmailSuppressed, address, Reply(text=reason))
+            await self._mailboxes.append(refused.mailbox, outcome)
+        raise Suppressed(
+            f"{refused.reason}, so nothing was sent: DELETE /api/suppressions/{{email}} lifts that"
+        )
+
+
+def _stored_fields(submission: Submission, recipients: tuple[str, ...]) -> dict[str, Any]:
+    org, sender = submission.by.org, submission.sender
+    return {
+        "org": org,
+        "mailbox": sender.mailbox,
+        "email_id": submission.email_id,
+        "heading": heading_of(submission.summary),
+        "envelope": Envelope(sender=sender.address.address, recipients=recipients),
+        "origin": submission.by.origin,
+        "blob": Blob(key=blobs.email_key(org, sender.mailbox, submission.email_id), size=len(submission.raw)),
+        "subaddresses": (sender.subaddress,) if sender.subaddress else (),
+    }

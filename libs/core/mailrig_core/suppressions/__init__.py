@@ -1,0 +1,1 @@
+"""Suppressions: the addresses that an org may not send to."""

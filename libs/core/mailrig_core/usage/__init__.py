@@ -1,0 +1,1 @@
+"""Usage: an org's outside sends against its quota, and its reputation."""

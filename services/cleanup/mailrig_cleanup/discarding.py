@@ -1,0 +1,40 @@
+"""Deletes blobs that nothing needs any more."""
+
+from datetime import UTC, datetime, timedelta
+
+from mailrig_contracts import durations
+from mailrig_contracts.events.attachments import AttachmentStaged
+from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.emails import EmailStored
+from mailrig_contracts.jobs import DiscardBlobs
+from mailrig_core.commands import Commands
+from mailrig_runtime.jobs import Later
+from mailrig_runtime.logs import logger
+
+
+async def discard(commands: Commands, job: DiscardBlobs) -> None:
+    """Waits for the spool to empty of them first. Purging it could miss a blob that is on its way over."""
+    spool, bucket = commands.runtime.spool, commands.runtime.blobs.bucket
+    keys: list[str] = []
+    for key in job.blob_keys:
+        if await spool.holds(key):
+            raise Later(0.5)
+        keys += await bucket.keys(key) if key.endswith("/") else [key]
+    await bucket.delete(keys)
+
+
+async def discard_orphans(commands: Commands) -> None:
+    """An orphan's writer died before its event. The bucket may be shared, so only our orgs are searched."""
+    runtime = commands.runtime
+    age = timedelta(milliseconds=durations.to_millis(commands.settings.orphan_lifetime))
+    # However low the setting, never a blob whose event may still be on its way.
+    cutoff = datetime.now(UTC) - max(age, timedelta(seconds=6 * commands.settings.server_timeout))
+    for org in await commands.orgs.all():
+        orphans = set(await runtime.blobs.bucket.keys(f"{org.id}/", older_than=cutoff))
+        for owners in (f"email.*.{org.id}.*", f"{AttachmentStaged.event}.*.{org.id}.*") if orphans else ():
+            async for _, event in runtime.log.events(Event, owners):
+                if isinstance(event, EmailStored | AttachmentStaged):
+                    orphans.discard(event.blob.key)
+        if orphans:
+            await runtime.blobs.bucket.delete(sorted(orphans))
+            logger.info("orphaned blobs deleted", org=org.id, count=len(orphans))

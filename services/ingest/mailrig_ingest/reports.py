@@ -1,0 +1,57 @@
+"""Bounces and complaints that come back about a send."""
+
+from mailrig_contracts.events.outcomes import (
+    EmailBounced,
+    EmailComplained,
+    EmailDeferred,
+    EmailFailed,
+    Outcome,
+    Reply,
+)
+from mailrig_core.commands import Commands
+from mailrig_core.sending.outcomes import outcome_of
+from mailrig_core.sending.return_paths import Token
+from mailrig_runtime.logs import logger
+
+_OUTCOMES: dict[str, type[Outcome]] = {
+    "hard": EmailBounced,
+    "refused": EmailBounced,
+    "expired": EmailFailed,
+    "delayed": EmailDeferred,
+    "complaint": EmailComplained,
+}
+
+
+async def find_token(commands: Commands, raw: bytes) -> Token | None:
+    """The token in the original that a report encloses."""
+    # Imported on first use, since the phrases take a while to compile and few instances get reports.
+    from mailrig_mail.reports.reading import enclosed_headers
+
+    limits = commands.settings.structure_limits
+    enclosed = await commands.runtime.offload.run(len(raw), enclosed_headers, raw, limits)
+    return commands.return_paths.find_in(enclosed.decode("latin-1"))
+
+
+async def take_report(commands: Commands, token: Token, raw: bytes) -> None:
+    """It counts only for the send's own recipients, and for each only once."""
+    from mailrig_mail.reports.reading import read_report
+
+    send = await commands.outcomes.find(token.sequence)
+    if send is None or not send.queued.email_id.startswith(token.email_id_start):
+        logger.info("report dropped: its send has been erased")
+        return
+    recipients, limits = send.queued.outside, commands.settings.structure_limits
+    findings = await commands.runtime.offload.run(
+        len(raw) * len(recipients), read_report, raw, recipients, limits
+    )
+    if not findings:
+        logger.info(
+            "report dropped: no bounce or complaint for its recipients", email_id=send.queued.email_id
+        )
+    for finding in findings:
+        fields = {"hard": True} if finding.kind == "hard" else {}
+        reply = Reply(text=finding.diagnostic or f"A report came back: {finding.kind}")
+        outcome = outcome_of(
+            send.queued, _OUTCOMES[finding.kind], finding.recipient, reply, reported=True, **fields
+        )
+        await commands.outcomes.record(send, outcome)

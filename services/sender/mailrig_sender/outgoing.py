@@ -1,0 +1,55 @@
+"""Makes the copy of a send that leaves: fit for the wire, with no Bcc, and signed."""
+
+import re
+from datetime import UTC, datetime
+from email.utils import format_datetime
+
+from mailrig_contracts.events.emails import EmailQueued
+from mailrig_core.domains.keys import DkimKey
+from mailrig_core.emails.heading import heading_of
+from mailrig_core.sending.return_paths import FEEDBACK
+from mailrig_mail.addresses import Address
+from mailrig_mail.authentication.signing import sign
+from mailrig_mail.compose import address_field, text_field
+from mailrig_mail.headers import split_message
+from mailrig_mail.rewrite import replace_fields
+from mailrig_mail.saved import unwrap_saved
+from mailrig_mail.summary import summarize
+
+_LINE_END = re.compile(rb"\r\n?|\n")
+
+
+def outgoing_copy(raw: bytes, send: EmailQueued, domain: str, token: str, key: DkimKey) -> bytes:
+    fields = {
+        "bcc": b"",
+        "resent-bcc": b"",
+        "return-path": b"",
+        # RFC 9477: where complaints go, and what ties one to its send when the rest is redacted.
+        "cfbl-address": text_field("CFBL-Address", f"{FEEDBACK[0]}@{domain}; report=arf"),
+        "cfbl-feedback-id": text_field("CFBL-Feedback-ID", token),
+    }
+    if send.origin.is_file:
+        raw = unwrap_saved(raw)
+        fields |= _replayed_fields(raw, send, domain)
+    # The SMTP client would mend line ends itself, but only after the signature was made.
+    if not raw.count(b"\r\n") == raw.count(b"\r") == raw.count(b"\n"):
+        raw = _LINE_END.sub(b"\r\n", raw)
+    raw = replace_fields(raw if raw.endswith(b"\r\n") else raw + b"\r\n", fields)
+    return sign(raw, key.domain, key.selector, key.private_pem)
+
+
+def _replayed_fields(raw: bytes, send: EmailQueued, domain: str) -> dict[str, bytes]:
+    fields = {"from": address_field("From", [Address(send.from_name, send.envelope.sender)])}
+    saved = heading_of(summarize(raw))
+    if saved.to != send.heading.to:
+        fields["to"] = address_field("To", [Address("", each) for each in send.heading.to])
+    if (saved.from_address, saved.to) != (send.envelope.sender, send.heading.to):
+        # It would no longer verify, and a broken signature counts against mail.
+        fields["dkim-signature"] = b""
+    if not saved.message_id:
+        fields["message-id"] = text_field("Message-ID", f"<{send.email_id}@{domain}>")
+    if not split_message(raw).get(b"date"):
+        fields["date"] = text_field(
+            "Date", format_datetime(datetime.fromtimestamp(send.occurred_at / 1000, UTC))
+        )
+    return fields

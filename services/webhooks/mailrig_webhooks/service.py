@@ -1,0 +1,47 @@
+"""Turns each event into a job for each callback that wants it, and works on those jobs."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from typing import TYPE_CHECKING
+
+from mailrig_contracts.events.base import Event
+from mailrig_contracts.jobs import DeliverWebhook
+from mailrig_core.callbacks.payloads import STATUSES, webhook_for
+from mailrig_core.commands import Commands
+from mailrig_runtime.listeners import Listeners
+from mailrig_runtime.reactions import Reaction, Worker, reacting
+
+if TYPE_CHECKING:
+    from mailrig_webhooks.delivery import Deliverer
+
+
+async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
+    for callback in (await commands.callbacks.of_org(event.org)).values():
+        if callback.enabled and callback.since < sequence and (webhook := webhook_for(callback, event)):
+            mailbox = getattr(event, "mailbox", None)
+            job = DeliverWebhook(
+                key=webhook.id, org=event.org, mailbox=mailbox, callback_id=callback.id, webhook=webhook
+            )
+            await commands.runtime.jobs.put(job)
+
+
+@asynccontextmanager
+async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
+    deliverer: Deliverer | None = None
+
+    async def attempt(job: DeliverWebhook) -> None:
+        # Loaded with the first webhook. Most instances have no callback, and start sooner without it.
+        from mailrig_webhooks.delivery import Deliverer
+
+        nonlocal deliverer
+        deliverer = deliverer or Deliverer(commands)
+        await deliverer.attempt(job)
+
+    fanning_out = Reaction("webhooks", tuple(STATUSES), partial(fan_out, commands), concurrency=256)
+    try:
+        async with reacting(commands.runtime, fanning_out, Worker(DeliverWebhook, attempt)):
+            yield
+    finally:
+        if deliverer:
+            await deliverer.close()

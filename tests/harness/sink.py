@@ -1,0 +1,110 @@
+"""Another mail server, on loopback, whose replies a test scripts for each recipient."""
+
+import asyncio
+import socket
+import threading
+from collections import defaultdict
+from dataclasses import dataclass
+
+from aiosmtpd.smtp import SMTP, AuthResult
+
+from tests.harness.waiting import until
+
+
+@dataclass
+class Taken:
+    sender: str
+    recipients: list
+    message: bytes
+    is_tls: bool
+    login: tuple | None
+    client_port: int
+
+
+class Sink:
+    """`at_rcpt[address]` and `at_data[address]` are replies to give first; a `threading.Event` stalls."""
+
+    def __init__(self, host="127.0.0.1", port=0, starttls=None, tls=None, password=None):
+        self.taken, self.asked = [], []
+        self.at_rcpt, self.at_data = defaultdict(list), defaultdict(list)
+        self.password = password
+        self._starttls, self._tls = starttls, tls
+        self._socket = socket.create_server((host, port))
+        self.port = self._socket.getsockname()[1]
+        self._loop = asyncio.new_event_loop()
+        self._connections = []
+
+    def __enter__(self):
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+        self._thread.start()
+        serving = self._loop.create_server(self._new, sock=self._socket, ssl=self._tls)
+        self._server = asyncio.run_coroutine_threadsafe(serving, self._loop).result()
+        return self
+
+    def __exit__(self, *exception):
+        self._loop.call_soon_threadsafe(self._server.close)
+        self.hang_up()
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    def hang_up(self):
+        async def close_all():
+            for connection in self._connections:
+                if connection.transport:
+                    connection.transport.abort()
+            await asyncio.gather(*(asyncio.all_tasks() - {asyncio.current_task()}), return_exceptions=True)
+
+        asyncio.run_coroutine_threadsafe(close_all(), self._loop).result()
+
+    def to(self, recipient):
+        return [each for each in self.taken if recipient in each.recipients]
+
+    def wait_for(self, recipient):
+        return until(lambda: self.to(recipient), f"mail for {recipient}")[0]
+
+    def _new(self):
+        connection = SMTP(
+            self,
+            hostname="sink.test",
+            enable_SMTPUTF8=True,
+            tls_context=self._starttls,
+            auth_require_tls=False,
+            authenticator=self._authenticate,
+            loop=self._loop,
+        )
+        self._connections.append(connection)
+        return connection
+
+    def _authenticate(self, server, session, envelope, mechanism, given):
+        login = (given.login.decode(), given.password.decode())
+        return AuthResult(success=login[1] == self.password, handled=False, auth_data=login)
+
+    async def _scripted(self, replies):
+        reply = replies.pop(0) if replies else None
+        while isinstance(reply, threading.Event) and not reply.is_set():  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        return reply if isinstance(reply, str) else None
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        self.asked.append(address)
+        if refusal := await self._scripted(self.at_rcpt[address]):
+            return refusal
+        envelope.rcpt_tos.append(address)
+        return "250 2.1.5 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        if refusal := await self._scripted(self.at_data[envelope.rcpt_tos[0]]):
+            return refusal
+        is_tls = bool(session.ssl or self._tls)
+        self.taken.append(
+            Taken(
+                envelope.mail_from,
+                envelope.rcpt_tos,
+                envelope.original_content,
+                is_tls,
+                session.auth_data,
+                session.peer[1],
+            )
+        )
+        return "250 2.0.0 Taken"
