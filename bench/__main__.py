@@ -2,10 +2,12 @@
 
 import asyncio
 import statistics
+import sys
 import time
 
 import uvloop
 
+from bench import sizes
 from bench.message import LINK, sample
 from bench.smtp import Smtp
 from bench.targets import Mailrig
@@ -52,4 +54,4 @@ async def main() -> None:
         print(f"burst of {BURST} over {CONNECTIONS} connections: {rate:.0f} messages a second")
 
 
-uvloop.run(main())
+uvloop.run(sizes.run() if sys.argv[1:] == ["sizes"] else main())

@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import aiohttp
+import psutil
 
 
 class Mailrig:
-    def __init__(self, http: aiohttp.ClientSession, smtp_port: int) -> None:
+    def __init__(self, http: aiohttp.ClientSession, smtp_port: int, pid: int) -> None:
+        self._process = psutil.Process(pid)
         self._http = http
         self.smtp_port = smtp_port
 
@@ -37,10 +39,20 @@ class Mailrig:
                 async with aiohttp.ClientSession(
                     running["url"], headers=headers, raise_for_status=True
                 ) as http:
-                    yield cls(http, running["smtpPort"])
+                    yield cls(http, running["smtpPort"], process.pid)
             finally:
                 process.terminate()
                 await process.wait()
+
+    def memory(self) -> int:
+        """Resident bytes of mailrig's own processes."""
+        family = [self._process, *self._process.children(recursive=True)]
+        return sum(each.memory_info().rss for each in family if "python" in each.exe())
+
+    async def fetch_content(self, address: str) -> None:
+        query = {"mailbox": address.partition("@")[0], "include": "content"}
+        async with self._http.get("/api/messages", params=query) as reply:
+            await reply.read()
 
     async def new_address(self) -> str:
         async with self._http.post("/api/mailboxes") as reply:
