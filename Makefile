@@ -1,13 +1,14 @@
 PYTHON ?= python3
+JOBS ?= 3
 BIN := .venv/bin
 
-.PHONY: up test lint bench constraints
+.PHONY: up test lint bench docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -17,6 +18,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m bench $(ARGS)
+
+docs: .venv/installed
+	$(BIN)/python -m docs.generate
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:
@@ -31,6 +35,7 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable .
+	@$(BIN)/python -m compileall -q cli clients/python libs services
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip

@@ -36,6 +36,8 @@ def no_dns():
 def environment(**settings):
     """This process's environment with these settings, and none of the developer's own."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("MAILRIG_")}
+    # Or else each process would compile the whole source again.
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)
     # No test may ask the system's resolver. Those that need answers name a server of their own.
     settings.setdefault("dns_server", no_dns().address)
     return inherited | {variable(name): str(value) for name, value in settings.items() if value is not None}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mailrig_cli.commands.operating import operate
 from mailrig_cli.commands.options import DataDir, Json
 from mailrig_cli.tables import print_json
 
@@ -23,8 +24,6 @@ def dns(
     as_json: Json = False,
 ) -> None:
     """Print the DNS records to publish for the mail domain."""
-    from mailrig_cli.operator import operate
-    from mailrig_core.domains.dns_records import instance_records
 
     try:
         addresses = [ip_address(each) for each in ip or ()]
@@ -32,6 +31,8 @@ def dns(
         raise typer.BadParameter(str(error), param_hint="--ip") from None
 
     async def find(commands: "Commands") -> "list[DnsRecord]":
+        from mailrig_core.domains.dns_records import instance_records
+
         return instance_records(commands.settings, await commands.dkim_keys.of_instance(), addresses)
 
     records = operate(data_dir, find)

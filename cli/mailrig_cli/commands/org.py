@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from mailrig_cli.commands.operating import operate
 from mailrig_cli.commands.options import DataDir, Json
 from mailrig_cli.tables import print_json, print_table
 from mailrig_runtime.errors import SetupError
@@ -35,7 +36,6 @@ def create(
     as_json: Json = False,
 ) -> None:
     """Create an org and print its first API key."""
-    from mailrig_cli.operator import operate
     from mailrig_contracts import ids
 
     _check_text(name, "NAME")
@@ -55,7 +55,6 @@ def create(
 @app.command("list")
 def list_orgs(data_dir: DataDir = None, as_json: Json = False) -> None:
     """List the orgs, with their plans and this month's outside sends."""
-    from mailrig_cli.operator import operate
 
     async def describe_all(commands: "Commands") -> list[dict[str, object]]:
         return [await _describe(commands, org) for org in await commands.orgs.all()]
@@ -119,7 +118,6 @@ def _check_text(text: str, name: str) -> None:
 def _change(
     wanted: str, data_dir: Path | None, as_json: bool, change: Callable[["Commands", str], Awaitable["Org"]]
 ) -> None:
-    from mailrig_cli.operator import operate
 
     async def run(commands: "Commands") -> dict[str, object]:
         return await _describe(commands, await change(commands, await find_org(commands, wanted)))

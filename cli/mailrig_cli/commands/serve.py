@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from mailrig_cli.commands.options import DataDir
+from mailrig_cli.lean import import_leanly
 from mailrig_runtime.errors import SetupError
 
 
@@ -63,6 +64,7 @@ def run(
     metrics_port: MetricsPort = None,
 ) -> None:
     """Run a service against the servers in MAILRIG_NATS_URL, _MONGO_URL and _S3_URL."""
+    import_leanly()
     from mailrig_cli.host import run_alone
     from mailrig_runtime.settings import load_settings
 

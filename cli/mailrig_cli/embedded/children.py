@@ -89,10 +89,10 @@ def stop_all(children: Iterable[Child]) -> None:
         try:
             child.process.wait(max(began + child.stop_seconds - time.monotonic(), 0))
         except subprocess.TimeoutExpired:
-            with suppress(OSError):
-                print(
-                    f"{child.name} did not stop within {child.stop_seconds:g} s; killing it.", file=sys.stderr
-                )
+            # A server that dawdles is no news, and loses nothing by being killed.
+            if not child.log:
+                with suppress(OSError):
+                    print(f"{child.name} did not stop in time; killing it.", file=sys.stderr)
             child.process.kill()
             child.process.wait()
 

@@ -151,6 +151,7 @@ class Servers:
             [binary.find(), *arguments],
             inherited | (environment or {}),
             log=self._folder.subfolder("logs") / f"{name}.log",
+            stop_seconds=4,
             before_start=lambda: (self._folder.subfolder(name), self._folder.subfolder("logs")),
         )
         self.start(child)

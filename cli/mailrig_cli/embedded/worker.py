@@ -8,8 +8,11 @@ import socket
 import sys
 from pathlib import Path
 
+from mailrig_cli.lean import import_leanly
+
 
 def main(data_dir: str, services: str, *inherited: str) -> None:
+    import_leanly()
     # Imported here, because the processes that parse large messages load this module too.
     from mailrig_cli.embedded.data_dir import DataFolder
     from mailrig_cli.embedded.first_org import ensure_first_org

@@ -6,7 +6,6 @@ from contextlib import asynccontextmanager, closing
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from mailrig_runtime.blobs.bucket import Bucket
 from mailrig_runtime.blobs.spool import Spool
 from mailrig_runtime.blobs.store import Blobs
 from mailrig_runtime.bus import Bus
@@ -36,6 +35,7 @@ class Runtime:
         self.bus = bus
         self.log = EventLog(bus)
         self.spool = Spool(bus, settings.spool_bytes)
+        self.blobs = Blobs(self.spool, settings)
         self.transient = Transient(bus)
         self.parking = Parking(bus)
         self.jobs = Jobs(bus)
@@ -50,10 +50,6 @@ class Runtime:
                 for store in (runtime.log, runtime.jobs, runtime.transient, runtime.parking):
                     await patiently(store.declare)
                 yield runtime
-
-    @cached_property
-    def blobs(self) -> Blobs:
-        return Blobs(self.spool, Bucket(self.settings.require("s3_url"), self.settings.server_timeout))
 
     @cached_property
     def database(self) -> "Database":

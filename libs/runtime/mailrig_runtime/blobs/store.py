@@ -1,13 +1,26 @@
 """One interface over the spool and the bucket."""
 
-from mailrig_runtime.blobs.bucket import Bucket
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from mailrig_runtime.blobs.spool import Spool
+from mailrig_runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from mailrig_runtime.blobs.bucket import Bucket
 
 
 class Blobs:
-    def __init__(self, spool: Spool, bucket: Bucket) -> None:
+    def __init__(self, spool: Spool, settings: Settings) -> None:
         self.spool = spool
-        self.bucket = bucket
+        self._settings = settings
+
+    @cached_property
+    def bucket(self) -> "Bucket":
+        # Imported here, because ingest needs it only for a large message, and starts sooner without it.
+        from mailrig_runtime.blobs.bucket import Bucket
+
+        return Bucket(self._settings.require("s3_url"), self._settings.server_timeout)
 
     async def put(self, key: str, data: bytes) -> None:
         if not await self.spool.offer(key, data):
@@ -15,7 +28,10 @@ class Blobs:
 
     async def get(self, key: str) -> bytes | None:
         """A blob reaches the bucket before it leaves the spool, so reading in this order cannot miss it."""
-        for source in (self.spool.peek, self.bucket.get, self.spool.get, self.bucket.get):
+        for source in (self.spool.peek, self._from_bucket, self.spool.get, self._from_bucket):
             if (data := await source(key)) is not None:
                 return data
         return None
+
+    async def _from_bucket(self, key: str) -> bytes | None:
+        return await self.bucket.get(key)

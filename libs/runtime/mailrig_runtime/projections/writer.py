@@ -1,5 +1,6 @@
 """Applies the log to a projection's collections: in order, in batches, on one replica at a time."""
 
+import asyncio
 from collections import Counter, defaultdict
 from contextlib import AbstractAsyncContextManager, aclosing
 
@@ -43,14 +44,16 @@ class _Writer:
             logger.debug("building a projection from the log", projection=self._projection.name)
             await self._position.forget()
             await self._announce(UNBUILT, UNBUILT, {})
-            for name, indexes in self._projection.collections.items():
-                await self._database[name].drop()
-                if indexes:
-                    await self._database[name].create_indexes(list(indexes))
+            await asyncio.gather(*map(self._reset, self._projection.collections))
             await self._position.begin()
             position = 0
         await self._announce(UNBUILT, position, {})
         return position
+
+    async def _reset(self, name: str) -> None:
+        await self._database[name].drop()
+        if indexes := self._projection.collections[name]:
+            await self._database[name].create_indexes(list(indexes))
 
     async def _announce(self, start: int, end: int, topics: dict[str, int]) -> None:
         progress = Progress(start=start, end=end, topics=topics).model_dump_json()

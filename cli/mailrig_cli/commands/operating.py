@@ -1,0 +1,19 @@
+"""How the operator's commands reach the log."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from mailrig_cli.lean import import_leanly
+
+if TYPE_CHECKING:
+    from mailrig_core.commands import Commands
+
+T = TypeVar("T")
+
+
+def operate(data_dir: Path | None, command: Callable[["Commands"], Awaitable[T]]) -> T:
+    import_leanly()
+    from mailrig_cli import operator
+
+    return operator.operate(data_dir, command)
