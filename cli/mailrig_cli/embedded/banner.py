@@ -3,6 +3,8 @@
 from urllib.parse import urlsplit
 
 from mailrig_cli.embedded.data_dir import DataFolder, Running
+from mailrig_contracts import ids
+from mailrig_core.keys.passes import Passes
 from mailrig_runtime.settings import Settings
 
 
@@ -10,10 +12,12 @@ def banner(settings: Settings, folder: DataFolder, running: Running) -> str:
     instance = folder.instance()
     catch_all = settings.catch_all or instance.catch_all
     key = str(instance.api_key)
+    link = Passes(running.settings["secret_key"], "sign-in-link").issue(ids.key_digest(key))
     if settings.api_key not in (None, key):
         key += "  (MAILRIG_API_KEY is revoked, or another org's)"
     rows = {
         "URL": running.url,
+        "Sign in": f"{(settings.public_url or running.url).rstrip('/')}/login?token={link}",
         "SMTP": f"{running.smtp_host}:{running.smtp_port}",
         "SMTPS": running.smtps_port and f"{running.smtp_host}:{running.smtps_port}",
         "TLS cert": running.settings.get("smtp_tls_cert"),

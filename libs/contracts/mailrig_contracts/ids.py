@@ -1,5 +1,6 @@
 """Identifiers. Each is safe as a token of a bus subject and as a segment of an object key."""
 
+import hashlib
 import re
 import secrets
 import string
@@ -67,3 +68,8 @@ def as_mailbox_id(text: str) -> str | None:
 
 def as_uuid(text: str) -> str | None:
     return text.lower() if re.fullmatch(_UUID, text.lower()) else None
+
+
+def key_digest(api_key: str) -> str:
+    """What is stored of a key. Keys are random, not chosen, so a slow hash would add nothing."""
+    return hashlib.sha256(api_key.encode(errors="replace")).hexdigest()

@@ -10,6 +10,7 @@ from mailrig_core.commands import Commands
 from mailrig_core.queries import MAIN, Queries
 from mailrig_gateway.app import build_app
 from mailrig_gateway.http.context import Gateway
+from mailrig_gateway.http.sessions import Sessions
 from mailrig_gateway.links import Links
 from mailrig_runtime.listeners import Listeners
 from mailrig_runtime.projections.writer import projecting
@@ -25,7 +26,8 @@ class _Server(uvicorn.Server):
 async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
     runtime = commands.runtime
     queries = Queries(commands)
-    gateway = Gateway(runtime.settings, commands, queries, Links(runtime.signer("downloads")))
+    links, sessions = Links(runtime.signer("downloads")), Sessions(runtime.settings)
+    gateway = Gateway(runtime.settings, commands, queries, links, sessions)
     config = uvicorn.Config(
         build_app(gateway),
         http="httptools",

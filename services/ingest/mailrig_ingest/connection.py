@@ -92,6 +92,9 @@ class Connection(SMTP):
             raise ConnectionResetError
         self._writer.write(reply + b"\r\n")
         await self._writer.drain()
+        if reply.startswith(b"421"):
+            # RFC 5321 section 3.8: that code means that the server is closing.
+            self._writer.close()
 
     async def handle_exception(self, error: Exception) -> str:
         if isinstance(error, OSError | asyncio.IncompleteReadError):

@@ -1,5 +1,6 @@
 """One mail transaction: where each recipient leads, and storing the message."""
 
+import asyncio
 from contextlib import suppress
 
 from prometheus_client import Counter
@@ -59,11 +60,21 @@ class Transaction:
             example = f"name+<mailbox>@{self._settings.domain}"
             raise Refused(550, "5.1.1", f"No such mailbox, and no relaying: write to {example}, or log in")
 
+        for mailbox in {each.id: each for each in (addressed, captor) if each and each.faults_left}.values():
+            await self._act_out_fault(mailbox)
         if named and not addressed and not captor:
             self._unknown_mailboxes.append(named.mailbox)
         for mailbox in filter(None, (addressed, captor)):
             subaddress = named.subaddress if named and named.mailbox == mailbox.id else None
             self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, subaddress)
+
+    async def _act_out_fault(self, mailbox: MailboxState) -> None:
+        if fault := await self._commands.mailboxes.use_fault(mailbox):
+            await asyncio.sleep(fault.delay_ms / 1000)
+            if fault.smtp_code >= 400:
+                raise Refused(
+                    fault.smtp_code, f"{fault.smtp_code // 100}.0.0", "A fault was set for this mailbox"
+                )
 
     async def _open_mailbox(self, mailbox_id: str) -> MailboxState | None:
         mailbox = await self._commands.mailboxes.find(mailbox_id)

@@ -1,6 +1,6 @@
 """The life of a mailbox."""
 
-from mailrig_contracts.events.base import Event, MailboxEvent
+from mailrig_contracts.events.base import Event, MailboxEvent, Value
 from mailrig_contracts.ids import MailboxId
 
 
@@ -50,3 +50,25 @@ class MailboxErased(Event):
     event = "mailbox.erased"
 
     erased: MailboxId
+
+
+class Fault(Value):
+    """How the next RCPTs for a mailbox are answered."""
+
+    smtp_code: int
+    times: int
+    delay_ms: int = 0
+
+
+class FaultSet(MailboxEvent):
+    """A fault replaces any earlier one. None clears it."""
+
+    event = "mailbox.fault_set"
+
+    fault: Fault | None
+
+
+class FaultUsed(MailboxEvent):
+    """One RCPT got the fault."""
+
+    event = "mailbox.fault_used"

@@ -1,6 +1,7 @@
 """Finding emails, and waiting for them."""
 
 import asyncio
+import re
 from dataclasses import dataclass
 
 from mailrig_core.emails.records import Email, Status
@@ -10,21 +11,31 @@ from mailrig_core.paging import DEFAULT_PAGE, Page, older_than, read_page
 from mailrig_runtime.database import Document
 from mailrig_runtime.projections.view import View
 
+_SEARCHED = ("heading.subject", "lower_from", "lower_to")
+
 
 @dataclass(frozen=True, slots=True)
 class EmailFilter:
-    mailbox: str
+    mailbox: str | None
+    """None for all of the org's."""
     status: Status | None = None
     to: str | None = None
     from_address: str | None = None
     subaddress: str | None = None
     subject: str | None = None
+    search: str | None = None
+    """Words that are each in the subject or an address, in any case."""
     received_after: int | None = None
     cursor: str | None = None
     limit: int = DEFAULT_PAGE
 
     def where(self, org: str) -> Document:
-        where: Document = {"org": org, "mailbox": self.mailbox.lower(), **older_than(self.cursor)}
+        where: Document = {"org": org, **older_than(self.cursor)}
+        if self.mailbox is not None:
+            where["mailbox"] = self.mailbox.lower()
+        for word in (self.search or "").replace("\0", " ").split():
+            pattern = {"$regex": re.escape(word), "$options": "i"}
+            where.setdefault("$and", []).append({"$or": [{field: pattern} for field in _SEARCHED]})
         # A send that was turned away is found by its id alone.
         where["refused"] = {"$exists": False}
         if self.status:
@@ -64,14 +75,14 @@ class EmailQueries:
     async def find(self, org: str, wanted: EmailFilter) -> Page[Email]:
         where = wanted.where(org)
         page = await self._view.read(lambda db: read_page(db["emails"], where, wanted.limit, Email))
-        if not page.records:
+        if not page.records and wanted.mailbox is not None:
             await self._mailboxes.get(org, wanted.mailbox)
         return page
 
     async def wait(self, org: str, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
         """Answers once `minimum` emails match or the time is up. Between changes it does nothing."""
         deadline = asyncio.get_running_loop().time() + seconds
-        with self._view.watches.open(wanted.mailbox.lower()) as watch:
+        with self._view.watches.open((wanted.mailbox or org).lower()) as watch:
             while not self._view.closing:
                 if minimum <= wanted.limit:
                     page = await self.find(org, wanted)
@@ -91,6 +102,6 @@ class EmailQueries:
     async def _count(self, org: str, wanted: EmailFilter, most: int) -> int:
         where = wanted.where(org)
         count = await self._view.read(lambda db: db["emails"].count_documents(where, limit=most))
-        if not count:
+        if not count and wanted.mailbox is not None:
             await self._mailboxes.get(org, wanted.mailbox)
         return count

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from mailrig_contracts import subjects
+from mailrig_contracts.events.emails import EmailEvent, EmailStored
+from mailrig_contracts.events.outcomes import Outcome
 from mailrig_contracts.limits import StructureLimits
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
@@ -12,6 +15,7 @@ from mailrig_runtime.runtime import Runtime
 
 class EmailReader:
     def __init__(self, runtime: Runtime) -> None:
+        self._log = runtime.log
         self._blobs = runtime.blobs
         self._offload = runtime.offload
         self._limits = runtime.settings.structure_limits
@@ -22,15 +26,26 @@ class EmailReader:
             raise NotFound("Email")
         return raw
 
+    async def message(self, email: Email) -> bytes:
+        """Like `raw`, but an upload is freed of how it was saved."""
+        raw = await self.raw(email)
+        return await self._offload.run(len(raw), unwrap_saved, raw) if email.origin.is_file else raw
+
+    async def history(self, email: Email) -> list[EmailEvent]:
+        """Straight from the log, oldest first."""
+        has_moved = email.send is not None and email.send.email_id == email.id
+        sequences = [email.send.sequence, email.sequence] if email.send and has_moved else [email.sequence]
+        stored: list[EmailEvent | None] = [await self._log.event_at(EmailStored, each) for each in sequences]
+        outcomes = self._log.events(Outcome, subjects.join("email.*", email.id, email.org, email.mailbox))
+        return [*filter(None, stored), *[outcome async for _, outcome in outcomes]]
+
     async def content(self, email: Email) -> Content:
         raw = await self.raw(email)
         read = _read_upload if email.origin.is_file else read_content
         return await self._offload.run(len(raw), read, raw, self._limits)
 
     async def attachment(self, email: Email, index: int) -> tuple[Attachment, bytes]:
-        raw = await self.raw(email)
-        if email.origin.is_file:
-            raw = await self._offload.run(len(raw), unwrap_saved, raw)
+        raw = await self.message(email)
         if found := await self._offload.run(len(raw), read_attachment, raw, index, self._limits):
             return found
         raise NotFound("Attachment")

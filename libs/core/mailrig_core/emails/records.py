@@ -16,6 +16,7 @@ from mailrig_contracts.events.emails import (
     Envelope,
     Heading,
     Origin,
+    SendReference,
     Verdicts,
 )
 from mailrig_contracts.events.mailboxes import MailboxErased
@@ -33,11 +34,12 @@ from mailrig_runtime.projections.definition import Announce, Change, Delete, Ins
 
 COLLECTIONS = {
     "emails": [
+        IndexModel([("org", 1), *NEWEST_FIRST]),
         IndexModel([("mailbox", 1), *NEWEST_FIRST]),
         IndexModel([("mailbox", 1), ("lower_to", 1), *NEWEST_FIRST]),
     ]
 }
-_COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses", "verdicts"}
+_COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses", "verdicts", "send"}
 
 Status = Literal["queued", "sent", "received", "failed"]
 
@@ -52,6 +54,7 @@ class Email(Dated):
     blob: Blob
     subaddresses: tuple[str, ...]
     verdicts: Verdicts | None = None
+    send: SendReference | None = None
 
     @property
     def subaddress(self) -> str | None:
@@ -88,11 +91,11 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield Delete("emails", {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox})
         case MailboxErased():
             yield Delete("emails", {"mailbox": event.erased})
-            yield Announce(event.erased)
+            yield from (Announce(event.erased), Announce(event.org))
             return
         case _:
             return
-    yield Announce(event.mailbox)
+    yield from (Announce(event.mailbox), Announce(event.org))
 
 
 def _lose(event: Outcome) -> Update:

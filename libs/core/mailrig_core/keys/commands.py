@@ -1,6 +1,5 @@
 """Minting and revoking API keys."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -11,11 +10,6 @@ from mailrig_contracts.events.orgs import KeyCreated, KeyRevoked
 from mailrig_core.errors import LimitReached, NotFound
 from mailrig_runtime.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
-
-
-def digest_of(api_key: str) -> str:
-    """Keys are random, not chosen, so a slow hash would add nothing."""
-    return hashlib.sha256(api_key.encode(errors="replace")).hexdigest()
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +53,7 @@ class Keys:
                 return None
             if len(ring.working) >= self._limit:
                 raise LimitReached(f"This org has {self._limit} keys (MAILRIG_MAX_KEYS): revoke one first")
-            digest = digest_of(key.api_key)
+            digest = ids.key_digest(key.api_key)
             return KeyCreated(
                 org=org, key_id=key.key_id, name=name, start=key.start, digest=digest, source=source
             )
@@ -79,10 +73,10 @@ class Keys:
 
     async def works_for(self, org: str, api_key: str) -> bool:
         ring = await self._rings.load(subjects.of_org("key", org))
-        return digest_of(api_key) in ring.working.values()
+        return ids.key_digest(api_key) in ring.working.values()
 
     async def was_ever_minted(self, api_key: str) -> bool:
         """Reads every org's keys, so it is for starting up and not for requests."""
-        digest = digest_of(api_key)
+        digest = ids.key_digest(api_key)
         minted = self._log.events(KeyCreated, f"{KeyCreated.event}.*")
         return digest in [event.digest async for _, event in minted]

@@ -10,7 +10,6 @@ from mailrig_contracts import clock
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.orgs import KeyCreated, KeyRevoked
 from mailrig_core.errors import Unauthorized
-from mailrig_core.keys.commands import digest_of
 from mailrig_core.records import Record
 from mailrig_runtime.database import Database
 from mailrig_runtime.errors import Unavailable
@@ -48,16 +47,14 @@ class KeyQueries:
         self._transient = runtime.transient
         self._noted_at: dict[str, float] = {}
 
-    async def authenticate(self, api_key: str) -> Key:
+    async def authenticate(self, digest: str) -> Key:
         """The first step of every request. It brings the view up to date for the queries that follow."""
         await self._view.catch_up()
-        key = await self.find_working(api_key)
+        key = await self.find_working(digest)
         await self._note_use(key)
         return key
 
-    async def find_working(self, api_key: str) -> Key:
-        digest = digest_of(api_key)
-
+    async def find_working(self, digest: str) -> Key:
         async def find(database: Database) -> Key | None:
             return Key.from_found(await database["keys"].find_one({"digest": digest, "enabled": True}))
 

@@ -10,6 +10,9 @@ from mailrig_contracts.events.emails import EmailStored
 from mailrig_contracts.events.mailboxes import (
     CleanupCancelled,
     CleanupScheduled,
+    Fault,
+    FaultSet,
+    FaultUsed,
     MailboxClosed,
     MailboxCreated,
     MailboxDisabled,
@@ -30,6 +33,13 @@ class MailboxState:
     """That of the last event in this state."""
     enabled: bool = True
     cleanup_at: int | None = None
+    fault: Fault | None = None
+    fault_users: frozenset[str] = frozenset()
+    """The events that have used the fault."""
+
+    @property
+    def faults_left(self) -> int:
+        return self.fault.times - len(self.fault_users) if self.fault else 0
 
 
 def _evolve(state: MailboxState | None, event: Event, sequence: int) -> MailboxState | None:
@@ -44,6 +54,10 @@ def _evolve(state: MailboxState | None, event: Event, sequence: int) -> MailboxS
             state = replace(state, cleanup_at=event.cleanup_at)
         case CleanupCancelled():
             state = replace(state, cleanup_at=None)
+        case FaultSet():
+            state = replace(state, fault=event.fault, fault_users=frozenset())
+        case FaultUsed():
+            state = replace(state, fault_users=state.fault_users | {event.id})
     return replace(state, sequence=sequence)
 
 
@@ -84,6 +98,21 @@ class Mailboxes:
             return None if state.cleanup_at is None else CleanupCancelled(org=org, mailbox=state.id)
 
         await self._change(org, mailbox, decide)
+
+    async def set_fault(self, org: str, mailbox: str, fault: Fault | None) -> None:
+        state = await self._change(org, mailbox, lambda _: None)
+        if not await self.append(state.id, FaultSet(org=org, mailbox=state.id, fault=fault), state):
+            raise NotFound("Mailbox")
+
+    async def use_fault(self, mailbox: MailboxState) -> Fault | None:
+        """Takes one of the fault's turns, if any is left. Among racing replicas, each turn goes to one."""
+        used = FaultUsed(org=mailbox.org, mailbox=mailbox.id)
+
+        def decide(state: MailboxState | None) -> Event | None:
+            return used if state and state.faults_left and used.id not in state.fault_users else None
+
+        state = await self._states.change(subjects.of_mailbox("mailbox", mailbox.id), decide)
+        return state.fault if state and used.id in state.fault_users else None
 
     async def close_if_due(self, mailbox: str) -> MailboxState | None:
         """Returns the mailbox if it stays open. Of this and a cancel, whichever is appended first wins."""

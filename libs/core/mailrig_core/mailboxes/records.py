@@ -15,7 +15,7 @@ from mailrig_contracts.events.mailboxes import (
 )
 from mailrig_core.errors import NotFound
 from mailrig_core.paging import NEWEST_FIRST, Dated, Page, older_than, read_page
-from mailrig_runtime.projections.definition import Change, Delete, Insert, set_latest
+from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, set_latest
 from mailrig_runtime.projections.view import View
 
 COLLECTIONS = {"mailboxes": [IndexModel([("org", 1), *NEWEST_FIRST])]}
@@ -40,6 +40,9 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield set_latest("mailboxes", event.mailbox, sequence, cleanup_at=None)
         case MailboxErased():
             yield Delete("mailboxes", {"_id": event.erased})
+        case _:
+            return
+    yield Announce(event.org)
 
 
 class MailboxQueries:

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from mailrig_contracts import ids
 from mailrig_contracts.events.emails import Channel, Origin
 from mailrig_core.commands import Commands
 from mailrig_core.errors import Invalid, Unauthorized
 from mailrig_core.keys.records import Key
 from mailrig_core.queries import Queries
 from mailrig_core.sending.admission import Submitter
+from mailrig_gateway.http.sessions import Sessions
 from mailrig_gateway.links import Links
 from mailrig_runtime.settings import Settings
 
@@ -23,6 +25,7 @@ class Gateway:
     commands: Commands
     queries: Queries
     links: Links
+    sessions: Sessions
 
 
 def gateway_of(request: Request) -> Gateway:
@@ -37,7 +40,7 @@ def base_url(request: Request) -> str:
 class Call:
     """An authenticated request."""
 
-    def __init__(self, request: Request, api_key: str, key: Key) -> None:
+    def __init__(self, request: Request, digest: str, key: Key) -> None:
         gateway = gateway_of(request)
         self.request = request
         self.org = key.org
@@ -45,18 +48,23 @@ class Call:
         self.commands = gateway.commands
         self.queries = gateway.queries
         self.links = gateway.links
-        self._api_key = api_key
+        self.key = key
+        self._digest = digest
 
     @classmethod
     async def with_key(cls, request: Request, api_key: str) -> "Call":
+        return await cls.with_digest(request, ids.key_digest(api_key))
+
+    @classmethod
+    async def with_digest(cls, request: Request, digest: str) -> "Call":
         queries = gateway_of(request).queries
-        key = await queries.keys.authenticate(api_key)
+        key = await queries.keys.authenticate(digest)
         (await queries.org(key.org)).check_standing()
-        return cls(request, api_key, key)
+        return cls(request, digest, key)
 
     async def confirm_key(self) -> None:
         """After a wait, in which the key may have been revoked."""
-        await self.queries.keys.find_working(self._api_key)
+        await self.queries.keys.find_working(self._digest)
 
     @property
     def base_url(self) -> str:
@@ -72,14 +80,18 @@ class Call:
         )
 
 
+def key_in_headers(request: Request) -> str:
+    scheme, _, credentials = request.headers.get("authorization", "").strip().partition(" ")
+    bearer = credentials.strip() if scheme.lower() == "bearer" else ""
+    return request.headers.get("x-api-key", "").strip() or bearer
+
+
 async def authenticate(request: Request) -> Call:
-    api_key = request.headers.get("x-api-key", "").strip()
-    if not api_key:
-        scheme, _, credentials = request.headers.get("authorization", "").strip().partition(" ")
-        api_key = credentials.strip() if scheme.lower() == "bearer" else ""
-    if not api_key:
-        raise Unauthorized("Missing API key: send it as X-API-Key, or as Authorization: Bearer")
-    return await Call.with_key(request, api_key)
+    if api_key := key_in_headers(request):
+        return await Call.with_key(request, api_key)
+    if digest := gateway_of(request).sessions.key_digest(request):
+        return await Call.with_digest(request, digest)
+    raise Unauthorized("Missing API key: send it as X-API-Key, or as Authorization: Bearer")
 
 
 Caller = Annotated[Call, Depends(authenticate)]

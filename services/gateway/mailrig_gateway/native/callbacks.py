@@ -12,6 +12,7 @@ from mailrig_core.callbacks.payloads import EVENT_NAMES
 from mailrig_core.errors import Invalid, quoted
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, PageSize, iso_or_none, omitted_if_none
 
 router = APIRouter(prefix="/api/callbacks", tags=["callbacks"])
@@ -89,7 +90,7 @@ class Retrying(Body):
     success: bool = True
 
 
-@router.post("", status_code=201)
+@router.post("", status_code=201, openapi_extra=json_body(RegisterCallback))
 async def register_callback(call: Caller) -> RegisteredCallback:
     """From now on, posts these events to the URL. Without `events`, all of them."""
     return await register(call, await read_json(call.request, RegisterCallback))

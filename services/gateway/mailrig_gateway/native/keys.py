@@ -10,6 +10,7 @@ from mailrig_contracts import clock
 from mailrig_core.keys.records import Key
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, iso_or_none
 
 router = APIRouter(prefix="/api/keys", tags=["keys"])
@@ -47,7 +48,7 @@ class RevokedKey(Body):
     note: str = "API key revoked."
 
 
-@router.post("", status_code=201)
+@router.post("", status_code=201, openapi_extra=json_body(CreateKey, required=False))
 async def create_key(call: Caller) -> CreatedKey:
     """Mints a key for the caller's org."""
     name = (await read_json(call.request, CreateKey)).name

@@ -12,6 +12,7 @@ from mailrig_core.mailboxes.records import Mailbox
 from mailrig_core.paging import DEFAULT_PAGE
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Caller
+from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
 
 router = APIRouter(prefix="/api/mailboxes", tags=["mailboxes"])
@@ -67,7 +68,7 @@ class CleanupScheduled(Success):
     duration: str
 
 
-@router.post("")
+@router.post("", openapi_extra=json_body(CreateMailbox, required=False))
 async def create_mailbox(call: Caller) -> CreatedMailbox:
     """Makes a mailbox, which takes mail from the moment its id is returned."""
     label = (await read_json(call.request, CreateMailbox)).label
@@ -107,7 +108,7 @@ async def enable_mailbox(call: Caller, mailbox: str) -> Enabled:
     return Enabled(warning="Mailbox enabled, but this mailbox is scheduled for removal")
 
 
-@router.post("/{mailbox}/safe-cleanup")
+@router.post("/{mailbox}/safe-cleanup", openapi_extra=json_body(ScheduleCleanup, required=False))
 async def schedule_cleanup(call: Caller, mailbox: str) -> CleanupScheduled:
     """Erases the mailbox and its mail after a grace period, in place of any earlier schedule."""
     given = (await read_json(call.request, ScheduleCleanup, strict=True)).duration

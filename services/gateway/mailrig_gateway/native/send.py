@@ -1,18 +1,20 @@
-"""`POST /api/send`."""
+"""`POST /api/send`, and replies."""
 
 from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from mailrig_contracts.events.emails import EmailQueued
 from mailrig_core.errors import Invalid
-from mailrig_core.sending import drafts
+from mailrig_core.sending import drafts, replies
 from mailrig_core.sending.addresses import read_recipients
 from mailrig_gateway.http.bodies import read_json, send_limit
 from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body
 from mailrig_mail.compose import Draft, File
+from mailrig_mail.threads import thread_of
 
 router = APIRouter(prefix="/api", tags=["sending"])
 
@@ -33,16 +35,28 @@ class SendAttachment(Body):
     attachment_id: str | None = None
 
 
-class SendEmail(Body):
-    from_: str | None = None
-    to: Addresses
-    subject: str
+class Letter(Body):
     text: str | None = None
     html: str | None = None
     cc: Addresses | None = None
     bcc: Addresses | None = None
     attachments: list[SendAttachment] | None = None
-    headers: dict[str, str] | None = None
+    headers: dict[str, str] | None = Field(None, description="Only X-* headers.")
+
+
+class SendEmail(Letter):
+    from_: str | None = Field(
+        None, description="An address of a mailbox. Any other sender gets a new mailbox."
+    )
+    to: Addresses
+    subject: str
+
+
+class ReplyToEmail(Letter):
+    from_: str | None = Field(None, description="By default, the address that got the email.")
+    to: Addresses | None = Field(None, description="By default, the email's Reply-To or From.")
+    subject: str | None = Field(None, description='By default, "Re: " and the email\'s.')
+    reply_all: bool = False
 
 
 class Queued(Body):
@@ -55,24 +69,47 @@ class Queued(Body):
         return cls(email_id=send.email_id, mailbox=send.mailbox, from_=send.envelope.sender)
 
 
-@router.post("/send")
+@router.post("/send", openapi_extra=json_body(SendEmail))
 async def send_email(call: Caller) -> Queued:
     """Composes an email and queues it."""
-    body = await read_json(call.request, SendEmail, send_limit(call.settings))
+    return await send(call, await read_json(call.request, SendEmail, send_limit(call.settings)))
+
+
+@router.post("/messages/{email_id}/reply", openapi_extra=json_body(ReplyToEmail))
+async def reply_to_email(call: Caller, email_id: str) -> Queued:
+    """Answers an email in its thread, and queues that like any other send."""
+    return await reply(call, email_id, await read_json(call.request, ReplyToEmail, send_limit(call.settings)))
+
+
+async def send(call: Call, body: SendEmail) -> Queued:
+    draft = await _draft(call, body)
+    if not draft.to:
+        raise Invalid("to", "must name at least one recipient")
+    return Queued.of(await call.commands.sends.send(call.submitter("api"), body.from_, draft))
+
+
+async def reply(call: Call, email_id: str, body: ReplyToEmail) -> Queued:
+    email, domain = await call.queries.emails.get(call.org, email_id), call.settings.domain
+    if body.text is None and body.html is None and not body.attachments:
+        raise Invalid("text", "is required, unless html or attachments are given")
+    thread = thread_of(await call.queries.reader.message(email))
+    draft = replies.reply_draft(email, thread, await _draft(call, body), body.reply_all, domain)
+    from_ = body.from_ or replies.reply_sender(email, domain)
+    return Queued.of(await call.commands.sends.send(call.submitter("api"), from_, draft))
+
+
+async def _draft(call: Call, body: SendEmail | ReplyToEmail) -> Draft:
     domain = call.settings.domain
-    draft = Draft(
+    return Draft(
         to=read_recipients("to", body.to, domain),
         cc=read_recipients("cc", body.cc, domain),
         bcc=read_recipients("bcc", body.bcc, domain),
-        subject=body.subject,
+        subject=body.subject or "",
         text=body.text,
         html=body.html,
         files=await _files(call, body.attachments or []),
         headers=drafts.custom_headers("headers", body.headers),
     )
-    if not draft.to:
-        raise Invalid("to", "must name at least one recipient")
-    return Queued.of(await call.commands.sends.send(call.submitter("api"), body.from_, draft))
 
 
 async def _files(call: Call, attachments: list[SendAttachment]) -> list[File]:

@@ -6,6 +6,7 @@ from mailrig_core.errors import Invalid
 from mailrig_core.sending import drafts
 from mailrig_core.sending.addresses import read_recipients
 from mailrig_gateway.http.context import Caller
+from mailrig_gateway.http.documenting import form_body
 from mailrig_gateway.http.forms import Form
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.native.send import Queued
@@ -20,7 +21,10 @@ class StagedAttachment(Body):
     content_type: str
 
 
-@router.post("/send/upload")
+@router.post(
+    "/send/upload",
+    openapi_extra=form_body([], from_="Replaces From.", to="Replaces the recipients; commas separate them."),
+)
 async def send_upload(call: Caller) -> Queued:
     """Queues an .eml file. `from` and `to` replace those of its headers."""
     form = await Form.read(call.request, call.settings.max_message_bytes)
@@ -29,7 +33,10 @@ async def send_upload(call: Caller) -> Queued:
     return Queued.of(await call.commands.sends.upload(call.submitter("upload"), file, form.text("from"), to))
 
 
-@router.post("/attachments/upload")
+@router.post(
+    "/attachments/upload",
+    openapi_extra=form_body(["mailbox"], mailbox="The file is erased with this mailbox."),
+)
 async def upload_attachment(call: Caller) -> StagedAttachment:
     """Keeps a file for a day, for sends to name by `attachmentId`."""
     form = await Form.read(call.request, call.settings.max_message_bytes)
