@@ -1,0 +1,125 @@
+"""Beginning, describing and ending a browser's session.
+
+None of this checks the org's standing: a suspended org and an ended trial sign in to read why.
+"""
+
+from contextlib import suppress
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+
+from mailrig_contracts import ids
+from mailrig_contracts.events.orgs import Plan
+from mailrig_core.errors import NotFound, Unauthorized
+from mailrig_core.keys.passes import Passes
+from mailrig_core.keys.records import Key
+from mailrig_core.orgs.commands import Org
+from mailrig_gateway.http.bodies import read_json
+from mailrig_gateway.http.context import Gateway, gateway_of
+from mailrig_gateway.http.schemas import Body, iso_or_none
+
+router = APIRouter()
+Standing = Literal["good", "suspended", "trial-ended"]
+
+
+class SignIn(Body):
+    api_key: str
+
+
+class Session(Body):
+    key_id: str
+    org: str
+    name: str
+    plan: Plan
+    standing: Standing
+    suspension: str | None
+    trial_ends_at: str | None
+    checkout_url: str | None
+    domain: str
+    smtp_port: int | None
+    catch_all: str | None
+
+
+@router.get("/login")
+async def sign_in_by_link(request: Request, token: str = "") -> Response:
+    """The page words the refusal, as only it can tell whether the browser is signed in already.
+
+    A same-site cookie does not come with a link that was followed from another site.
+    """
+    gateway = gateway_of(request)
+    digest = await _spend(gateway, token)
+    place = "/?link=spent" if token and not digest else "/"
+    response = RedirectResponse(place, 303, {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"})
+    if digest:
+        gateway.sessions.begin(request, response, digest)
+    return response
+
+
+@router.post("/ui/session")
+async def sign_in(request: Request, response: Response) -> Session:
+    gateway = gateway_of(request)
+    gateway.sessions.check_origin(request)
+    digest = ids.key_digest((await read_json(request, SignIn)).api_key.strip())
+    session = await _describe(gateway, await gateway.queries.keys.authenticate(digest))
+    gateway.sessions.begin(request, response, digest)
+    return session
+
+
+@router.get("/ui/session")
+async def get_session(request: Request, response: Response) -> Session | None:
+    """Null when nobody is signed in, which is no error."""
+    gateway = gateway_of(request)
+    response.headers["Cache-Control"] = "no-store"
+    if digest := gateway.sessions.key_digest(request):
+        with suppress(Unauthorized):
+            return await _describe(gateway, await gateway.queries.keys.authenticate(digest))
+        gateway.sessions.end(request, response)
+    return None
+
+
+@router.delete("/ui/session", status_code=204)
+async def sign_out(request: Request, response: Response) -> None:
+    sessions = gateway_of(request).sessions
+    sessions.check_origin(request)
+    sessions.end(request, response)
+
+
+async def _spend(gateway: Gateway, token: str) -> str | None:
+    """The digest of the link's key, for the first caller alone on any replica."""
+    if link := Passes(gateway.settings.require("secret_key"), "sign-in-link").read(token):
+        with suppress(Unauthorized):
+            await gateway.queries.keys.authenticate(link.key_digest)
+            if await gateway.commands.runtime.transient.swap(f"sign-in-link.{link.nonce}", 0, b"spent"):
+                return link.key_digest
+    return None
+
+
+async def _describe(gateway: Gateway, key: Key) -> Session:
+    org, settings = await gateway.queries.org(key.org), gateway.settings
+    return Session(
+        key_id=key.id,
+        org=org.id,
+        name=org.name,
+        plan=org.plan,
+        standing=_standing(org),
+        suspension=org.suspension,
+        trial_ends_at=iso_or_none(org.trial_ends_at),
+        checkout_url=settings.checkout_url,
+        domain=settings.domain,
+        smtp_port=settings.smtp_port or None,
+        catch_all=await _own_catch_all(gateway, org),
+    )
+
+
+def _standing(org: Org) -> Standing:
+    if org.suspension is not None:
+        return "suspended"
+    return "trial-ended" if org.has_trial_ended else "good"
+
+
+async def _own_catch_all(gateway: Gateway, org: Org) -> str | None:
+    if mailbox := gateway.settings.catch_all:
+        with suppress(NotFound):
+            return (await gateway.queries.mailboxes.get(org.id, mailbox)).id
+    return None

@@ -1,0 +1,54 @@
+// Modal dialogs. The browser traps the focus in them, and closes them on Escape.
+
+import { copyable, failure } from "./blocks.js";
+import { button } from "./controls.js";
+import { el, fill, refocus } from "./dom.js";
+
+/** Resolves with what `run` returned, or with null if cancelled. An error keeps the dialog open. */
+export function ask({ title, content, confirm, isDangerous, canCancel = true, run = () => true }) {
+  const opener = document.activeElement;
+  const problem = el("");
+  const submit = el(`button.button.${isDangerous ? "danger" : "primary"}`, confirm);
+  const cancel = canCancel && button("Cancel", () => dialog.close());
+  const form = el("form", { onsubmit }, el("h2", title), content, problem, el("footer", cancel, submit));
+  const dialog = el("dialog", { "aria-label": title, oncancel }, form);
+  let [result, isRunning] = [null, false];
+
+  /** A secret that is shown once must not be lost to an Escape while it is on its way. */
+  function oncancel(event) {
+    if (isRunning) event.preventDefault();
+  }
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    if (isRunning) return;
+    isRunning = true;
+    if (cancel) cancel.disabled = true;
+    try {
+      result = await run();
+      dialog.close();
+    } catch (error) {
+      fill(problem, failure(error));
+    }
+    isRunning = false;
+    if (cancel) cancel.disabled = false;
+  }
+
+  document.getElementById("app").append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => {
+      dialog.remove();
+      refocus(opener);
+      resolve(result);
+    });
+  });
+}
+
+export function tell(title, ...content) {
+  return ask({ title, content, confirm: "Done", canCancel: false });
+}
+
+export function showOnce(title, secret, what, advice) {
+  return tell(title, el("p", `Copy the ${what} now: it is not shown again. ${advice}`), copyable(secret, what));
+}

@@ -1,0 +1,78 @@
+// Finds out who is signed in, and shows the page that the URL names.
+
+import { access, get, remove } from "./api.js";
+import { failure } from "./blocks.js";
+import { el, fill } from "./dom.js";
+import { inboxPage } from "./inbox/page.js";
+import { callbacksPage } from "./pages/callbacks.js";
+import { keysPage } from "./pages/keys.js";
+import { mailboxesPage } from "./pages/mailboxes.js";
+import { signInPage } from "./pages/sign-in.js";
+import { standingPage, usagePage } from "./pages/usage.js";
+import { currentRoute, routes } from "./router.js";
+import { shell } from "./shell.js";
+
+const SPENT_LINK = "That sign-in link was used already, has expired or is incomplete. Sign in with a key instead.";
+const SESSION_ENDED = "You were signed out: the session has ended, or its key was revoked.";
+const PAGES = { mailboxes: mailboxesPage, keys: keysPage, callbacks: callbacksPage, usage: usagePage };
+
+const app = document.getElementById("app");
+let session = null;
+let lifetime = new AbortController();
+
+function begin(next, note) {
+  session = next;
+  lifetime.abort();
+  lifetime = new AbortController();
+  if (session) return showPages(lifetime.signal);
+  fill(app, signInPage(note, begin));
+  app.querySelector("input").focus();
+}
+
+/** A page is `(session, route, signal) => node`. The inbox follows the route itself within one mailbox. */
+function showPages(signal) {
+  const main = el("main", { tabindex: -1 });
+  let shown = null;
+
+  function show() {
+    const route = currentRoute();
+    const asked = (!route.mailbox && PAGES[route.section]) || inboxPage;
+    const page = session.standing === "good" ? asked : standingPage;
+    if (page === shown?.page && route.mailbox === shown.mailbox) return;
+    if (shown) main.focus();
+    shown?.lifetime.abort();
+    shown = { page, mailbox: route.mailbox, lifetime: new AbortController() };
+    fill(main, page(session, route, AbortSignal.any([signal, shown.lifetime.signal])));
+    main.scrollTop = 0;
+  }
+
+  fill(app, shell(session, main, signOut, signal));
+  routes.addEventListener("change", show, { signal });
+  show();
+}
+
+async function signOut() {
+  await remove("/ui/session");
+  begin(null);
+}
+
+async function recheck() {
+  const before = session;
+  const next = await get("/ui/session").catch(() => before);
+  if (session === before && JSON.stringify(next) !== JSON.stringify(before)) begin(next, SESSION_ENDED);
+}
+
+async function start() {
+  const isLinkSpent = new URLSearchParams(location.search).get("link") === "spent";
+  if (isLinkSpent) history.replaceState(null, "", "/");
+  try {
+    begin(await get("/ui/session"), isLinkSpent && SPENT_LINK);
+  } catch (error) {
+    fill(app, el("main.gate", failure(error, start)));
+  }
+}
+
+access.addEventListener("doubt", recheck);
+// Another tab may have signed in or out meanwhile.
+document.addEventListener("visibilitychange", () => document.hidden || recheck());
+start();

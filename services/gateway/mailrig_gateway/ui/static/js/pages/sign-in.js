@@ -1,0 +1,36 @@
+import { post } from "../api.js";
+import { failure, notice } from "../blocks.js";
+import { field } from "../controls.js";
+import { el, fill, setTitle } from "../dom.js";
+import { brand } from "../shell.js";
+
+export function signInPage(note, onSignedIn) {
+  const key = el("input", { type: "password", required: true, autocomplete: "current-password", spellcheck: "false" });
+  const problem = el("", note && notice("warn", el("p", { role: "alert" }, note)));
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    try {
+      onSignedIn(await post("/ui/session", { apiKey: key.value }));
+    } catch (error) {
+      fill(problem, failure(error));
+      key.select();
+    }
+  }
+
+  setTitle("Sign in");
+  return el(
+    "main.gate",
+    el(".brand", brand()),
+    el(
+      "form.card",
+      { onsubmit },
+      el("h1", "Sign in to your inbox"),
+      problem,
+      el("input", { hidden: true, autocomplete: "username", value: "mailrig" }),
+      field("API key", key),
+      el("button.button.primary", "Sign in"),
+    ),
+    el("p.aside", el("code", "mailrig up"), " prints a key, and a link that signs you in once."),
+  );
+}
