@@ -34,6 +34,7 @@ class NotFound(Refusal):
 
     def __init__(self, thing: str) -> None:
         super().__init__(f"{thing} not found")
+        self.thing = thing
 
 
 class LimitReached(Refusal):

@@ -41,8 +41,15 @@ def older_than(cursor: str | None) -> Document:
     return {"$and": [{"time": {"$lte": time}}, {"$nor": [{"time": time, "sequence": {"$gte": sequence}}]}]}
 
 
-async def read_page(collection: Collection, where: Document, limit: int, kind: type[R]) -> Page[R]:
-    cursor = collection.find(where, sort=NEWEST_FIRST, limit=limit + 1, batch_size=limit + 2)
+def between(earliest: int | None, latest: int | None) -> Document:
+    """The condition on a time, with both ends included. Empty if neither is given."""
+    return {key: bound for key, bound in (("$gte", earliest), ("$lte", latest)) if bound is not None}
+
+
+async def read_page(
+    collection: Collection, where: Document, limit: int, kind: type[R], skip: int = 0
+) -> Page[R]:
+    cursor = collection.find(where, sort=NEWEST_FIRST, skip=skip, limit=limit + 1, batch_size=limit + 2)
     found = await cursor.to_list(limit + 1)
     records = [kind.model_validate(document) for document in found[:limit]]
     return Page(records, cursor_after(records[-1]) if len(found) > limit else None)

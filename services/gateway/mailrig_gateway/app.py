@@ -1,30 +1,27 @@
-"""Assembles the routes."""
+"""Hands each request to its dialect."""
 
-from fastapi import FastAPI
+import asyncio
+import importlib
 
-from mailrig_gateway import downloads, health
+from starlette.types import ASGIApp, Receive, Scope, Send
+
 from mailrig_gateway.http.context import Gateway
-from mailrig_gateway.http.errors import handle_errors
-from mailrig_gateway.native import callbacks, faults, history, keys, mailboxes, messages, send, uploads, usage
+from mailrig_gateway.native import app as native
+
+# By the first segment of the path. Each is loaded with its first request: most instances use none of them,
+# and together they would add two seconds to every start.
+_DIALECTS = {"mcp": "mcp"}
 
 
-def build_app(gateway: Gateway) -> FastAPI:
-    app = FastAPI(title="mailrig", version=health.own_version(), openapi_url=None)
-    app.state.gateway = gateway
-    # Routes are tried in order, so the test loop's come first.
-    for module in (
-        messages,
-        mailboxes,
-        send,
-        uploads,
-        history,
-        faults,
-        keys,
-        callbacks,
-        usage,
-        downloads,
-        health,
-    ):
-        app.include_router(module.router)
-    handle_errors(app)
-    return app
+class App:
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway = gateway
+        self._native = native.build(gateway)
+        self._loaded: dict[str, ASGIApp] = {}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        name = _DIALECTS.get(scope["path"][1:].partition("/")[0])
+        if name and name not in self._loaded:
+            module = await asyncio.to_thread(importlib.import_module, f"mailrig_gateway.{name}.app")
+            self._loaded[name] = module.build(self._gateway)
+        await (self._loaded[name] if name else self._native)(scope, receive, send)

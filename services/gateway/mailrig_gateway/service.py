@@ -8,7 +8,7 @@ import uvicorn
 
 from mailrig_core.commands import Commands
 from mailrig_core.queries import MAIN, Queries
-from mailrig_gateway.app import build_app
+from mailrig_gateway.app import App
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.sessions import Sessions
 from mailrig_gateway.links import Links
@@ -29,7 +29,8 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
     links, sessions = Links(runtime.signer("downloads")), Sessions(runtime.settings)
     gateway = Gateway(runtime.settings, commands, queries, links, sessions)
     config = uvicorn.Config(
-        build_app(gateway),
+        App(gateway),
+        interface="asgi3",
         http="httptools",
         ws="none",
         lifespan="off",

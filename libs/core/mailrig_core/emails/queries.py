@@ -3,11 +3,12 @@
 import asyncio
 import re
 from dataclasses import dataclass
+from uuid import UUID
 
 from mailrig_core.emails.records import Email, Status
 from mailrig_core.errors import NotFound
 from mailrig_core.mailboxes.records import MailboxQueries
-from mailrig_core.paging import DEFAULT_PAGE, Page, older_than, read_page
+from mailrig_core.paging import DEFAULT_PAGE, Page, between, older_than, read_page
 from mailrig_runtime.database import Document
 from mailrig_runtime.projections.view import View
 
@@ -25,7 +26,11 @@ class EmailFilter:
     subject: str | None = None
     search: str | None = None
     """Words that are each in the subject or an address, in any case."""
+    subaddress_prefix: str | None = None
     received_after: int | None = None
+    received_until: int | None = None
+    after_sequence: int | None = None
+    skip: int = 0
     cursor: str | None = None
     limit: int = DEFAULT_PAGE
 
@@ -51,8 +56,15 @@ class EmailFilter:
             where["$expr"] = {
                 "$gte": [{"$indexOfBytes": ["$heading.subject", {"$literal": self.subject}]}, 0]
             }
-        if self.received_after is not None:
-            where["time"] = {"$gte": self.received_after}
+        if self.subaddress_prefix:
+            # A range, since the prefix is text and not a pattern.
+            start = self.subaddress_prefix
+            within = {"$elemMatch": {"$gte": start, "$lt": f"{start}\U0010ffff"}}
+            where.setdefault("$and", []).append({"subaddresses": within})
+        if span := between(self.received_after, self.received_until):
+            where["time"] = span
+        if self.after_sequence is not None:
+            where["sequence"] = {"$gt": self.after_sequence}
         return where
 
 
@@ -61,20 +73,32 @@ def _spelled(text: str) -> Document | str:
     return {"$in": [text, text.replace(" ", "+")]} if " " in text else text
 
 
+def id_condition(given: str) -> Document | str:
+    """Matches a UUID with or without its hyphens, `msg_` before it, or its first 18 digits alone."""
+    digits = given.lower().removeprefix("msg_").replace("-", "")
+    if not re.fullmatch(r"[0-9a-f]{18}(?:[0-9a-f]{14})?", digits):
+        return ""
+    lowest, highest = (str(UUID(digits.ljust(32, filler))) for filler in "0f")
+    return lowest if lowest == highest else {"$gte": lowest, "$lte": highest}
+
+
 class EmailQueries:
     def __init__(self, view: View, mailboxes: MailboxQueries) -> None:
         self._view = view
         self._mailboxes = mailboxes
 
     async def get(self, org: str, email_id: str) -> Email:
-        where = {"_id": email_id.lower(), "org": org}
+        """Takes the id as any dialect spells it."""
+        where = {"_id": id_condition(email_id), "org": org}
         if found := Email.from_found(await self._view.read(lambda db: db["emails"].find_one(where))):
             return found
         raise NotFound("Email")
 
     async def find(self, org: str, wanted: EmailFilter) -> Page[Email]:
         where = wanted.where(org)
-        page = await self._view.read(lambda db: read_page(db["emails"], where, wanted.limit, Email))
+        page = await self._view.read(
+            lambda db: read_page(db["emails"], where, wanted.limit, Email, wanted.skip)
+        )
         if not page.records and wanted.mailbox is not None:
             await self._mailboxes.get(org, wanted.mailbox)
         return page
@@ -89,7 +113,7 @@ class EmailQueries:
                     missing = minimum - len(page.records)
                     if missing <= 0:
                         return page
-                elif not (missing := minimum - await self._count(org, wanted, minimum)):
+                elif not (missing := minimum - await self.count(org, wanted, minimum)):
                     break
                 try:
                     async with asyncio.timeout_at(deadline):
@@ -99,7 +123,7 @@ class EmailQueries:
                     break
         return await self.find(org, wanted)
 
-    async def _count(self, org: str, wanted: EmailFilter, most: int) -> int:
+    async def count(self, org: str, wanted: EmailFilter, most: int = 2**62) -> int:
         where = wanted.where(org)
         count = await self._view.read(lambda db: db["emails"].count_documents(where, limit=most))
         if not count and wanted.mailbox is not None:

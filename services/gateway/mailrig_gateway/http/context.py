@@ -7,9 +7,13 @@ from fastapi import Depends, Request
 
 from mailrig_contracts import ids
 from mailrig_contracts.events.emails import Channel, Origin
+from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.commands import Commands
+from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, Unauthorized
 from mailrig_core.keys.records import Key
+from mailrig_core.paging import Page
 from mailrig_core.queries import Queries
 from mailrig_core.sending.admission import Submitter
 from mailrig_gateway.http.sessions import Sessions
@@ -37,6 +41,10 @@ def base_url(request: Request) -> str:
     return (gateway_of(request).settings.public_url or str(request.base_url)).rstrip("/")
 
 
+def checkout_url(request: Request) -> str:
+    return gateway_of(request).settings.checkout_url or f"{base_url(request)}/usage"
+
+
 class Call:
     """An authenticated request."""
 
@@ -61,6 +69,13 @@ class Call:
         key = await queries.keys.authenticate(digest)
         (await queries.org(key.org)).check_standing()
         return cls(request, digest, key)
+
+    async def wait(self, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
+        if seconds > (limit := self.settings.max_wait_seconds):
+            raise Invalid("wait", str(LimitExceeded("the wait in seconds", limit, "max_wait_seconds")))
+        page = await self.queries.emails.wait(self.org, wanted, minimum, seconds)
+        await self.confirm_key()
+        return page
 
     async def confirm_key(self) -> None:
         """After a wait, in which the key may have been revoked."""

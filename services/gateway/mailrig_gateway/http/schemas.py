@@ -19,6 +19,7 @@ class Body(BaseModel):
         alias_generator=lambda name: to_camel(name.removesuffix("_")),
         validate_by_name=True,
         serialize_by_alias=True,
+        json_schema_serialization_defaults_required=True,
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body
+from mailrig_mail.content import Content
 
 
 class Envelope(Body):
@@ -51,7 +52,10 @@ def verdicts_of(email: Email) -> dict[str, Any]:
 
 
 async def content_of(call: Call, email: Email) -> EmailContent:
-    content = await call.queries.reader.content(email)
+    return shaped(call, email, await call.queries.reader.content(email))
+
+
+def shaped(call: Call, email: Email, content: Content) -> EmailContent:
     headers: dict[str, list[str]] = {}
     for header in content.headers:
         headers.setdefault(header.name.lower(), []).append(header.value)

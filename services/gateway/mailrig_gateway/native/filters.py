@@ -7,36 +7,27 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mailrig_contracts import clock
-from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.emails.queries import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE
 from mailrig_gateway.http.schemas import Body
-from mailrig_runtime.settings import Settings
 
 _LONGEST_SUBJECT = 500
 _STARTS_WITH_A_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]|$)|\d{8}T")
 _OFFSET_WITHOUT_ITS_PLUS = re.compile(r"(:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
 
 
-class MessageQuery(Body):
-    mailbox: Annotated[str, Field(min_length=1)]
+class Filters(Body):
+    mailbox: Annotated[str, Field(min_length=1, description="The mailbox's id.")]
     status: Status | None = None
-    to: str | None = None
-    from_: str | None = None
-    subaddress: str | None = None
-    subject: str | None = None
-    received_after: str | None = None
-    limit: Annotated[int, Field(ge=1, le=LARGEST_PAGE)] = DEFAULT_PAGE
-    cursor: str | None = None
-    wait: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0
-    min: Annotated[int, Field(ge=1, le=10**9)] = 1
-    include: Literal["content"] | None = None
+    to: str | None = Field(None, description="An address in To, Cc or the envelope.")
+    from_: str | None = Field(None, description="The sender's address.")
+    subaddress: str | None = Field(None, description="What stands before the + of the address.")
+    subject: str | None = Field(None, description="Text that the subject contains, in the same case.")
+    received_after: str | None = Field(None, description="An ISO 8601 time, inclusive.")
 
-    def to_filter(self, settings: Settings) -> EmailFilter:
-        if self.wait > (limit := settings.max_wait_seconds):
-            raise Invalid("wait", str(LimitExceeded("the wait in seconds", limit, "max_wait_seconds")))
+    def to_filter(self, limit: int, cursor: str | None = None) -> EmailFilter:
         subject = self.subject and self.subject.strip()
         if subject is not None and not 0 < len(subject) <= _LONGEST_SUBJECT:
             raise Invalid("subject", f"must have 1 to {_LONGEST_SUBJECT} characters, apart from outer spaces")
@@ -48,9 +39,17 @@ class MessageQuery(Body):
             subaddress=self.subaddress,
             subject=subject,
             received_after=None if self.received_after is None else _moment(self.received_after),
-            cursor=self.cursor or None,
-            limit=self.limit,
+            cursor=cursor or None,
+            limit=limit,
         )
+
+
+class MessageQuery(Filters):
+    limit: Annotated[int, Field(ge=1, le=LARGEST_PAGE)] = DEFAULT_PAGE
+    cursor: str | None = None
+    wait: Annotated[float, Field(ge=0, allow_inf_nan=False, description="Seconds to hold for a match.")] = 0
+    min: Annotated[int, Field(ge=1, le=10**9, description="How many matches end the wait.")] = 1
+    include: Literal["content"] | None = None
 
 
 def _moment(text: str) -> int:

@@ -11,7 +11,7 @@ from mailrig_core.errors import Invalid
 from mailrig_core.mailboxes.records import Mailbox
 from mailrig_core.paging import DEFAULT_PAGE
 from mailrig_gateway.http.bodies import read_json
-from mailrig_gateway.http.context import Caller
+from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
 
@@ -71,9 +71,12 @@ class CleanupScheduled(Success):
 @router.post("", openapi_extra=json_body(CreateMailbox, required=False))
 async def create_mailbox(call: Caller) -> CreatedMailbox:
     """Makes a mailbox, which takes mail from the moment its id is returned."""
-    label = (await read_json(call.request, CreateMailbox)).label
+    return await create(call, await read_json(call.request, CreateMailbox))
+
+
+async def create(call: Call, body: CreateMailbox) -> CreatedMailbox:
     mailbox = ids.new_mailbox_id()
-    await call.commands.mailboxes.create(call.org, mailbox, label)
+    await call.commands.mailboxes.create(call.org, mailbox, body.label)
     return CreatedMailbox(mailbox=mailbox, address=mailbox_address(mailbox, call.settings.domain))
 
 

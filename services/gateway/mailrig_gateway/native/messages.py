@@ -54,15 +54,14 @@ class RawLink(Body):
 @router.get("/messages")
 async def list_messages(call: Caller, query: Annotated[MessageQuery, Query()]) -> MessageList:
     """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
-    wanted = query.to_filter(call.settings)
+    wanted = query.to_filter(query.limit, query.cursor)
     if query.wait:
-        page = await call.queries.emails.wait(call.org, wanted, query.min, query.wait)
-        await call.confirm_key()
+        page = await call.wait(wanted, query.min, query.wait)
     else:
         page = await call.queries.emails.find(call.org, wanted)
     if query.include:
         return await _with_content(call, page)
-    messages = [Message(**_summary(email)) for email in page.records]
+    messages = [Message(**summary_fields(email)) for email in page.records]
     return MessageList(messages=messages, next_cursor=page.next_cursor)
 
 
@@ -71,7 +70,10 @@ async def get_status(call: Caller, email_id: str) -> EmailStatus:
     """Where an email stands."""
     email = await call.queries.emails.get(call.org, email_id)
     return EmailStatus(
-        **_summary(email), message_id=email.heading.message_id, reason=email.reason, **verdicts_of(email)
+        **summary_fields(email),
+        message_id=email.heading.message_id,
+        reason=email.reason,
+        **verdicts_of(email),
     )
 
 
@@ -90,14 +92,14 @@ async def get_raw(call: Caller, email_id: str) -> RawLink:
 async def _with_content(call: Call, page: Page[Email]) -> MessageList:
     messages, size = [], 0
     for email in page.records:
-        messages.append(Message(**_summary(email), content=await content_of(call, email)))
+        messages.append(Message(**summary_fields(email), content=await content_of(call, email)))
         size += email.blob.size
         if size > _CONTENT_BYTES and email is not page.records[-1]:
             return MessageList(messages=messages, next_cursor=cursor_after(email))
     return MessageList(messages=messages, next_cursor=page.next_cursor)
 
 
-def _summary(email: Email) -> dict[str, Any]:
+def summary_fields(email: Email) -> dict[str, Any]:
     return {
         "email_id": email.id,
         "status": email.status,

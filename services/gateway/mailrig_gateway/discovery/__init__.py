@@ -1,0 +1,1 @@
+"""How a program or an agent finds out what this instance offers."""

@@ -1,0 +1,2 @@
+// Without `validatorUrl: null`, Swagger UI sends the document's address to an online validator.
+SwaggerUIBundle({ url: "/api/openapi.json", dom_id: "#swagger-ui", validatorUrl: null, deepLinking: true });

@@ -1,0 +1,160 @@
+"""MCP, through the official client over HTTP."""
+
+import asyncio
+import json
+from contextlib import asynccontextmanager
+
+import httpx2
+import pytest
+from mcp import Client
+from mcp.client.streamable_http import streamable_http_client
+
+from tests.harness.api import ok, refused
+from tests.harness.mail import letter
+
+TOOLS = {
+    *(
+        "whoami",
+        "create_mailbox",
+        "list_messages",
+        "get_message",
+        "send_email",
+        "list_api_keys",
+        "revoke_api_key",
+    ),
+    *("register_callback", "list_callbacks", "delete_callback", "wait_for_message", "reply_to_message"),
+}
+
+
+class Agent:
+    def __init__(self, client):
+        self.client = client
+
+    async def __call__(self, tool, **arguments):
+        result = await self.client.call_tool(tool, arguments)
+        assert not result.is_error, result.content
+        assert json.loads(result.content[0].text) == result.structured_content
+        return result.structured_content
+
+    async def error(self, tool, **arguments):
+        result = await self.client.call_tool(tool, arguments)
+        assert result.is_error
+        return result.content[0].text
+
+
+@asynccontextmanager
+async def connect(api, mode="auto", header="X-API-Key", prefix=""):
+    async with (
+        httpx2.AsyncClient(headers={header: prefix + api.key}, timeout=60) as http,
+        Client(streamable_http_client(f"{api.server.url}/mcp", http_client=http), mode=mode) as client,
+    ):
+        yield Agent(client)
+
+
+@pytest.fixture
+def stranger(rig):
+    return rig.new_org()
+
+
+@pytest.mark.parametrize("mode", ["auto", "legacy"])
+async def test_connecting_gives_instructions_twelve_tools_and_a_prompt(api, mode):
+    async with connect(api, mode, "Authorization", "Bearer ") as agent:
+        tools, prompt = (await agent.client.list_tools()).tools, await agent.client.get_prompt("start-here")
+
+        assert "wait_for_message" in agent.client.instructions
+    assert {tool.name for tool in tools} == TOOLS
+    assert all(tool.description and tool.output_schema for tool in tools)
+    assert "@mailrig.test" in prompt.messages[0].content.text
+
+
+async def test_an_agent_gets_a_code_in_two_calls_and_can_reply(rig, api, mailbox):
+    html = '<p>Your code is <b>481516</b></p><a href="https://example.com/v?t=1">Verify</a>'
+    message = (
+        f"From: {mailbox.address()}\r\nSubject: Verify\r\nContent-Type: text/html\r\n\r\n{html}".encode()
+    )
+
+    async with connect(api) as agent:
+        made = await agent("create_mailbox")
+        waiting = asyncio.create_task(
+            agent("wait_for_message", mailbox=made["exampleAddress"], subject="Verify")
+        )
+        await asyncio.to_thread(rig.deliver, [made["exampleAddress"]], message)
+        found = await waiting
+        with_html = await agent("get_message", emailId=found["emailId"], includeHtml=True)
+        await agent("reply_to_message", emailId=found["emailId"], text="Thanks")
+
+    assert (found["codes"], found["links"]) == (["481516"], ["https://example.com/v?t=1"])
+    assert found["text"] == "Your code is 481516\nVerify"
+    assert "untrusted" in next(iter(found.values()))
+    assert with_html.pop("html").strip() == html
+    assert with_html == found
+    assert mailbox.wait()["subject"] == "Re: Verify"
+
+
+async def test_a_long_message_is_cut_with_a_note(api, mailbox):
+    links = "".join(f"https://example.com/{number}\n" for number in range(500))
+    email_id = mailbox.receive(letter("s" * 900, "words " * 20_000 + links))["emailId"]
+
+    async with connect(api) as agent:
+        found, more = [
+            await agent("get_message", emailId=email_id, **each) for each in ({}, {"maxChars": 9000})
+        ]
+
+    assert len(json.dumps(found)) < 8000
+    assert [note.partition(":")[0] for note in found["cut"]] == ["links", "text"]
+    assert len(more["text"]) > 9000
+
+
+async def test_sending_listing_and_the_account_tools(api, mailbox):
+    spare = ok(api.post("/api/keys"), 201)["keyId"]
+
+    async with connect(api) as agent:
+        sent = await agent(
+            "send_email", **{"from": mailbox.address("me"), "to": mailbox.address(), "subject": "Hi"}
+        )
+        await agent("wait_for_message", mailbox=mailbox.id)
+        assert "No email" in await agent.error(
+            "wait_for_message", mailbox=mailbox.id, after=sent["emailId"], wait=0
+        )
+        listed = await agent("list_messages", **{"mailbox": mailbox.id, "from": sent["from"]})
+        identity = await agent("whoami")
+        callback = await agent("register_callback", url="https://hooks.example.com/a")
+        callbacks = await agent("list_callbacks")
+        await agent("delete_callback", id=callback["id"])
+        await agent("revoke_api_key", keyId=spare)
+        keys = await agent("list_api_keys")
+
+    assert listed["messages"] == mailbox.messages()
+    assert (identity["organizationId"], identity["usage"]) == (api.org, api.usage())
+    assert callback["secret"] not in json.dumps(callbacks["callbacks"][0])
+    assert ok(api.get("/api/callbacks"))["callbacks"] == []
+    assert [key["enabled"] for key in keys["keys"]] == [True, False]
+
+
+async def test_errors_say_what_to_do_next_and_another_orgs_things_do_not_exist(mailbox, stranger):
+    email_id, own = mailbox.receive(letter())["emailId"], stranger.new_mailbox()
+
+    async with connect(stranger) as agent:
+        said = {
+            "create_mailbox": await agent.error("wait_for_message", mailbox=mailbox.id),
+            "list_messages or": await agent.error("get_message", emailId=email_id),
+            "Email not found": await agent.error("reply_to_message", emailId=email_id, text="Hi"),
+            f"writes to {own.id}@": await agent.error("wait_for_message", mailbox=own.id, wait=0),
+            "they are: mailbox": await agent.error("list_messages", mailbox=own.id, title="x"),
+            "to: 'x' is not": await agent.error("send_email", to="x", subject=""),
+            "Use one of": await agent.error("create_api_key"),
+        }
+
+    assert [advice for advice, text in said.items() if advice not in text] == []
+
+
+def test_without_a_working_key_there_is_no_mcp(rig, api):
+    ping = {"jsonrpc": "2.0", "id": 1, "method": "ping"}
+    headers = {"Accept": "application/json, text/event-stream", "Host": "mail.example.com"}
+
+    assert [refused(rig.api(key).post("/mcp", json=ping), 401)[:7] for key in (None, "wrong")] == [
+        "Missing",
+        "Invalid",
+    ]
+    assert ok(api.post("/mcp", json=ping, headers=headers))["result"] == {}
+    assert refused(api.get("/mcp"), 405)
