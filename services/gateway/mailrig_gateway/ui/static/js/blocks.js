@@ -38,7 +38,7 @@ export function empty(symbol, title, advice, ...content) {
 }
 
 export function copyable(text, what) {
-  return el(".copyable", el("code", text), copyButton(text, what));
+  return el(".copyable", el("code", { tabindex: 0 }, text), copyButton(text, what));
 }
 
 export const curl = (route, rest) =>
@@ -51,7 +51,10 @@ export function table(columns, rows) {
   return el(
     "table.table",
     el("thead", el("tr", columns.map(heading))),
-    el("tbody", rows.map((cells) => el("tr", cells.map(cell)))),
+    el(
+      "tbody",
+      rows.map((cells) => el("tr", cells.map(cell))),
+    ),
   );
 }
 

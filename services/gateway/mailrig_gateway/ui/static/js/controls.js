@@ -1,6 +1,6 @@
 // Buttons, and the notes that say how they fared.
 
-import { el, set } from "./dom.js";
+import { el } from "./dom.js";
 import { icon } from "./icons.js";
 
 export function toast(text, tone = "good") {
@@ -17,7 +17,6 @@ export function report(error) {
 
 /** Runs one action at a time, and shows what it throws. With `bare`, the label is not shown. */
 export function button(label, action, { kind = "plain", symbol, bare, key, name } = {}) {
-  let isBusy = false;
   const node = el(
     `button.button.${kind}${bare ? ".bare" : ""}`,
     { type: "button", "data-key": key, "aria-label": bare ? label : name, title: bare && label, onclick },
@@ -26,14 +25,14 @@ export function button(label, action, { kind = "plain", symbol, bare, key, name 
   );
 
   async function onclick() {
-    if (isBusy) return;
-    set(node, "aria-busy", (isBusy = true) && "true");
+    if (node.ariaBusy) return;
+    node.ariaBusy = "true";
     try {
       await action();
     } catch (error) {
       report(error);
     }
-    set(node, "aria-busy", (isBusy = false));
+    node.ariaBusy = null;
   }
   return node;
 }

@@ -50,5 +50,9 @@ export function tell(title, ...content) {
 }
 
 export function showOnce(title, secret, what, advice) {
-  return tell(title, el("p", `Copy the ${what} now: it is not shown again. ${advice}`), copyable(secret, what));
+  return tell(
+    title,
+    el("p", `Copy the ${what} now: it is not shown again. ${advice}`),
+    copyable(secret, what),
+  );
 }

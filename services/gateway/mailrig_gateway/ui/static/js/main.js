@@ -12,7 +12,8 @@ import { standingPage, usagePage } from "./pages/usage.js";
 import { currentRoute, routes } from "./router.js";
 import { shell } from "./shell.js";
 
-const SPENT_LINK = "That sign-in link was used already, has expired or is incomplete. Sign in with a key instead.";
+const SPENT_LINK =
+  "That sign-in link was used already, has expired or is incomplete. Sign in with a key instead.";
 const SESSION_ENDED = "You were signed out: the session has ended, or its key was revoked.";
 const PAGES = { mailboxes: mailboxesPage, keys: keysPage, callbacks: callbacksPage, usage: usagePage };
 
@@ -26,7 +27,7 @@ function begin(next, note) {
   lifetime = new AbortController();
   if (session) return showPages(lifetime.signal);
   fill(app, signInPage(note, begin));
-  app.querySelector("input").focus();
+  app.querySelector("input[type=password]").focus();
 }
 
 /** A page is `(session, route, signal) => node`. The inbox follows the route itself within one mailbox. */

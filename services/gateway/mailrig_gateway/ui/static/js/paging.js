@@ -25,7 +25,9 @@ export class Pages {
   }
 
   more() {
-    return this.#inTurn(() => this.cursor && this.#read(this.items, { limit: this.size, cursor: this.cursor }));
+    return this.#inTurn(
+      () => this.cursor && this.#read(this.items, { limit: this.size, cursor: this.cursor }),
+    );
   }
 
   moreButton() {

@@ -5,9 +5,10 @@ export const routes = new EventTarget();
 export function currentRoute() {
   const [, section, id = ""] = location.pathname.split("/");
   const query = new URLSearchParams(location.search);
+  const mailbox = { mailboxes: id, messages: query.get("mailbox") }[section] ?? "";
   return {
     section,
-    mailbox: (section === "mailboxes" ? id : (query.get("mailbox") ?? "")).toLowerCase(),
+    mailbox: mailbox.toLowerCase(),
     message: section === "messages" ? id.toLowerCase() : "",
     search: query.get("q") ?? "",
   };

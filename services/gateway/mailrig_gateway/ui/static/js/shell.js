@@ -18,7 +18,10 @@ const SECTIONS = [
   ["/usage", "usage", "Usage"],
 ];
 
-export const brand = () => [el("img", { src: "/ui/static/logo.svg", alt: "", width: 26, height: 26 }), "mailrig"];
+export const brand = () => [
+  el("img", { src: "/ui/static/logo.svg", alt: "", width: 26, height: 26 }),
+  "mailrig",
+];
 const link = (href, symbol, label, more) =>
   el("a.nav-link", { href, "data-key": `nav ${href}`, ...more }, icon(symbol), el("span", label));
 
@@ -26,13 +29,24 @@ export function shell(session, main, signOut, signal) {
   const isUsable = session.standing === "good";
   const connection = el("span.connection", { role: "status" });
   const mailboxes = el(".nav-mailboxes");
-  const menu = button("Menu", () => setOpen(menu.ariaExpanded !== "true"), { kind: "quiet", symbol: "menu", bare: true });
+  const menu = button("Menu", () => setOpen(menu.ariaExpanded !== "true"), {
+    kind: "quiet",
+    symbol: "menu",
+    bare: true,
+  });
   const nav = el(
     "nav",
     { "aria-label": "Main" },
-    el("", SECTIONS.filter(([href]) => isUsable || href === "/usage").map((section) => link(...section))),
+    el(
+      "",
+      SECTIONS.filter(([href]) => isUsable || href === "/usage").map((section) => link(...section)),
+    ),
     isUsable &&
-      el(".nav-heading", "Newest mailboxes", button("New mailbox", createMailbox, { kind: "quiet", symbol: "plus", bare: true })),
+      el(
+        ".nav-heading",
+        "Newest mailboxes",
+        button("New mailbox", createMailbox, { kind: "quiet", symbol: "plus", bare: true }),
+      ),
     mailboxes,
     isUsable && link("/api/docs", "book", "API reference", { target: "_blank" }),
     isUsable && el("button.nav-link.for-keyboard", { onclick: showShortcuts }, icon("keyboard"), "Shortcuts"),
@@ -42,7 +56,11 @@ export function shell(session, main, signOut, signal) {
       button("Sign out", signOut, { kind: "quiet", symbol: "leave", bare: true }),
     ),
   );
-  const side = el("header.side", el(".side-top", el("a.brand", { href: "/" }, brand()), connection, menu), nav);
+  const side = el(
+    "header.side",
+    el(".side-top", el("a.brand", { href: "/" }, brand()), connection, menu),
+    nav,
+  );
 
   function setOpen(isOpen) {
     menu.ariaExpanded = String(isOpen);
@@ -57,7 +75,9 @@ export function shell(session, main, signOut, signal) {
 
   const showMailboxes = whenChanged((listed) => {
     const symbol = (each) => (each.scheduledForCleanup ? "clock" : each.enabled ? "mail" : "pause");
-    const links = listed.map((each) => link(path`/mailboxes/${each.mailbox}`, symbol(each), mailboxName(each.mailbox)));
+    const links = listed.map((each) =>
+      link(path`/mailboxes/${each.mailbox}`, symbol(each), mailboxName(each.mailbox)),
+    );
     fill(mailboxes, links.length ? links : el("p", "None yet"));
     markCurrent();
   });
@@ -89,5 +109,10 @@ export function shell(session, main, signOut, signal) {
     follow(signal, showConnection);
     onKeys({ "?": showShortcuts }, signal);
   }
-  return el(".shell", button("Skip to the content", () => main.focus(), { kind: "skip" }), side, main);
+  return el(
+    ".shell",
+    button("Skip to the content", () => main.focus(), { kind: "skip" }),
+    side,
+    main,
+  );
 }

@@ -25,7 +25,10 @@ export function firstMail(session, mailbox) {
 
 function sendCommand(server, address) {
   if (!server) {
-    return curl("/api/send", `-d '{"from": "${address}",\n  "to": "${address}",\n  "subject": "Hello", "text": "Your code is 481516"}'`);
+    return curl(
+      "/api/send",
+      `-d '{"from": "${address}",\n  "to": "${address}",\n  "subject": "Hello", "text": "Your code is 481516"}'`,
+    );
   }
   return [
     "printf 'Subject: Hello\\r\\n\\r\\nYour code is 481516\\r\\n' |",

@@ -43,7 +43,10 @@ export class MessageList {
       if (isStillRight && pages.items.length) return report(error);
       this.#byId.clear();
       fill(this.#rows);
-      fill(this.#footer, failure(error, () => this.refresh()));
+      fill(
+        this.#footer,
+        failure(error, () => this.refresh()),
+      );
       this.#resetFooter();
     }
   }
@@ -79,8 +82,11 @@ export class MessageList {
   #render() {
     const { items, cursor } = this.#pages;
     const before = this.#byId;
-    const isFresh = (message) => this.#newest !== null && message.time >= this.#newest && !before.has(message.emailId);
-    this.#byId = new Map(items.map((each) => [each.emailId, before.get(each.emailId) ?? this.#newRow(isFresh(each))]));
+    const isFresh = (message) =>
+      this.#newest !== null && message.time >= this.#newest && !before.has(message.emailId);
+    this.#byId = new Map(
+      items.map((each) => [each.emailId, before.get(each.emailId) ?? this.#newRow(isFresh(each))]),
+    );
     for (const [id, { node }] of before) if (!this.#byId.has(id)) node.remove();
 
     let next = this.#rows.firstChild;
@@ -93,6 +99,7 @@ export class MessageList {
       else this.#rows.insertBefore(node, next);
     }
     if (items.length && isFresh(items[0])) this.#announcer.textContent = `New mail from ${items[0].from}`;
+    if (this.#newest === null) this.select(this.#selected);
     this.#newest = items[0]?.time ?? 0;
     this.#showFooter({ isEmpty: !items.length, hasMore: Boolean(cursor) });
   }

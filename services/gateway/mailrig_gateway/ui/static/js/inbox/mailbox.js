@@ -51,11 +51,18 @@ export function mailboxActions({ mailbox, enabled, scheduledForCleanup }, refres
   }
 
   async function scheduleCleanup() {
-    const grace = el("select", GRACE_PERIODS.map((each) => el("option", { selected: each === "30 minutes" }, each)));
+    const grace = el(
+      "select",
+      GRACE_PERIODS.map((each) => el("option", { selected: each === "30 minutes" }, each)),
+    );
     const scheduled = await ask({
       title: "Schedule a cleanup?",
       content: [
-        el("p", el("strong", mailboxName(mailbox)), " and all its mail will be erased for good. Until then you can cancel."),
+        el(
+          "p",
+          el("strong", mailboxName(mailbox)),
+          " and all its mail will be erased for good. Until then you can cancel.",
+        ),
         field("Erase after", grace),
       ],
       confirm: "Schedule cleanup",

@@ -29,7 +29,9 @@ export function inboxPage(session, { mailbox }, signal) {
     oninput,
     onkeydown,
   });
-  const list = new MessageList(mailbox, messageUrl, (search) => (search ? noMatch(search) : firstMail(session, mailbox)));
+  const list = new MessageList(mailbox, messageUrl, (search) =>
+    search ? noMatch(search) : firstMail(session, mailbox),
+  );
   const reader = el(".reader");
   const searchBox = el(".search", { role: "search" }, icon("search"), input, el("kbd.for-keyboard", "/"));
   const node = el(".inbox", el("section.listing", el("header", heading, searchBox), list.node), reader);
@@ -37,7 +39,12 @@ export function inboxPage(session, { mailbox }, signal) {
 
   function noMatch(search) {
     const advice = `No subject, sender or recipient has all the words of “${search}”.`;
-    return empty("search", "Nothing matches", advice, button("Clear the search", () => searchFor("")));
+    return empty(
+      "search",
+      "Nothing matches",
+      advice,
+      button("Clear the search", () => searchFor("")),
+    );
   }
 
   function searchFor(text) {
@@ -74,8 +81,7 @@ export function inboxPage(session, { mailbox }, signal) {
   }
 
   function show() {
-    const { message, search, section, mailbox: wanted } = currentRoute();
-    if (wanted !== mailbox || !["", "mailboxes", "messages"].includes(section)) return;
+    const { message, search } = currentRoute();
     if (input.value.trim() !== search) input.value = search;
     list.search(search);
     node.classList.toggle("reading", Boolean(message));

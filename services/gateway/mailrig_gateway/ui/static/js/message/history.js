@@ -15,12 +15,13 @@ const EVENTS = {
   "email.complained": ["Reported as spam", "bad"],
   "email.suppressed": ["Suppressed", "bad"],
 };
+const CHANNELS = { smtp: "over SMTP", api: "through the API", mcp: "through MCP", upload: "uploaded" };
 
 function entry(event) {
   const [title, tone] = EVENTS[event.event] ?? [event.event, "neutral"];
   const facts = [
     event.recipient && `to ${event.recipient}`,
-    event.channel && `by ${event.channel}`,
+    event.channel && (CHANNELS[event.channel] ?? `by ${event.channel}`),
     event.ip && `from ${event.ip}`,
     event.helo && `HELO ${event.helo}`,
     event.ip && (event.tls ? "with TLS" : "without TLS"),

@@ -19,27 +19,35 @@ function outsideLink(href) {
 
 export function textPanel({ text, html }) {
   if (!text) {
-    const advice = html ? "Clients that show no HTML will have nothing to read." : "This message has no body.";
+    const advice = html
+      ? "Clients that show no HTML will have nothing to read."
+      : "This message has no body.";
     return empty("file", "No text part", advice);
   }
   const pieces = text.slice(0, SHOWN_BYTES).split(/(https?:\/\/[^\s<>"]*[^\s<>".,;:!?)\]'])/);
   return [
-    text.length > SHOWN_BYTES && notice("warn", "This is only the start of the text. Download the message for the rest."),
-    el("pre.plain-text", pieces.map((piece, index) => (index % 2 ? outsideLink(piece) : piece))),
+    text.length > SHOWN_BYTES &&
+      notice("warn", "This is only the start of the text. Download the message for the rest."),
+    el(
+      "pre.plain-text",
+      pieces.map((piece, index) => (index % 2 ? outsideLink(piece) : piece)),
+    ),
   ];
 }
 
 export function linksPanel({ anchors, links, codes }) {
   const all = anchors.length ? anchors : links.map((href) => ({ href }));
-  if (!all.length && !codes.length) return empty("search", "No links or codes", "mailrig found none in this message.");
+  if (!all.length && !codes.length)
+    return empty("search", "No links or codes", "mailrig found none in this message.");
   const code = (each) => el("li.code-chip", el("code", each), copyButton(each, "code"));
   const link = ({ href, text }) =>
     el("li.item", el(".item-text", text && el("strong", text), outsideLink(href)), copyButton(href, "link"));
   return el(
     ".padded",
-    codes.length > 0 && [el("h3", "Codes, likeliest first"), el("ul.chips", codes.map(code))],
-    all.length > 0 && [el("h3", "Links"), el("ul.items", all.slice(0, SHOWN_LINKS).map(link))],
-    all.length > SHOWN_LINKS && el("p.aside", `And ${count(all.length - SHOWN_LINKS, "more link")}, which the API lists.`),
+    codes.length > 0 && [el("h2", "Codes, likeliest first"), el("ul.chips", codes.map(code))],
+    all.length > 0 && [el("h2", "Links"), el("ul.items", all.slice(0, SHOWN_LINKS).map(link))],
+    all.length > SHOWN_LINKS &&
+      el("p.aside", `And ${count(all.length - SHOWN_LINKS, "more link")}, which the API lists.`),
   );
 }
 
@@ -48,10 +56,17 @@ export function attachmentsPanel({ attachments }) {
     const [name, href] = [filename ?? `Attachment ${index + 1}`, ownLink(url)];
     return el(
       "li.item",
-      el(".thumbnail", THUMBNAILS.test(contentType) ? el("img", { src: href, alt: "", loading: "lazy" }) : icon("file")),
+      el(
+        ".thumbnail",
+        THUMBNAILS.test(contentType) ? el("img", { src: href, alt: "", loading: "lazy" }) : icon("file"),
+      ),
       el(".item-text", el("strong", el("bdi", name)), el("small", `${contentType} · ${size(bytes)}`)),
       inline && badge("inline"),
-      el("a.button.quiet.bare", { href, download: true, title: "Download", "aria-label": `Download ${name}` }, icon("download")),
+      el(
+        "a.button.quiet.bare",
+        { href, download: true, title: "Download", "aria-label": `Download ${name}` },
+        icon("download"),
+      ),
     );
   };
   return el(".padded", el("ul.items", attachments.map(item)));
@@ -59,7 +74,10 @@ export function attachmentsPanel({ attachments }) {
 
 export async function headersPanel(id) {
   const { headers } = await get(path`/ui/messages/${id}/headers`);
-  return el("dl.headers", headers.map(([name, value]) => el("", el("dt", name), el("dd", value))));
+  return el(
+    "dl.headers",
+    headers.map(([name, value]) => el("", el("dt", name), el("dd", value))),
+  );
 }
 
 export async function sourceLink(id) {
@@ -69,14 +87,21 @@ export async function sourceLink(id) {
 export async function sourcePanel(id) {
   const source = await (await request(await sourceLink(id))).blob();
   const cut = `This is the first ${size(SHOWN_BYTES)} of ${size(source.size)}. Download the message for the rest.`;
-  return [source.size > SHOWN_BYTES && notice("warn", cut), textBlock("Source", await source.slice(0, SHOWN_BYTES).text())];
+  return [
+    source.size > SHOWN_BYTES && notice("warn", cut),
+    textBlock("Source", await source.slice(0, SHOWN_BYTES).text()),
+  ];
 }
 
 export async function spamPanel(id) {
   const { score, threshold, isSpam, rules, report, message } = await get(path`/api/messages/${id}/spam`);
   if (score === null) return empty("alert", "No spam score", message);
   const points = (value) => `${value > 0 ? "+" : ""}${value.toFixed(1)}`;
-  const row = (rule) => [el("code", rule.name), badge(points(rule.score), rule.score > 0 ? "warn" : "neutral"), rule.description];
+  const row = (rule) => [
+    el("code", rule.name),
+    badge(points(rule.score), rule.score > 0 ? "warn" : "neutral"),
+    rule.description,
+  ];
   return el(
     ".padded",
     el(
@@ -85,7 +110,8 @@ export async function spamPanel(id) {
       isSpam ? badge("spam", "bad") : badge("not spam", "good"),
       threshold !== null && el("span.aside", `Mail is spam from ${threshold.toFixed(1)} points.`),
     ),
-    rules.length > 0 && table(["Rule", "Points", "Meaning"], rules.toSorted((a, b) => b.score - a.score).map(row)),
+    rules.length > 0 &&
+      table(["Rule", "Points", "Meaning"], rules.toSorted((a, b) => b.score - a.score).map(row)),
     report && el("details", el("summary", "The full report"), textBlock("Report", report)),
   );
 }

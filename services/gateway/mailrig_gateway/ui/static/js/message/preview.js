@@ -6,7 +6,8 @@ import { el, fill } from "../dom.js";
 import { icon } from "../icons.js";
 
 // Only decides whether to offer the button. The frame's policy does the blocking.
-const REMOTE = /(?:\s(?:src|poster)="|\ssrcset="(?:[^"]{0,2000},)?|url\((?:\s|["']|&quot;){0,9})\s{0,9}(?:https?:|\/\/)|@import/i;
+const REMOTE =
+  /(?:\s(?:src|poster)="|\ssrcset="(?:[^"]{0,2000},)?|url\((?:\s|["']|&quot;){0,9})\s{0,9}(?:https?:|\/\/)|@import/i;
 const WIDTHS = { desktop: "Desktop", phone: "Phone" };
 let chosenWidth = "desktop";
 
@@ -34,7 +35,12 @@ export function preview(id, html) {
     if (!REMOTE.test(html)) return;
     const [state, action] = allowsRemote ? ["loaded", "Block"] : ["blocked", "Load"];
     const options = { key: "remote", name: `${action} remote content` };
-    fill(remote, icon("image"), `Remote content is ${state}`, button(action, () => load(!allowsRemote), options));
+    fill(
+      remote,
+      icon("image"),
+      `Remote content is ${state}`,
+      button(action, () => load(!allowsRemote), options),
+    );
   }
 
   setWidth(chosenWidth);

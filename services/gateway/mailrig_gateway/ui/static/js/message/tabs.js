@@ -7,8 +7,18 @@ import { el, fill } from "../dom.js";
 export function tabs(label, all, first, onSelect) {
   const entries = all.map(({ name, count, render }) => {
     const id = name.toLowerCase();
-    const panel = el(".panel", { role: "tabpanel", id: `panel-${id}`, "aria-labelledby": `tab-${id}`, tabindex: 0 });
-    const attributes = { role: "tab", id: `tab-${id}`, "aria-controls": panel.id, onclick: () => choose(entry) };
+    const panel = el(".panel", {
+      role: "tabpanel",
+      id: `panel-${id}`,
+      "aria-labelledby": `tab-${id}`,
+      tabindex: 0,
+    });
+    const attributes = {
+      role: "tab",
+      id: `tab-${id}`,
+      "aria-controls": panel.id,
+      onclick: () => choose(entry),
+    };
     const tab = el("button.tab", attributes, name, count > 0 && el("span.count", String(count)));
     const entry = { name, tab, panel, load: loader(panel, async () => fill(panel, await render())) };
     return entry;
@@ -40,7 +50,11 @@ export function tabs(label, all, first, onSelect) {
   select(entries.find(({ name }) => name === first) ?? entries[0]);
   return {
     nodes: [
-      el(".tabs", { role: "tablist", "aria-label": label, onkeydown }, entries.map(({ tab }) => tab)),
+      el(
+        ".tabs",
+        { role: "tablist", "aria-label": label, onkeydown },
+        entries.map(({ tab }) => tab),
+      ),
       entries.map(({ panel }) => panel),
     ],
     reload(name) {

@@ -24,7 +24,11 @@ export function messageView(id, close, signal) {
 
   function showError(error) {
     const gone = empty("mail", "This message is not here", "It was erased, or it belongs to another org.");
-    fill(node, el("header.message-head", el(".message-title", back)), error.status === 404 ? gone : failure(error, load));
+    fill(
+      node,
+      el("header.message-head", el(".message-title", back)),
+      error.status === 404 ? gone : failure(error, load),
+    );
   }
 
   async function load() {
@@ -66,7 +70,7 @@ export function messageView(id, close, signal) {
     const title = el(
       ".message-title",
       back,
-      el("h2", { title: subject }, el("bdi", subject)),
+      el("h1", { title: subject }, el("bdi", subject)),
       button("Download the message", download, { kind: "quiet", symbol: "download", bare: true }),
     );
     const summary = el(".message-summary", people(content), code);
@@ -83,7 +87,11 @@ function tabsOf(id, content) {
     html && { name: "HTML", render: () => preview(id, html) },
     { name: "Text", render: () => panels.textPanel(content) },
     { name: "Links", count: links.length, render: () => panels.linksPanel(content) },
-    attachments.length && { name: "Attachments", count: attachments.length, render: () => panels.attachmentsPanel(content) },
+    attachments.length && {
+      name: "Attachments",
+      count: attachments.length,
+      render: () => panels.attachmentsPanel(content),
+    },
     { name: "Headers", render: () => panels.headersPanel(id) },
     { name: "Source", render: () => panels.sourcePanel(id) },
     { name: "Spam", render: () => panels.spamPanel(id) },
@@ -94,7 +102,8 @@ function tabsOf(id, content) {
 function people({ from, to, cc, envelope, headers }) {
   const named = new Set([...to, ...cc].map((address) => address.toLowerCase()));
   const listed = (all) =>
-    all.slice(0, SHOWN_RECIPIENTS).join(", ") + (all.length > SHOWN_RECIPIENTS ? ` and ${all.length - SHOWN_RECIPIENTS} more` : "");
+    all.slice(0, SHOWN_RECIPIENTS).join(", ") +
+    (all.length > SHOWN_RECIPIENTS ? ` and ${all.length - SHOWN_RECIPIENTS} more` : "");
   const rows = [
     ["From", headers.from || from || "(no sender)"],
     ["To", listed(to)],
@@ -102,7 +111,10 @@ function people({ from, to, cc, envelope, headers }) {
     ["Bcc", listed(envelope.to.filter((address) => !named.has(address.toLowerCase())))],
     ["Reply to", headers["reply-to"]],
   ];
-  return el("dl.people", rows.map(([name, value]) => value && [el("dt", name), el("dd", value)]));
+  return el(
+    "dl.people",
+    rows.map(([name, value]) => value && [el("dt", name), el("dd", value)]),
+  );
 }
 
 function likeliestCode(code, signal) {
@@ -119,11 +131,29 @@ function factsOf(status) {
   return [
     status.status !== "received" && badge(status.status),
     verdicts,
-    el("span.aside", fullTime(status.time), " in ", el("a", { href: path`/mailboxes/${status.mailbox}` }, status.name)),
+    el(
+      "span.aside",
+      fullTime(status.time),
+      " in ",
+      el("a", { href: path`/mailboxes/${status.mailbox}` }, status.name),
+    ),
   ];
 }
 
 function warnings({ warnings: all }) {
   const summary = el("summary", `${count(all.length, "warning")} about how this message is built`);
-  return all.length > 0 && notice("warn", el("details", summary, el("ul", all.map((each) => el("li", each)))));
+  return (
+    all.length > 0 &&
+    notice(
+      "warn",
+      el(
+        "details",
+        summary,
+        el(
+          "ul",
+          all.map((each) => el("li", each)),
+        ),
+      ),
+    )
+  );
 }

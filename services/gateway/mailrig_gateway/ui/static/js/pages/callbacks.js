@@ -23,8 +23,19 @@ export function callbacksPage() {
   const refresh = loader(body, async () => {
     const { callbacks } = await get("/api/callbacks");
     if (callbacks.length) return fill(body, callbacks.toReversed().map(card));
-    const command = copyable(curl("/api/callbacks", `-d '{"url": "https://app.example.com/webhooks"}'`), "command");
-    fill(body, empty("callback", "No callbacks yet", "Register a URL with the button above, or from a terminal:", command));
+    const command = copyable(
+      curl("/api/callbacks", `-d '{"url": "https://app.example.com/webhooks"}'`),
+      "command",
+    );
+    fill(
+      body,
+      empty(
+        "callback",
+        "No callbacks yet",
+        "Register a URL with the button above, or from a terminal:",
+        command,
+      ),
+    );
   });
 
   function card(callback) {
@@ -60,7 +71,14 @@ export function callbacksPage() {
       title: "New callback",
       content: [
         field("URL", url),
-        el("fieldset", el("legend", "Events"), el(".choices", boxes.map((box) => el("label", box, box.value)))),
+        el(
+          "fieldset",
+          el("legend", "Events"),
+          el(
+            ".choices",
+            boxes.map((box) => el("label", box, box.value)),
+          ),
+        ),
       ],
       confirm: "Register",
       run: () => post("/api/callbacks", { url: url.value.trim(), events: events() }),
@@ -85,5 +103,10 @@ export function callbacksPage() {
 
   refresh();
   const purpose = "mailrig posts a signed webhook to each URL when mail arrives, leaves or bounces.";
-  return page("Callbacks", purpose, button("New callback", register, { kind: "primary", symbol: "plus" }), body);
+  return page(
+    "Callbacks",
+    purpose,
+    button("New callback", register, { kind: "primary", symbol: "plus" }),
+    body,
+  );
 }

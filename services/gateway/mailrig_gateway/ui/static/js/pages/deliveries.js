@@ -22,7 +22,11 @@ export function deliveries(callbackId, onRetried) {
   function render({ items }) {
     const unfolded = new Set([...node.querySelectorAll("details[open]")].map((each) => each.id));
     const none = el("p.aside", "No deliveries yet. Send mail to a mailbox, and then refresh.");
-    fill(node, items.length ? items.map((each) => entry(each, unfolded.has(each.id))) : none, pages.moreButton());
+    fill(
+      node,
+      items.length ? items.map((each) => entry(each, unfolded.has(each.id))) : none,
+      pages.moreButton(),
+    );
   }
 
   function entry(delivery, open) {
@@ -59,7 +63,9 @@ export function deliveries(callbackId, onRetried) {
       await pause(milliseconds);
       if (!node.isConnected) return;
       await pages.refresh();
-      const made = manual(pages.items.find((each) => each.id === id)?.attempts ?? [])[manual(attempts).length];
+      const made = manual(pages.items.find((each) => each.id === id)?.attempts ?? [])[
+        manual(attempts).length
+      ];
       if (!made) continue;
       toast(...(isSuccess(made) ? ["The webhook was delivered"] : ["The retry failed too", "bad"]));
       return onRetried();
@@ -76,7 +82,12 @@ function attempt(made) {
   return el(
     isSuccess(made) ? "li.good" : "li.bad",
     el(".event-head", el("strong", statusCode ? `HTTP ${statusCode}` : "No reply"), fullTime(attemptedAt)),
-    el("p", [`${number(durationMs)} ms`, manual && "retried by hand", error].filter(Boolean).join(" · ")),
+    el(
+      "p",
+      [`${number(durationMs)} ms`, manual && "retried by hand", !statusCode && error]
+        .filter(Boolean)
+        .join(" · "),
+    ),
     response && el("code", response),
   );
 }

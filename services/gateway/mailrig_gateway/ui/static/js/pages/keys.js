@@ -10,7 +10,13 @@ export function keysPage(session) {
   const refresh = loader(body, async () => {
     const keys = (await get("/api/keys")).keys.toReversed().toSorted((a, b) => b.enabled - a.enabled);
     const isLast = keys.filter((key) => key.enabled).length === 1;
-    fill(body, table(["Name", "Key", "State", "Created", "Last used", ""], keys.map((key) => row(key, isLast))));
+    fill(
+      body,
+      table(
+        ["Name", "Key", "State", "Created", "Last used", ""],
+        keys.map((key) => row(key, isLast)),
+      ),
+    );
   });
 
   function row(key, isLast) {
@@ -19,10 +25,18 @@ export function keysPage(session) {
     return [
       el("span.name", name),
       el("code", `${key.start}…`),
-      el(".badges", badge(key.enabled ? "active" : "revoked"), key.keyId === session.keyId && badge("this session")),
+      el(
+        ".badges",
+        badge(key.enabled ? "active" : "revoked"),
+        key.keyId === session.keyId && badge("this session"),
+      ),
       shortTime(key.createdAt),
       key.lastRequest ? shortTime(key.lastRequest) : el("span.aside", "Never"),
-      key.enabled && el(".actions", button("Revoke", () => revoke(key, name, isLast), options)),
+      key.enabled &&
+        el(
+          ".actions",
+          button("Revoke", () => revoke(key, name, isLast), options),
+        ),
     ];
   }
 
@@ -43,9 +57,17 @@ export function keysPage(session) {
     const revoked = await ask({
       title: "Revoke this key?",
       content: [
-        el("p", el("strong", name), " stops working at once, for everything that uses it. This cannot be undone."),
+        el(
+          "p",
+          el("strong", name),
+          " stops working at once, for everything that uses it. This cannot be undone.",
+        ),
         keyId === session.keyId &&
-          notice("warn", "You signed in with this key, so you will be signed out.", isLast && " It is also the org's last one."),
+          notice(
+            "warn",
+            "You signed in with this key, so you will be signed out.",
+            isLast && " It is also the org's last one.",
+          ),
       ],
       confirm: "Revoke key",
       isDangerous: true,

@@ -26,14 +26,30 @@ export function mailboxesPage(session, route, signal) {
   function render({ items }) {
     noteMailboxes(items);
     if (items.length) {
-      return fill(body, table(["Mailbox", "Address", "State", "Created", ""], items.map(row)), pages.moreButton());
+      return fill(
+        body,
+        table(["Mailbox", "Address", "State", "Created", ""], items.map(row)),
+        pages.moreButton(),
+      );
     }
     const advice = "Make one with the button above, or give each test its own:";
-    fill(body, empty("boxes", "No mailboxes yet", advice, copyable(curl("/api/mailboxes", "-X POST"), "command")));
+    fill(
+      body,
+      empty("boxes", "No mailboxes yet", advice, copyable(curl("/api/mailboxes", "-X POST"), "command")),
+    );
   }
 
   feed.addEventListener("changed", refresh, { signal });
   refresh();
-  const purpose = ["Each takes mail at its address, and at ", el("code", `anything+<mailbox>@${session.domain}`), "."];
-  return page("Mailboxes", purpose, button("New mailbox", createMailbox, { kind: "primary", symbol: "plus" }), body);
+  const purpose = [
+    "Each takes mail at its address, and at ",
+    el("code", `anything+<mailbox>@${session.domain}`),
+    ".",
+  ];
+  return page(
+    "Mailboxes",
+    purpose,
+    button("New mailbox", createMailbox, { kind: "primary", symbol: "plus" }),
+    body,
+  );
 }

@@ -5,7 +5,12 @@ import { el, fill, setTitle } from "../dom.js";
 import { brand } from "../shell.js";
 
 export function signInPage(note, onSignedIn) {
-  const key = el("input", { type: "password", required: true, autocomplete: "current-password", spellcheck: "false" });
+  const key = el("input", {
+    type: "password",
+    required: true,
+    autocomplete: "current-password",
+    spellcheck: "false",
+  });
   const problem = el("", note && notice("warn", el("p", { role: "alert" }, note)));
 
   async function onsubmit(event) {

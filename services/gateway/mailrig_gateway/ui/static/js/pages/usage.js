@@ -17,7 +17,8 @@ const NEARLY_FULL = 0.8;
 
 const upgradeCommand = ({ org }) => copyable(`mailrig org set ${org} --plan paid`, "command");
 const checkout = ({ checkoutUrl }) =>
-  checkoutUrl && el("a.button.primary", { href: checkoutUrl, target: "_blank", rel: "noreferrer" }, "Get the paid plan");
+  checkoutUrl &&
+  el("a.button.primary", { href: checkoutUrl, target: "_blank", rel: "noreferrer" }, "Get the paid plan");
 
 export function standingPage(session) {
   const { standing, suspension, trialEndsAt, org } = session;
@@ -35,12 +36,16 @@ export function standingPage(session) {
       : empty(
           "clock",
           "The trial has ended",
-          ["It ended on ", fullTime(trialEndsAt), ". The org cannot read or send mail until it has the paid plan."],
+          [
+            "It ended on ",
+            fullTime(trialEndsAt),
+            ". The org cannot read or send mail until it has the paid plan.",
+          ],
           checkout(session),
           el("p.aside", "The operator of this instance can change the plan:"),
           upgradeCommand(session),
         );
-  return page("Usage", `${session.name} is on the ${session.plan} plan.`, again, el(".card", explanation));
+  return page("Usage", `This org is on the ${session.plan} plan.`, again, el(".card", explanation));
 }
 
 export function usagePage(session) {
@@ -51,20 +56,43 @@ export function usagePage(session) {
     const spent = windows.findLast((name) => usage[name].remaining <= 0);
     fill(
       figures,
-      spent && notice("bad", el("strong", "The quota is used up. "), `Mail to outside addresses gets a 429. ${WINDOWS[spent][1]}`),
-      el(".figures", windows.map((name) => meter(WINDOWS[name][0], usage[name])), reputation(usage.reputation.month)),
+      spent &&
+        notice(
+          "bad",
+          el("strong", "The quota is used up. "),
+          `Mail to outside addresses gets a 429. ${WINDOWS[spent][1]}`,
+        ),
+      el(
+        ".figures",
+        windows.map((name) => meter(WINDOWS[name][0], usage[name])),
+        reputation(usage.reputation.month),
+      ),
       session.trialEndsAt && trial(session),
     );
   })();
-  const purpose = `${session.name} is on the ${session.plan} plan. Only outside recipients count: mail to mailboxes is free.`;
-  const about = el("p.aside", "Addresses that bounced, complained or unsubscribed. A send to one is refused.");
-  return page("Usage", purpose, null, figures, el("section.stack", el("", el("h2", "Suppressions"), about), suppressions()));
+  const purpose = `This org is on the ${session.plan} plan. Only outside recipients count: mail to mailboxes is free.`;
+  const about = el(
+    "p.aside",
+    "Addresses that bounced, complained or unsubscribed. A send to one is refused.",
+  );
+  return page(
+    "Usage",
+    purpose,
+    null,
+    figures,
+    el("section.stack", el("", el("h2", "Suppressions"), about), suppressions()),
+  );
 }
 
 function trial(session) {
   return el(
     ".card.stack",
-    el("p", "The trial ends on ", fullTime(session.trialEndsAt), ". The operator of this instance can change the plan:"),
+    el(
+      "p",
+      "The trial ends on ",
+      fullTime(session.trialEndsAt),
+      ". The operator of this instance can change the plan:",
+    ),
     upgradeCommand(session),
     session.checkoutUrl && el("", checkout(session)),
   );
@@ -85,7 +113,8 @@ function meter(title, { period, sent, limit, remaining }) {
 }
 
 function reputation({ bounces, complaints }) {
-  const figure = (value, noun) => el("p.figure", el("strong", number(value)), ` ${noun}${value === 1 ? "" : "s"}`);
+  const figure = (value, noun) =>
+    el("p.figure", el("strong", number(value)), ` ${noun}${value === 1 ? "" : "s"}`);
   return el(
     "section.card",
     el("h2", "Reputation this month"),
@@ -103,18 +132,30 @@ function suppressions() {
     const row = ({ email, type, reason, createdAt }) => [
       el("span.name", email),
       badge(type),
-      reason,
+      reason.replaceAll("_", " "),
       shortTime(createdAt),
-      el(".actions", button("Lift", () => lift(email), { name: `Lift ${email}`, key: email })),
+      el(
+        ".actions",
+        button("Lift", () => lift(email), { name: `Lift ${email}`, key: email }),
+      ),
     ];
-    const none = el(".card", empty("check", "Nobody is suppressed", "There is nothing to do here."));
-    fill(node, items.length ? table(["Address", "Cause", "Reason", "Since", ""], items.map(row)) : none, pages.moreButton());
+    const none = el("p.card", "Nobody is suppressed, so there is nothing to do here.");
+    fill(
+      node,
+      items.length ? table(["Address", "Cause", "Reason", "Since", ""], items.map(row)) : none,
+      pages.moreButton(),
+    );
   }
 
   async function lift(email) {
     const lifted = await ask({
       title: "Lift this suppression?",
-      content: el("p", "The org can send to ", el("strong", email), " again. Another bounce counts against its reputation."),
+      content: el(
+        "p",
+        "The org can send to ",
+        el("strong", email),
+        " again. Another bounce counts against its reputation.",
+      ),
       confirm: "Lift suppression",
       run: () => remove(path`/api/suppressions/${email}`),
     });
