@@ -1,0 +1,183 @@
+"""Lists a mailbox's messages, and waits for them by long polling."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Any, TypedDict, TypeVar
+
+from mailrig._decoding import decode
+from mailrig._errors import ApiError, UnreachableError
+from mailrig._messages import Message, MessageSummary, Status
+from mailrig._steps import Pause, Request, Steps, listed, path
+
+__tracebackhide__ = True
+
+R = TypeVar("R")
+# Under the server's cap, and under the minute after which proxies cut a silent request.
+LONGEST_POLL = 30.0
+# A message is dated before it is stored, so a slow one can turn up behind a later one.
+_OVERTAKING = timedelta(seconds=30)
+
+
+class Filters(TypedDict, total=False):
+    subject: str | None
+    """Text that the subject contains, in the same case."""
+    to: str | None
+    """An address in To, Cc or the envelope."""
+    from_: str | None
+    subaddress: str | None
+    after: MessageSummary | datetime | None
+    """Only what came later than this message, or from this time on."""
+
+
+@dataclass(frozen=True)
+class Search:
+    mailbox: str
+    status: Status | None = "received"
+    subject: str | None = None
+    to: str | None = None
+    from_: str | None = None
+    subaddress: str | None = None
+    after: MessageSummary | datetime | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.after, MessageSummary | datetime | None):
+            raise TypeError(f"after must be a message or a datetime, not {type(self.after).__name__}")
+
+    def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:
+        since = self.after.time if isinstance(self.after, MessageSummary) else self.after
+        query = {
+            "mailbox": self.mailbox,
+            "status": self.status,
+            "subject": self.subject,
+            "to": self.to,
+            "from": self.from_,
+            "subaddress": self.subaddress,
+            "receivedAfter": since and since.astimezone(UTC).isoformat(timespec="milliseconds"),
+        }
+        return listed(path("messages"), "messages", limit, **query, **more)
+
+    def too_early(self) -> Steps[set[str]]:
+        """The server's `receivedAfter` takes in the whole millisecond. Its order says what was not later."""
+        if not isinstance(self.after, MessageSummary):
+            return set()
+        since = yield from Search(self.mailbox, None, after=self.after).listed()
+        ties = [each.id for each in decode(list[MessageSummary], since) if each.time == self.after.time]
+        return set(ties[ties.index(self.after.id) :] if self.after.id in ties else ties)
+
+
+class Patience:
+    """A deadline, until which outages are sat out."""
+
+    def __init__(self, timeout: float) -> None:
+        if not timeout >= 0:
+            raise ValueError("timeout must be 0 or more seconds")
+        self._deadline = time.monotonic() + timeout
+        self._longest_poll = LONGEST_POLL
+
+    @property
+    def remaining(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    @property
+    def poll(self) -> float:
+        return math.ceil(min(self.remaining, self._longest_poll) * 1000) / 1000
+
+    def pause(self, seconds: float) -> Pause:
+        return Pause(min(seconds, self.remaining))
+
+    def retrying(self, attempt: Callable[[], Steps[R]]) -> Steps[R]:
+        pause = 0.05
+        while True:
+            try:
+                return (yield from attempt())
+            except UnreachableError:
+                if not self.remaining:
+                    raise
+            except ApiError as error:
+                if error.status == 400 and error.reason.startswith("wait") and self._longest_poll > 1:
+                    # The operator has lowered the cap.
+                    self._longest_poll /= 2
+                    continue
+                if error.status not in (502, 503, 504) or not self.remaining:
+                    raise
+            yield self.pause(pause)
+            pause = min(pause * 2, 1)
+
+
+def to_message(item: Any) -> Message:
+    return decode(Message, item | item.get("content", {}))
+
+
+def get_message(email_id: str) -> Steps[Message]:
+    status = yield Request("GET", path("status", email_id))
+    return decode(Message, status | (yield Request("GET", path("messages", email_id, "content"))))
+
+
+def find(search: Search, limit: int | None, include: str | None = None) -> Steps[list[Any]]:
+    too_early = yield from search.too_early()
+    found = yield from search.listed(limit, include=include)
+    return [each for each in found if each["emailId"] not in too_early]
+
+
+def wait(search: Search, count: int, limit: int | None, timeout: float) -> Steps[list[Message]]:
+    """What matches once `count` do, or when the time is up. An outage at that moment is raised."""
+    patience = Patience(timeout)
+    too_early = yield from patience.retrying(search.too_early)
+    minimum = count
+
+    def poll() -> Steps[list[Any]]:
+        most = limit and limit + len(too_early)
+        return search.listed(most, include="content", wait=patience.poll, min=minimum)
+
+    while True:
+        found = yield from patience.retrying(poll)
+        later = [each for each in found if each["emailId"] not in too_early]
+        if len(later) >= count or not patience.remaining:
+            return [to_message(each) for each in later[:limit]]
+        if len(found) < minimum:
+            # A server that is stopping answers at once.
+            yield patience.pause(0.05)
+        minimum = count + len(found) - len(later)
+
+
+class Watch:
+    """Hands out each match once, oldest first."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._patience = Patience(math.inf)
+        self._seen: set[str] | None = None
+        self._minimum = 1
+        self._due: list[str] = []
+
+    def next(self) -> Steps[Message]:
+        while True:
+            while not self._due:
+                yield from self._patience.retrying(self._poll)
+            try:
+                message = yield from self._patience.retrying(lambda: get_message(self._due[-1]))
+            except ApiError as error:
+                # Erased since it was listed. If its mailbox was, the next poll says so.
+                if error.status != 404:
+                    raise
+                self._due.pop()
+            else:
+                self._due.pop()
+                return message
+
+    def _poll(self) -> Steps[None]:
+        if self._seen is None:
+            self._seen = yield from self._search.too_early()
+        items = yield from self._search.listed(wait=self._patience.poll, min=self._minimum)
+        found = decode(list[MessageSummary], items)
+        self._due = [each.id for each in found if each.id not in self._seen]
+        if len(found) < self._minimum and not self._due:
+            yield Pause(0.05)
+        if found and found[-1].time < (since := found[0].time - _OVERTAKING):
+            self._search = replace(self._search, after=since)
+            found = [each for each in found if each.time >= since]
+        self._seen = {each.id for each in found}
+        self._minimum = len(found) + 1

@@ -1,0 +1,207 @@
+"""The native API, as both clients offer it."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Generic, TypeVar, Unpack
+
+from mailrig import _sending
+from mailrig._decoding import decode
+from mailrig._errors import ConfigurationError, WaitTimeoutError
+from mailrig._finding import Patience, get_message
+from mailrig._locating import Target
+from mailrig._mailboxes import mailbox_id
+from mailrig._messages import Attachment, HistoryEvent, Message, MessageStatus
+from mailrig._records import (
+    ApiKey,
+    Callback,
+    Delivery,
+    MailboxInfo,
+    NewApiKey,
+    NewCallback,
+    Suppression,
+    Usage,
+)
+from mailrig._sending import Addresses, FileOrPath, Letter, QueuedMessage, StagedAttachment, as_list
+from mailrig._steps import Download, Request, Steps, fetch, listed, operation, path
+
+__tracebackhide__ = True
+
+M = TypeVar("M")
+
+
+class Operations(ABC, Generic[M]):
+    _target: Target
+
+    @abstractmethod
+    def _mailbox(self, id: str, domain: str) -> M: ...
+
+    @property
+    def url(self) -> str:
+        return self._target.url
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.url}>"
+
+    @operation
+    def create_mailbox(self, label: str | None = None) -> Steps[M]:
+        """A new mailbox, which takes mail at once."""
+        made = yield Request("POST", path("mailboxes"), json={"label": label})
+        return self._mailbox(made["mailbox"], made["address"].rpartition("@")[2])
+
+    @operation
+    def mailbox(self, id: str | None = None) -> Steps[M]:
+        """The mailbox with this id or address. Without one, the catch-all of a local `mailrig up`."""
+        wanted = self._target.catch_all if id is None else mailbox_id(id)
+        if not wanted:
+            raise ConfigurationError("Name a mailbox: only a local `mailrig up` has one by default.")
+        info = yield from fetch(MailboxInfo, Request("GET", path("mailboxes", wanted)))
+        return self._mailbox(info.id, info.domain)
+
+    @operation
+    def mailboxes(self, *, limit: int | None = None) -> Steps[list[MailboxInfo]]:
+        """The org's mailboxes, newest first."""
+        return decode(list[MailboxInfo], (yield from listed(path("mailboxes"), "mailboxes", limit)))
+
+    @operation
+    def message(self, id: str) -> Steps[Message]:
+        """A message, parsed."""
+        return get_message(id)
+
+    @operation
+    def status(self, id: str) -> Steps[MessageStatus]:
+        """Where a message stands now."""
+        return _status(id)
+
+    @operation
+    def wait_for_outcome(self, id: str, *, timeout: float = 30) -> Steps[MessageStatus]:
+        """A send's status, once that is `received`, `sent` or `failed`."""
+        patience, pause = Patience(timeout), 0.01
+        while (status := (yield from patience.retrying(lambda: _status(id)))).status == "queued":
+            if not patience.remaining:
+                raise WaitTimeoutError(f"The message {id} is still queued after {timeout:g} s.")
+            # The API has no long poll for a status.
+            yield patience.pause(pause := min(pause * 1.5, 1))
+        return status
+
+    @operation
+    def raw(self, id: str) -> Steps[bytes]:
+        """A message's bytes, as they arrived."""
+        link = yield Request("GET", path("messages", id, "raw"))
+        return bytes((yield Download(link["url"])))
+
+    @operation
+    def download(self, attachment: Attachment) -> Steps[bytes]:
+        """An attachment's bytes."""
+        return bytes((yield Download(attachment.url)))
+
+    @operation
+    def events(self, id: str) -> Steps[list[HistoryEvent]]:
+        """A message's history, oldest first."""
+        history = yield Request("GET", path("messages", id, "events"))
+        return decode(list[HistoryEvent], history.get("events"))
+
+    @operation
+    def send(self, to: Addresses, subject: str, **letter: Unpack[Letter]) -> Steps[QueuedMessage]:
+        """Composes a message and queues it. Files of 1 MiB and over are staged first."""
+        return _sending.post(path("send"), {"to": as_list(to), "subject": subject}, letter)
+
+    @operation
+    def reply(
+        self,
+        id: str,
+        *,
+        to: Addresses | None = None,
+        subject: str | None = None,
+        reply_all: bool = False,
+        **letter: Unpack[Letter],
+    ) -> Steps[QueuedMessage]:
+        """Answers a message in its thread."""
+        fields = {"to": as_list(to), "subject": subject, "replyAll": reply_all}
+        return _sending.post(path("messages", id, "reply"), fields, letter)
+
+    @operation
+    def upload(
+        self,
+        eml: bytes | str | os.PathLike[str],
+        *,
+        to: Addresses | None = None,
+        from_: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Steps[QueuedMessage]:
+        """Sends a saved message, given as bytes or as a path. `to` and `from_` replace its own."""
+        file = ("message.eml", eml if isinstance(eml, bytes) else Path(eml).read_bytes(), "message/rfc822")
+        form = {"to": ", ".join(as_list(to) or ()) or None, "from": from_}
+        route = path("send", "upload")
+        return fetch(
+            QueuedMessage, Request("POST", route, form=form, file=file, idempotency_key=idempotency_key)
+        )
+
+    @operation
+    def stage_attachment(self, mailbox: str, file: FileOrPath) -> Steps[StagedAttachment]:
+        """Uploads a file once for many sends. It is erased after a day, or with the mailbox."""
+        return _sending.stage(mailbox_id(mailbox), _sending.as_file(file))
+
+    @operation
+    def create_api_key(self, name: str | None = None) -> Steps[NewApiKey]:
+        """Mints a key for the same org."""
+        return fetch(NewApiKey, Request("POST", path("keys"), json={"name": name}))
+
+    @operation
+    def api_keys(self) -> Steps[list[ApiKey]]:
+        """The org's keys, oldest first, revoked ones too."""
+        return decode(list[ApiKey], (yield Request("GET", path("keys"))).get("keys"))
+
+    @operation
+    def revoke_api_key(self, id: str) -> Steps[None]:
+        """Stops a key at once."""
+        yield Request("DELETE", path("keys", id))
+
+    @operation
+    def create_callback(self, url: str, events: Sequence[str] | None = None) -> Steps[NewCallback]:
+        """From now on, posts these events to `url`. Without `events`, all of them."""
+        body = {"url": url, "events": as_list(events)}
+        return fetch(NewCallback, Request("POST", path("callbacks"), json=body))
+
+    @operation
+    def callbacks(self) -> Steps[list[Callback]]:
+        """The org's callbacks, oldest first."""
+        return decode(list[Callback], (yield Request("GET", path("callbacks"))).get("callbacks"))
+
+    @operation
+    def delete_callback(self, id: str) -> Steps[None]:
+        """Stops a callback, and its pending retries."""
+        yield Request("DELETE", path("callbacks", id))
+
+    @operation
+    def deliveries(self, callback_id: str, *, limit: int | None = None) -> Steps[list[Delivery]]:
+        """The webhooks that were tried on a callback, newest first."""
+        route = path("callbacks", callback_id, "deliveries")
+        return decode(list[Delivery], (yield from listed(route, "deliveries", limit)))
+
+    @operation
+    def retry_delivery(self, callback_id: str, delivery_id: str) -> Steps[None]:
+        """Posts a webhook once more, under the same id."""
+        yield Request("POST", path("callbacks", callback_id, "deliveries", delivery_id, "retry"))
+
+    @operation
+    def usage(self) -> Steps[Usage]:
+        """Outside recipients against the plan's quota, and the month's reputation."""
+        usage = yield Request("GET", path("usage"))
+        return decode(Usage, usage | usage.get("reputation", {}).get("month", {}))
+
+    @operation
+    def suppressions(self, *, type: str | None = None, limit: int | None = None) -> Steps[list[Suppression]]:
+        """The addresses that the org may not send to, newest first."""
+        found = yield from listed(path("suppressions"), "suppressions", limit, type=type)
+        return decode(list[Suppression], found)
+
+    @operation
+    def delete_suppression(self, email: str) -> Steps[None]:
+        """Lets the org send to an address again."""
+        yield Request("DELETE", path("suppressions", email))
+
+
+def _status(id: str) -> Steps[MessageStatus]:
+    return fetch(MessageStatus, Request("GET", path("status", id)))

@@ -1,0 +1,108 @@
+"""What an org has besides messages: mailboxes, keys, callbacks, usage and suppressions."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from mailrig._decoding import called
+
+
+@dataclass(frozen=True, kw_only=True)
+class MailboxInfo:
+    """A mailbox's state when it was asked for."""
+
+    id: str = called("mailbox")
+    address: str
+    domain: str
+    label: str | None
+    enabled: bool
+    scheduled_for_cleanup: bool
+    created_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApiKey:
+    id: str = called("keyId")
+    name: str | None
+    start: str
+    enabled: bool
+    source: str | None
+    created_at: datetime
+    last_request: datetime | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewApiKey:
+    """The only time that `api_key` is shown."""
+
+    id: str = called("keyId")
+    name: str | None
+    start: str
+    api_key: str = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Callback:
+    id: str
+    url: str
+    events: list[str]
+    enabled: bool
+    created_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewCallback(Callback):
+    """The only time that `secret` is shown."""
+
+    secret: str = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeliveryAttempt:
+    attempted_at: datetime
+    status_code: int | None
+    response: str | None
+    error: str | None
+    duration_ms: int
+    manual: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delivery:
+    """A webhook in a callback's log. `status` is `delivered`, `pending` or `failed`."""
+
+    id: str
+    event: str
+    email_id: str | None
+    status: str
+    created_at: datetime
+    next_attempt_at: datetime | None
+    body: str
+    attempts: list[DeliveryAttempt]
+
+
+@dataclass(frozen=True, kw_only=True)
+class UsageBucket:
+    period: str
+    sent: int
+    limit: int
+    remaining: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Usage:
+    """A paid plan has `month`, and a trial `total`. `bounces` and `complaints` are this month's."""
+
+    plan: str
+    day: UsageBucket
+    month: UsageBucket | None = None
+    total: UsageBucket | None = None
+    bounces: int
+    complaints: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Suppression:
+    email: str
+    type: str
+    reason: str
+    created_at: datetime

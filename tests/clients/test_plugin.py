@@ -1,0 +1,151 @@
+"""pytest as a user runs it: in a process and a folder of its own."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.harness.docs import snippet
+from tests.harness.processes import environment
+from tests.harness.waiting import PATIENCE, until
+
+APP = """
+import os, smtplib
+
+codes = []
+
+def sign_up(address):
+    codes.append(str(400_000 + len(codes)))
+    with smtplib.SMTP(os.environ["SMTP_HOST"], int(os.environ["SMTP_PORT"]), "app.test") as smtp:
+        smtp.sendmail("app@example.com", address, f"Subject: Verify\\n\\nYour code is {codes[-1]}")
+
+resend_code = sign_up
+
+def confirm(code):
+    return code == codes[-1]
+"""
+
+MANUAL = "\n".join(
+    [APP, *(snippet("docs/python.md", "python", each) for each in ("def test_signup", "def test_resend"))]
+)
+
+
+class Project:
+    def __init__(self, folder, temporary):
+        self.folder, self.temporary = folder, temporary
+
+    def start(self, tests, *flags, **settings):
+        (self.folder / "test_it.py").write_text(tests)
+        env = environment(**settings) | {"TMPDIR": str(self.temporary), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+        command = [sys.executable, "-m", "pytest", "-p", "mailrig", "-W", "error", *flags]
+        env = {name: value for name, value in env.items() if not name.startswith("PYTEST_XDIST")}
+        return subprocess.Popen(
+            command, cwd=self.folder, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+
+    def run(self, tests, *flags, **settings):
+        return self.start(tests, *flags, **settings).communicate(timeout=2 * PATIENCE)[0]
+
+    def leftovers(self):
+        """Files, and processes that were told of that folder."""
+        processes = psutil.process_iter(["cmdline"])
+        alive = [each for each in processes if str(self.temporary) in " ".join(each.info["cmdline"] or ())]
+        return [*self.temporary.glob("mailrig-*"), *alive]
+
+
+@pytest.fixture
+def project(tmp_path):
+    with tempfile.TemporaryDirectory() as temporary:
+        yield Project(tmp_path, Path(temporary))
+
+
+def test_a_run_that_uses_no_fixture_loads_and_starts_nothing(project):
+    tests = """
+import sys, psutil
+
+def test_it(request):
+    assert request.config.getini("mailrig_smtp_port") == ""
+    loaded = {name for name in sys.modules if name.startswith(("mailrig", "httpx", "pydantic"))}
+    assert loaded == {"mailrig", "mailrig.pytest_plugin"}
+    assert not psutil.Process().children()
+
+def test_the_client_itself_is_light():
+    from mailrig import Client
+    assert not [name for name in sys.modules if name.startswith(("mailrig_", "httpx", "pydantic"))]
+"""
+    assert "2 passed" in project.run(tests)
+
+
+def test_a_given_instance_is_used_and_keeps_a_failed_tests_mail(project, rig, api, client):
+    (project.folder / "pytest.ini").write_text(f"[pytest]\nmailrig_smtp_port = {rig.smtp_port}")
+    doomed = client.create_api_key("doomed")
+    tests = f"""{MANUAL}
+import asyncio
+
+def test_async(async_mailbox):
+    sign_up(async_mailbox.address())
+    for _ in range(2):
+        assert asyncio.run(async_mailbox.wait()).subject == "Verify"
+
+def test_failing(mailbox):
+    sign_up(mailbox.address())
+    mailbox.wait(subject="Invoice", timeout=0)
+
+def test_whose_cleanup_is_refused(mailbox, mailrig_client):
+    mailrig_client.revoke_api_key("{doomed.id}")
+"""
+    output = project.run(tests, url=rig.url, api_key=doomed.api_key)
+
+    assert "1 failed, 4 passed in" in output, output
+    assert "'Verify' from 'app@example.com'" in output
+    assert "_transports.py" not in output
+    refused, failed, *others = client.mailboxes()
+    assert [each.scheduled_for_cleanup for each in (refused, failed, *others)] == [False] + [True] * 4
+    assert failed.label == "test_it.py::test_failing"
+    assert client.mailbox(failed.id).wait().subject == "Verify"
+
+
+def test_xdist_workers_share_one_instance_that_has_no_way_out(project, relay):
+    tests = f"""{MANUAL}
+def test_where(mailrig_server, mailrig_client, worker_id):
+    with open(f"{{worker_id}}.url", "w") as file:
+        file.write(mailrig_server.url)
+    sent = mailrig_client.send("someone@example.com", "Hello", text="Hi")
+    assert "MAILRIG_RELAY_URL" in mailrig_client.wait_for_outcome(sent.id).reason
+"""
+    route = f"smtp://127.0.0.1:{relay.port}"
+
+    output = project.run(tests, "-p", "xdist", "-n", "2", "--dist=each", relay_url=route)
+
+    assert "6 passed" in output, output
+    first, second = (each.read_text() for each in project.folder.glob("*.url"))
+    assert first == second
+    assert "mailrig is ready" not in output
+    assert not project.leftovers()
+
+
+def test_the_instance_goes_when_pytest_is_killed(project):
+    tests = """
+import pathlib
+
+def test_it(mailbox):
+    pathlib.Path("waiting").touch()
+    mailbox.wait(timeout=120)
+"""
+    with project.start(tests) as run:
+        until(lambda: (project.folder / "waiting").exists() or run.poll() is not None)
+        assert project.leftovers()
+
+        run.kill()
+
+        until(lambda: not project.leftovers(), "the instance to go")
+
+
+def test_an_instance_that_cannot_start_says_why(project):
+    output = project.run("def test_it(mailbox): pass", domain="not a domain")
+
+    assert "MAILRIG_DOMAIN is not valid" in output
+    assert not project.leftovers()
