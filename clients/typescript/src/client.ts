@@ -1,0 +1,157 @@
+import { EmailFailedError, WaitTimeoutError } from "./errors.js";
+import { Http } from "./http.js";
+import type * as api from "./types.js";
+import { listAll, retry, timedOut, waitForMessage } from "./waiting.js";
+
+type Bytes = Blob | Uint8Array | ArrayBuffer | string;
+
+export class EmailTestApiClient {
+  readonly #http: Http;
+
+  /** By default, MAILRIG_URL and MAILRIG_API_KEY. */
+  constructor(baseUrl?: string, apiKey?: string) {
+    this.#http = new Http(baseUrl, apiKey);
+  }
+
+  /** A new mailbox, which takes mail at once. */
+  createMailbox(options: { label?: string } = {}): Promise<api.CreatedMailbox> {
+    return this.#http.call("POST", ["mailboxes"], { body: options });
+  }
+
+  getMailbox(mailbox: string): Promise<api.MailboxInfo> {
+    return this.#http.call("GET", ["mailboxes", mailbox]);
+  }
+
+  /** Only disables it. `scheduleMailboxCleanup` erases it. */
+  deleteMailbox(mailbox: string): Promise<api.Success> {
+    return this.#http.call("DELETE", ["mailboxes", mailbox]);
+  }
+
+  enableMailbox(mailbox: string): Promise<api.Success & { warning?: string }> {
+    return this.#http.call("POST", ["mailboxes", mailbox, "enable"]);
+  }
+
+  /** Refuses new mail, and keeps what is there. */
+  disableMailbox(mailbox: string): Promise<api.Success> {
+    return this.#http.call("POST", ["mailboxes", mailbox, "disable"]);
+  }
+
+  /** Erases it and its mail after `duration`, such as "1 hour", or after the server's grace period. */
+  scheduleMailboxCleanup(
+    mailbox: string,
+    options: { duration?: string } = {},
+  ): Promise<api.Success & { duration: string }> {
+    return this.#http.call("POST", ["mailboxes", mailbox, "safe-cleanup"], { body: options });
+  }
+
+  cancelMailboxCleanup(mailbox: string): Promise<api.Success> {
+    return this.#http.call("POST", ["mailboxes", mailbox, "cancel-cleanup"]);
+  }
+
+  /** The mailbox's next `times` SMTP recipients get `smtpCode`, after `delayMs`. */
+  setMailboxFault(mailbox: string, fault: api.Fault): Promise<api.Success & Required<api.Fault>> {
+    return this.#http.call("PUT", ["mailboxes", mailbox, "faults"], { body: fault });
+  }
+
+  clearMailboxFault(mailbox: string): Promise<api.Success> {
+    return this.#http.call("DELETE", ["mailboxes", mailbox, "faults"]);
+  }
+
+  sendEmail(email: api.SendEmailRequest, options: api.SendOptions = {}): Promise<api.QueuedEmail> {
+    return this.#http.call("POST", ["send"], { ...options, body: email });
+  }
+
+  /** Answers an email in its thread. */
+  replyToEmail(
+    emailId: string,
+    reply: api.ReplyRequest,
+    options: api.SendOptions = {},
+  ): Promise<api.QueuedEmail> {
+    return this.#http.call("POST", ["messages", emailId, "reply"], { ...options, body: reply });
+  }
+
+  /** Sends the content of an .eml file. `from` and `to` replace its own. */
+  sendRawEmail(
+    eml: Bytes,
+    { from, to, idempotencyKey }: { from?: string; to?: string | string[] } & api.SendOptions = {},
+  ): Promise<api.QueuedEmail> {
+    const body = form(eml, "message.eml", { from, to: Array.isArray(to) ? to.join(", ") : to });
+    return this.#http.call("POST", ["send", "upload"], { body, idempotencyKey });
+  }
+
+  /** Stages a file for a day, for sends to name by `attachmentId`. */
+  uploadAttachment(mailbox: string, file: Bytes, filename: string): Promise<api.StagedAttachment> {
+    return this.#http.call("POST", ["attachments", "upload"], { body: form(file, filename, { mailbox }) });
+  }
+
+  getEmailStatus(emailId: string): Promise<api.EmailStatus> {
+    return this.#http.call("GET", ["status", emailId]);
+  }
+
+  getEmailContent(emailId: string): Promise<api.EmailContent> {
+    return this.#http.call("GET", ["messages", emailId, "content"]);
+  }
+
+  /** A link to the email's bytes as they arrived. It needs no key. */
+  getEmailRawUrl(emailId: string): Promise<{ url: string; expiresIn: number }> {
+    return this.#http.call("GET", ["messages", emailId, "raw"]);
+  }
+
+  /** The email's history, oldest first. */
+  getEmailEvents(emailId: string): Promise<{ events: api.HistoryEvent[] }> {
+    return this.#http.call("GET", ["messages", emailId, "events"]);
+  }
+
+  /** One page of a mailbox's emails. */
+  listMessages(query: api.MessageQuery): Promise<api.MessageList> {
+    return this.#http.call("GET", ["messages"], { query: { ...query } });
+  }
+
+  /** The newest received message that matches, with its content, as soon as there is one. */
+  waitForMessage(options: api.WaitOptions): Promise<api.Message> {
+    return waitForMessage(this.#http, options);
+  }
+
+  /** The email, once it has this status. If it fails instead, that is thrown at once. */
+  async waitForEmailStatus(
+    emailId: string,
+    status: api.Status,
+    options: api.RetryOptions = {},
+  ): Promise<api.EmailStatus> {
+    let last = "";
+    const found = await retry(options, async () => {
+      const email = await this.getEmailStatus(emailId);
+      if (email.status === status) return email;
+      if (email.status === "failed") throw new EmailFailedError(email);
+      last = email.status;
+      return undefined;
+    });
+    if (found) return found;
+    throw new WaitTimeoutError(`The email ${emailId} is ${last}, and did not become ${status} in time.`);
+  }
+
+  /** The email, once a list with these filters has it. Without a `mailbox`, the one that it is in. */
+  async waitForEmailInMessages(
+    emailId: string,
+    options: api.RetryOptions & { filters?: Partial<api.MessageFilters> } = {},
+  ): Promise<api.MessageSummary> {
+    let mailbox = "";
+    const found = await retry(options, async () => {
+      // Each time, since a send moves to the mailbox that receives it.
+      mailbox = options.filters?.mailbox ?? (await this.getEmailStatus(emailId)).mailbox;
+      const messages = await listAll(this.#http, { ...options.filters, mailbox });
+      return messages.find((each) => each.emailId === emailId);
+    });
+    if (found) return found;
+    throw await timedOut(this.#http, mailbox, `The email ${emailId} was not listed in ${mailbox} in time.`);
+  }
+}
+
+function form(file: Bytes, filename: string, fields: Record<string, string | undefined>): FormData {
+  const body = new FormData();
+  body.set("file", file instanceof Blob ? file : new Blob([file as BlobPart]), filename);
+  for (const [name, value] of Object.entries(fields)) {
+    if (value !== undefined) body.set(name, value);
+  }
+  return body;
+}

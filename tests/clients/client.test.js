@@ -1,0 +1,171 @@
+// Run by test_typescript.py, beside the installed package.
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { test } from "node:test";
+
+import * as mailrig from "mailrig";
+
+const { MAILRIG_URL: url, MAILRIG_API_KEY: key, TIED_MAILBOX: tied } = process.env;
+const client = new mailrig.EmailTestApiClient(url, key);
+
+async function serve(t, handler) {
+  const server = createServer(handler).listen(0, "127.0.0.1");
+  t.after(() => server.close().closeAllConnections());
+  await once(server, "listening");
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+test("mail to a mailbox is waited for, listed and read", async () => {
+  const { mailbox, address } = await client.createMailbox();
+  const [to, subject] = [`test+${address}`, "Scam? [100% Off]"];
+  const waiting = client.waitForMessage({ mailbox, to, timeout: 1_000_000 });
+
+  const { emailId } = await client.sendEmail({
+    to,
+    subject,
+    html: '<a href="https://a.test/?a&amp;b">Go</a>',
+  });
+
+  assert.equal((await waiting).emailId, emailId);
+  const filters = { mailbox, status: "received", to, subject, receivedAfter: "2024-01-01T00:00:00.000Z" };
+  const listed = await client.waitForEmailInMessages(emailId, { maxRetries: 20, retryDelay: 2000, filters });
+  assert.deepEqual((await client.listMessages(filters)).messages, [listed]);
+  assert.deepEqual(await client.waitForEmailInMessages(emailId), listed);
+  assert.deepEqual((await client.getEmailContent(emailId)).links, ["https://a.test/?a&b"]);
+  assert.equal((await client.getEmailEvents(emailId)).events.at(-1).event, "email.received");
+  await client.replyToEmail(emailId, { to: address, text: "Yes" });
+  assert.equal((await client.waitForMessage({ mailbox, after: listed })).subject, `Re: ${subject}`);
+});
+
+test("a send is followed until it is sent, or has failed", async () => {
+  const sent = await client.sendEmail({
+    from: "newsletter",
+    to: "ts@example.com",
+    subject: "Hi",
+    text: "Hi",
+  });
+  const bounced = await client.sendEmail({ to: "bounced@mailrig.test", subject: "Hi", text: "Hi" });
+
+  assert.equal(
+    (await client.waitForEmailStatus(sent.emailId, "sent")).from,
+    `newsletter+${sent.mailbox}@mailrig.test`,
+  );
+  await assert.rejects(client.waitForEmailStatus(bounced.emailId, "sent"), mailrig.EmailFailedError);
+  const briefly = { maxRetries: 2, retryDelay: 1 };
+  await assert.rejects(client.waitForEmailStatus(sent.emailId, "received", briefly), /is sent/);
+});
+
+test("attachments and saved mail are uploaded", async () => {
+  const { mailbox, address: to } = await client.createMailbox();
+  const staged = await client.uploadAttachment(
+    mailbox,
+    new Blob(["large"], { type: "text/plain" }),
+    "large.txt",
+  );
+  const attachments = [
+    { name: "small.txt", content: btoa("small"), contentType: "text/plain" },
+    { name: staged.filename, attachmentId: staged.attachmentId },
+  ];
+  const eml = "From: a@example.com\r\nTo: b@example.com\r\nSubject: Saved\r\n\r\nHi\r\n";
+
+  await client.sendEmail({ to, subject: "Files", text: "Hi", attachments });
+  const { emailId } = await client.sendRawEmail(eml, { from: `sender+${to}`, to });
+
+  const { content } = await client.waitForMessage({ mailbox, subject: "Files" });
+  assert.deepEqual(
+    content.attachments.map((each) => each.filename),
+    ["small.txt", "large.txt"],
+  );
+  await client.waitForEmailStatus(emailId, "received");
+  assert.equal(await (await fetch((await client.getEmailRawUrl(emailId)).url)).text(), eml);
+});
+
+test("a mailbox is switched, scheduled and given faults", async () => {
+  const { mailbox } = await client.createMailbox({ label: "ts" });
+
+  assert.deepEqual(await client.deleteMailbox(mailbox), { success: true });
+  assert.equal((await client.scheduleMailboxCleanup(mailbox)).duration, "30 minutes");
+  assert.equal((await client.scheduleMailboxCleanup(mailbox, { duration: "1 hour" })).duration, "1 hour");
+  assert.match((await client.enableMailbox(mailbox)).warning, /scheduled/);
+  assert.equal((await client.setMailboxFault(mailbox, { smtpCode: 451 })).times, 1);
+  await client.clearMailboxFault(mailbox);
+  await client.cancelMailboxCleanup(mailbox);
+  await client.disableMailbox(mailbox);
+
+  const { label, enabled, scheduledForCleanup } = await client.getMailbox(mailbox);
+  assert.deepEqual([label, enabled, scheduledForCleanup], ["ts", false, false]);
+});
+
+test("after means later even within a millisecond, and a timeout lists what arrived", async () => {
+  const [second, first] = (await client.listMessages({ mailbox: tied })).messages;
+
+  assert.equal((await client.waitForMessage({ mailbox: tied, after: first })).subject, "Second");
+  await assert.rejects(client.waitForMessage({ mailbox: tied, after: second, timeout: 20 }), {
+    name: "WaitTimeoutError",
+    message: /"Second" from "app@example.com".*\n.*"First"/,
+    arrived: [second, first],
+  });
+});
+
+test("a wait sits out an outage, and can be aborted", async (t) => {
+  const troubles = [(reply) => reply.destroy(), (reply) => reply.writeHead(503).end()];
+  const front = await serve(t, async (request, reply) => {
+    if (troubles.length) return troubles.shift()(reply);
+    reply.end(await (await fetch(url + request.url, { headers: { "X-API-Key": key } })).text());
+  });
+  const signal = AbortSignal.timeout(10);
+
+  await assert.rejects(client.waitForMessage({ mailbox: tied, subject: "Never", signal }), {
+    name: "TimeoutError",
+  });
+  assert.equal(
+    (await new mailrig.EmailTestApiClient(front, key).waitForMessage({ mailbox: tied })).subject,
+    "Second",
+  );
+});
+
+test("errors have types", async (t) => {
+  const hangsUp = await serve(t, (request, reply) => reply.destroy());
+
+  assert.throws(() => new mailrig.EmailTestApiClient("localhost:1", key), mailrig.ConfigurationError);
+  await assert.rejects(client.getMailbox("nothing"), { name: "ApiError", status: 404 });
+  await assert.rejects(
+    new mailrig.EmailTestApiClient(hangsUp, key).createMailbox(),
+    mailrig.UnreachableError,
+  );
+});
+
+test("a webhook is verified", async (t) => {
+  let posted;
+  const post = new Promise((resolve) => (posted = resolve));
+  const hook = await serve(t, async (request, reply) => {
+    posted({ headers: request.headers, body: await buffer(request) });
+    reply.end();
+  });
+  const callback = JSON.stringify({ url: hook, events: ["email.complained"] });
+  const registered = await fetch(`${url}/api/callbacks`, {
+    method: "POST",
+    headers: { "X-API-Key": key },
+    body: callback,
+  });
+  const { secret } = await registered.json();
+
+  const { emailId } = await client.sendEmail({ to: "complained@mailrig.test", subject: "Hi", text: "Hi" });
+  const { headers, body } = await post;
+
+  assert.equal((await mailrig.verifyWebhook(secret, headers, body)).data.emailId, emailId);
+  assert.equal(
+    (await mailrig.verifyWebhook(secret, new Headers(headers), String(body))).event,
+    "email.complained",
+  );
+  for (const wrong of [
+    ["whsec_other", headers, body],
+    [secret, {}, body],
+    [secret, headers, `${body} `],
+    [secret, headers, body, { toleranceMs: -1 }],
+  ]) {
+    await assert.rejects(mailrig.verifyWebhook(...wrong), mailrig.WebhookVerificationError);
+  }
+});
