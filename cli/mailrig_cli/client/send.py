@@ -1,0 +1,98 @@
+"""`mailrig send`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mailrig
+from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail, note, seconds
+from mailrig_cli.client.output import emit_json, emit_row
+from mailrig_cli.commands.options import Json
+
+Recipients = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="Repeatable.")]
+Body = Annotated[str | None, typer.Option(metavar="BODY", help="That body; - reads it from stdin.")]
+
+
+def send(
+    to: Recipients = None,
+    cc: Recipients = None,
+    bcc: Recipients = None,
+    from_: Annotated[
+        str | None, typer.Option("--from", metavar="ADDRESS", help="[default: a new mailbox]")
+    ] = None,
+    subject: Annotated[str | None, typer.Option(metavar="TEXT", help="Required, as is --to.")] = None,
+    text: Body = None,
+    html: Body = None,
+    attach: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Repeatable.")] = None,
+    header: Annotated[list[str] | None, typer.Option(metavar="'X-NAME: VALUE'", help="Repeatable.")] = None,
+    eml: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Send this saved message instead; - is stdin.")
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", callback=seconds, help="How long to wait for its outcome.")
+    ] = 10,
+    as_json: Json = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Send a message and print its id."""
+    if eml and any((cc, bcc, subject, text, html, attach, header)):
+        fail(Exit.USAGE, "With --eml, only --to and --from can be changed")
+    if not eml and (not to or subject is None):
+        fail(Exit.USAGE, "Give --to and --subject, or --eml")
+    if text == html == "-":
+        fail(Exit.USAGE, "Only one body can come from stdin")
+    headers = dict(map(_header, header or ()))
+    files = [mailrig.File(path.name, _read(path)) for path in attach or ()]
+    with connected(url, api_key, data_dir) as client:
+        if eml:
+            queued = client.upload(_read(eml), to=to, from_=from_)
+        else:
+            queued = client.send(
+                to or (),
+                subject or "",
+                from_=from_,
+                cc=cc,
+                bcc=bcc,
+                text=_body(text),
+                html=_body(html),
+                attachments=files,
+                headers=headers,
+            )
+        _report(client, queued, timeout, as_json)
+
+
+def _report(client: "mailrig.Client", queued: "mailrig.QueuedMessage", timeout: float, as_json: bool) -> None:
+    try:
+        outcome = client.wait_for_outcome(queued.id, timeout=timeout)
+        status, reason = outcome.status, outcome.reason
+    except mailrig.MailrigError:
+        # It was accepted, and failing now would invite a second send.
+        status, reason = "queued", None
+    sent = {"emailId": queued.id, "mailbox": queued.mailbox, "from": queued.from_}
+    emit_json(sent | {"status": status, "reason": reason}) if as_json else emit_row([queued.id])
+    if status == "failed":
+        fail(Exit.REFUSED, f"The send failed: {reason}")
+    if status == "queued" and timeout:
+        note(f"It is still queued: follow it with `mailrig show {queued.id}`.")
+
+
+def _header(line: str) -> tuple[str, str]:
+    name, colon, value = line.partition(":")
+    if not colon:
+        fail(Exit.USAGE, "A --header looks like 'X-Name: value'")
+    return name.strip(), value.strip()
+
+
+def _body(given: str | None) -> str | None:
+    return sys.stdin.buffer.read().decode(errors="replace") if given == "-" else given
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as error:
+        fail(Exit.USAGE, f"Cannot read {path} ({str(error.strerror).lower()})")

@@ -1,0 +1,76 @@
+"""`mailrig show`."""
+
+import base64
+from typing import Annotated
+
+import typer
+
+import mailrig
+from mailrig_cli.client import output
+from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail
+from mailrig_cli.client.output import cell, emit_exactly, emit_json, emit_text
+from mailrig_cli.commands.options import Json
+
+
+def show(
+    email_id: Annotated[str, typer.Argument(metavar="ID", help="An id from `mailrig list`.")],
+    html: Annotated[bool, typer.Option("--html", help="Print only its sanitized HTML.")] = False,
+    raw: Annotated[bool, typer.Option("--raw", help="Print only its bytes, as they arrived.")] = False,
+    as_json: Json = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Print a message and its history."""
+    if html and raw:
+        fail(Exit.USAGE, "Give --html or --raw, not both")
+    with connected(url, api_key, data_dir) as client:
+        if raw:
+            data = client.raw(email_id)
+            emit_json({"rawBase64": base64.b64encode(data).decode()}) if as_json else emit_exactly(data)
+            return
+        message = client.message(email_id)
+        if html:
+            if message.html is None:
+                fail(Exit.NOTHING, f"The message {message.subject!r} has no HTML")
+            emit_json({"html": message.html}) if as_json else emit_exactly(message.html.encode())
+        elif as_json:
+            emit_json(output.as_json(message) | {"events": client.events(email_id)})
+        else:
+            emit_message(message)
+            _section("History", [_step(event) for event in client.events(email_id)])
+
+
+def emit_message(message: "mailrig.Message") -> None:
+    verdicts = f"SPF {message.spf_result}, DKIM {message.dkim_result}, DMARC {message.dmarc_result}"
+    heading = {
+        "Id": message.id,
+        "Status": message.status,
+        "Time": message.time,
+        "From": message.from_,
+        "To": message.to,
+        "Cc": message.cc,
+        "Subject": message.subject,
+        "Codes": message.codes,
+        "Verdicts": message.spf_result and verdicts,
+    }
+    for name, value in heading.items():
+        if value:
+            print(f"{name:<9}{cell(value)}")
+    print()
+    emit_text((message.text or ("(Only HTML: see `mailrig show --html`.)" if message.html else "")).rstrip())
+    _section("Links", [f"{each.href}  {each.text}".rstrip() for each in message.anchors] or message.links)
+    files = [f"{each.filename or '-'}  {each.content_type}  {each.size:,} B" for each in message.attachments]
+    _section("Attachments", files)
+    _section("Warnings", message.warnings)
+
+
+def _section(title: str, lines: list[str]) -> None:
+    if lines:
+        print(f"\n{title}", *(f"  {cell(line)}" for line in lines), sep="\n")
+
+
+def _step(event: "mailrig.HistoryEvent") -> str:
+    retry = event.next_attempt_at and f"next attempt at {cell(event.next_attempt_at)}"
+    facts = (event.channel, event.ip, event.recipient, event.host, event.smtp_code, event.detail, retry)
+    return "  ".join([cell(event.occurred_at), event.event, *(str(each) for each in facts if each)])
