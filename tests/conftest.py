@@ -100,6 +100,8 @@ def outbound(processes, tmp_path_factory, dns, relay):
         send_retries="0.1,0.1",
         webhook_allow_private=True,
         webhook_retries="0.1,0.1",
+        trap_addresses="trap@example.com, @trap.example",
+        livequery_seconds=1,
     )
     return processes.start(up)
 

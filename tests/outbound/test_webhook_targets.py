@@ -6,7 +6,6 @@ import aiohappyeyeballs
 import pytest
 
 from mailrig_contracts.dns import NoSuchDomain
-from mailrig_contracts.events.callbacks import Webhook
 from mailrig_core.callbacks.targets import Targets, UnsafeTarget
 from mailrig_runtime.network import is_public
 from mailrig_runtime.settings import Settings
@@ -20,7 +19,6 @@ PRIVATE = [
     *("::ffff:127.0.0.1", "::ffff:100.64.0.1", "::10.0.0.1", "64:ff9b::a00:1", "2002:a00:1::", "2001::1"),
 ]
 PUBLIC = "93.184.215.14"
-WEBHOOK = Webhook(id="del_1", event="email.sent", body="{}")
 
 
 class FakeResolver:
@@ -69,7 +67,7 @@ async def test_a_private_address_is_refused_when_registered_and_when_dialled(
     ):
         with pytest.raises(UnsafeTarget, match="private"):
             await targets.check(url)
-        assert "private" in (await poster.post(url, "secret", WEBHOOK)).error
+        assert "private" in (await poster.post(url, "{}", {})).error
 
 
 @pytest.mark.parametrize(

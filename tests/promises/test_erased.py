@@ -48,7 +48,7 @@ def test_nothing_of_an_erased_mailbox_is_left_before_or_after_a_rebuild(up, rela
     up.deliver([doomed.address(), neighbour.address()], letter("Shared"))
     doomed.receive(letter(secret, f"{secret}\n" * 50_000))
     api.settled(api.send_email(doomed.address(), from_=neighbour.address(), subject=secret)["emailId"])
-    api.send_email([sent, bounced, deferred], from_=doomed.address(), subject=secret)
+    api.send_email([sent, bounced, deferred], from_=doomed.address(), subject=f"{secret} smtp")
     subscriber.wait_for("email.bounced")
     refused(api.post("/api/send", json={"from": doomed.address(), "to": bounced, "subject": secret}), 403)
     ok(api.post("/api/attachments/upload", files={"file": (secret, secret)}, data={"mailbox": doomed.id}))

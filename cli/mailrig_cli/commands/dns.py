@@ -35,7 +35,10 @@ def dns(
 
         return instance_records(commands.settings, await commands.dkim_keys.of_instance(), addresses)
 
-    records = operate(data_dir, find)
+    print_records(operate(data_dir, find), as_json)
+
+
+def print_records(records: "list[DnsRecord]", as_json: bool) -> None:
     if as_json:
         print_json({"records": [record._asdict() for record in records]})
         return

@@ -38,7 +38,7 @@ def create(
     """Create an org and print its first API key."""
     from mailrig_contracts import ids
 
-    _check_text(name, "NAME")
+    check_text(name, "NAME")
     org = ids.new_org_id()
 
     async def create_with_key(commands: "Commands") -> str:
@@ -88,7 +88,7 @@ def suspend(
     as_json: Json = False,
 ) -> None:
     """Refuse an org's keys, and stop its mail from leaving."""
-    _check_text(reason, "--reason")
+    check_text(reason, "--reason")
     _change(org, data_dir, as_json, lambda commands, found: commands.orgs.suspend(found, reason))
 
 
@@ -102,15 +102,17 @@ def restore(org: OrgName, data_dir: DataDir = None, as_json: Json = False) -> No
     _change(org, data_dir, as_json, forgive)
 
 
-async def find_org(commands: "Commands", wanted: str) -> str:
-    found = [org.id for org in await commands.orgs.all() if wanted in (org.id, org.name)]
+async def find_org(commands: "Commands", wanted: str | None) -> str:
+    """None stands for the first org."""
+    orgs = await commands.orgs.all()
+    found = [org.id for org in orgs if wanted in (org.id, org.name) or (wanted is None and org is orgs[0])]
     if len(found) != 1:
         problem = "Several orgs are" if found else "No org is"
         raise SetupError(f"{problem} called {wanted!r}: give an id from `mailrig org list`.")
     return found[0]
 
 
-def _check_text(text: str, name: str) -> None:
+def check_text(text: str, name: str) -> None:
     if not 0 < len(text.strip()) <= 200 or not text.isprintable():
         raise typer.BadParameter("it must have 1 to 200 printable characters", param_hint=name)
 

@@ -25,3 +25,7 @@ def to_iso(millis: int) -> str:
 def day_of(millis: int) -> str:
     """Such as `2026-06-17`. Its first seven characters are the month."""
     return to_iso(millis)[:10]
+
+
+def to_iso_seconds(millis: int) -> str:
+    return f"{to_iso(millis)[:19]}Z"

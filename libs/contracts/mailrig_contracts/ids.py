@@ -40,8 +40,21 @@ def new_key_id() -> str:
     return f"key_{random_token(16)}"
 
 
-def new_callback_id() -> str:
-    return f"cb_{random_token(16)}"
+def new_callback_id(prefix: str = "cb") -> str:
+    return f"{prefix}_{random_token(16)}"
+
+
+def new_number() -> int:
+    """An id for the dialect that wants a 32-bit integer."""
+    return 10**8 + secrets.randbelow(9 * 10**8)
+
+
+def prefixed_email_id(email_id: str) -> str:
+    return f"msg_{email_id.replace('-', '')}"
+
+
+def short_email_id(email_id: str) -> str:
+    return email_id.replace("-", "")[:18]
 
 
 def new_callback_secret() -> str:

@@ -8,7 +8,7 @@ class Refusal(Exception):
 class Invalid(Refusal):
     def __init__(self, field: str, problem: str) -> None:
         super().__init__(f"{field}: {problem}")
-        self.field = field
+        self.field, self.problem = field, problem
 
 
 class Unauthorized(Refusal):
@@ -25,6 +25,14 @@ class Forbidden(Refusal):
 
 class Suppressed(Forbidden):
     pass
+
+
+class Denied(Forbidden):
+    """A deny rule or a trap address stops the send."""
+
+    def __init__(self, text: str, is_about_sender: bool) -> None:
+        super().__init__(text)
+        self.is_about_sender = is_about_sender
 
 
 class NotFound(Refusal):

@@ -12,12 +12,14 @@ from mailrig_core.emails.reading import EmailReader
 from mailrig_core.keys import records as keys
 from mailrig_core.mailboxes import records as mailboxes
 from mailrig_core.orgs.commands import Org
+from mailrig_core.sendlog import records as sendlog
+from mailrig_core.sendlog.queries import SendLog
 from mailrig_core.suppressions import records as suppressions
 from mailrig_runtime.projections.definition import Announce, Change, Projection
 from mailrig_runtime.projections.view import View
 
 _ORGS = "orgs"
-_DOMAINS = (emails, keys, mailboxes, suppressions, deliveries)
+_DOMAINS = (emails, keys, mailboxes, suppressions, deliveries, sendlog)
 
 
 def _apply(event: Event, sequence: int) -> Iterator[Change]:
@@ -45,6 +47,7 @@ class Queries:
         self.emails = EmailQueries(self.view, self.mailboxes)
         self.reader = EmailReader(runtime)
         self.suppressions = suppressions.SuppressionQueries(self.view)
+        self.sendlog = SendLog(self.view)
         self.deliveries = deliveries.DeliveryQueries(self.view)
 
     async def org(self, org: str) -> Org:

@@ -21,6 +21,8 @@ class Summary:
     cc: tuple[str, ...]
     bcc: tuple[str, ...]
     message_id: str | None
+    reply_to: str | None = None
+    body_size: int = 0
 
 
 def summarize(raw: bytes) -> Summary:
@@ -38,6 +40,8 @@ def summarize(raw: bytes) -> Summary:
         cc=_recipients(block, b"cc", codec),
         bcc=_recipients(block, b"bcc", codec),
         message_id=bracketed[0] if bracketed else message_id or None,
+        reply_to=next(iter(_recipients(block, b"reply-to", codec)), None),
+        body_size=len(raw) - block.body_start,
     )
 
 
@@ -46,3 +50,9 @@ def _recipients(block: HeaderBlock, name: bytes, codec: str | None) -> tuple[str
     for value in block.get_all(name):
         addresses += [mailbox.address for mailbox in parse_addresses(header_text(value, codec))]
     return tuple(addresses)
+
+
+def authors_of(raw: bytes) -> tuple[str, ...]:
+    """Every address in every From field. A reader may show any of them."""
+    block = split_message(restore_line_feeds(raw))
+    return _recipients(block, b"from", legacy_codec(block))

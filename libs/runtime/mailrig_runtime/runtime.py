@@ -40,7 +40,7 @@ class Runtime:
         self.parking = Parking(bus)
         self.jobs = Jobs(bus)
         self.offload = Offload()
-        self.dns = Dns(dns_address(settings.dns_server) if settings.dns_server else None)
+        self.dns = self.fresh_dns()
 
     @classmethod
     @asynccontextmanager
@@ -61,6 +61,10 @@ class Runtime:
     @cached_property
     def sealer(self) -> Sealer:
         return Sealer(self.settings.require("secret_key"))
+
+    def fresh_dns(self) -> Dns:
+        """A resolver with nothing in its cache."""
+        return Dns(dns_address(self.settings.dns_server) if self.settings.dns_server else None)
 
     def signer(self, purpose: str) -> Signer:
         return Signer(self.settings.require("secret_key"), purpose)

@@ -19,6 +19,7 @@ from mailrig_runtime.setting_types import (
     Port,
     RelayUrl,
     Share,
+    Words,
     url,
 )
 
@@ -117,6 +118,23 @@ class Settings(BaseSettings):
     suspend_min_complaints: PositiveInt = 3
     """Fewer complaints than this suspend nobody."""
 
+    trap_addresses: Words = ()
+    """Addresses or `@domain`s, separated by commas. A send to one is refused, and listed as a block."""
+    price_per_thousand: Annotated[float, Field(ge=0)] = 0
+    """What a thousand messages cost, for the `cost` of `/mail/stats`. Nobody is billed."""
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "USD"
+    """The currency of that price."""
+    v1_requests_per_minute: PositiveInt = 100
+    """An org's requests to `/v1` in a minute."""
+    v1_requests_per_hour: PositiveInt = 1000
+    """An org's requests to `/v1` in an hour."""
+    v1_requests_per_day: PositiveInt = 10_000
+    """An org's requests to `/v1` in a day."""
+    livequery_seconds: PositiveFloat = 60
+    """How long a `livequery` holds before its 307."""
+    spamd_url: Annotated[str, url("tcp")] | None = None
+    """SpamAssassin's daemon, as `tcp://host:port`, for spam reports."""
+
     cleanup_sleep_duration: Duration = "30 minutes"
     """The grace period of a cleanup that names none."""
     retention: Duration | None = None
@@ -159,6 +177,10 @@ class Settings(BaseSettings):
     """Working API keys of an org."""
     max_callbacks: PositiveInt = 20
     """Callbacks of an org."""
+    max_domains: PositiveInt = 100
+    """Sending domains of an org."""
+    max_deny_rules: PositiveInt = 1000
+    """Deny rules of a sending account."""
     max_smtp_connections: PositiveInt = 1000
     """Open SMTP connections of one ingest replica."""
     smtp_idle_seconds: PositiveFloat = 300

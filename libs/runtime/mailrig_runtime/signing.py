@@ -28,21 +28,21 @@ class WrongSecretKey(Exception):
 class Sealer:
     """Encrypts the secrets that must be read back, with AES-256-GCM."""
 
-    def __init__(self, secret_key: str) -> None:
+    def __init__(self, secret_key: str, purpose: str = "sealing") -> None:
         # Imported here, because most runs never store a secret and start sooner without it.
         from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-        self._cipher = AESGCM(hmac.digest(secret_key.encode(), b"sealing", "sha256"))
+        self._cipher = AESGCM(hmac.digest(secret_key.encode(), purpose.encode(), "sha256"))
 
     def seal(self, secret: str) -> str:
         nonce = os.urandom(_NONCE_BYTES)
-        return base64.b64encode(nonce + self._cipher.encrypt(nonce, secret.encode(), None)).decode()
+        return base64.urlsafe_b64encode(nonce + self._cipher.encrypt(nonce, secret.encode(), None)).decode()
 
     def open(self, sealed: str) -> str:
         from cryptography.exceptions import InvalidTag
 
-        data = base64.b64decode(sealed)
         try:
+            data = base64.urlsafe_b64decode(sealed)
             return self._cipher.decrypt(data[:_NONCE_BYTES], data[_NONCE_BYTES:], None).decode()
-        except InvalidTag:
+        except (InvalidTag, ValueError):
             raise WrongSecretKey from None

@@ -8,9 +8,9 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.native import app as native
 
-# By the first segment of the path. Each is loaded with its first request: most instances use none of them,
+# By the path, or its first segment. Each is loaded with its first request: most instances use none of them,
 # and together they would add two seconds to every start.
-_DIALECTS = {"mcp": "mcp"}
+_DIALECTS = {"mcp": "mcp", "api/json": "testmail", "v1": "mailforge", "mail": "mailbaby", "ping": "mailbaby"}
 
 
 class App:
@@ -20,7 +20,8 @@ class App:
         self._loaded: dict[str, ASGIApp] = {}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        name = _DIALECTS.get(scope["path"][1:].partition("/")[0])
+        path = scope["path"].strip("/")
+        name = _DIALECTS.get(path) or _DIALECTS.get(path.partition("/")[0])
         if name and name not in self._loaded:
             module = await asyncio.to_thread(importlib.import_module, f"mailrig_gateway.{name}.app")
             self._loaded[name] = module.build(self._gateway)

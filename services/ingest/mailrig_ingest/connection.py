@@ -14,10 +14,12 @@ from prometheus_client import Counter
 
 from mailrig_contracts.events.emails import Origin
 from mailrig_contracts.limits import KIB, LimitExceeded
+from mailrig_core.accounts.commands import Account
 from mailrig_core.commands import Commands
 from mailrig_ingest import logins, paths
 from mailrig_ingest.data import DataReader
 from mailrig_ingest.replies import Refused, with_status
+from mailrig_ingest.submission import Submission
 from mailrig_ingest.transaction import Transaction
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
@@ -40,8 +42,8 @@ class Connection(SMTP):
         self._settings = commands.settings
         self._open_connections = open_connections
         self._tls = tls
-        self._transaction: Transaction | None = None
-        self._login: logins.Login | None = None
+        self._transaction: Transaction | Submission | None = None
+        self._login: logins.Login | Account | None = None
         self._is_in_data = False
         self.command_size_limits = defaultdict(lambda: _LONGEST_COMMAND)
         super().__init__(
@@ -194,15 +196,22 @@ class Connection(SMTP):
         sender = paths.read_mail(arg)
         if sender.size > self._settings.max_message_bytes:
             raise self._too_large()
-        if self._login:
-            await logins.confirm(self._commands, self._login)
-        self._transaction = Transaction(self._commands, sender.address, self._login)
+        login = self._login and await logins.confirm(self._commands, self._login)
+        if isinstance(login, Account):
+            self._transaction = Submission(self._commands, sender.address, login)
+        else:
+            self._transaction = Transaction(self._commands, sender.address, login)
         await self.push(b"250 2.1.0 OK")
 
     @syntax("RCPT TO: <address>", extended=" [SP <mail-parameters>]")
     async def smtp_RCPT(self, arg: str | None) -> None:
         if not self._transaction:
             raise Refused(503, "5.5.1", "Send MAIL first")
+        if self._transaction.recipient_count >= (limit := self._settings.max_recipients):
+            # RFC 5321 section 4.5.3.1.10: the client sends the rest in another transaction.
+            raise Refused(
+                452, "4.5.3", str(LimitExceeded("The number of recipients", limit, "max_recipients"))
+            )
         await self._transaction.add_recipient(paths.read_rcpt(arg))
         await self.push(b"250 2.1.5 OK")
 

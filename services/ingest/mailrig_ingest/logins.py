@@ -1,9 +1,10 @@
-"""SMTP logins: the user is a mailbox, the password an API key of its org."""
+"""SMTP logins: a mailbox with an API key of its org, or a sending account with its password."""
 
 from dataclasses import dataclass, field
 
 from mailrig_contracts import ids
 from mailrig_contracts.addresses import find_mailbox
+from mailrig_core.accounts.commands import Account
 from mailrig_core.commands import Commands
 from mailrig_core.errors import Refusal
 from mailrig_ingest.replies import Refused
@@ -16,8 +17,12 @@ class Login:
     api_key: str = field(repr=False)
 
 
-async def log_in(commands: Commands, user: str, password: str) -> Login | None:
+async def log_in(commands: Commands, user: str, password: str) -> Login | Account | None:
     """None lets the client in as if anonymous, so that an app's existing credentials work."""
+    if account := await commands.accounts.named(user):
+        if not commands.accounts.lets_in(account, password):
+            raise Refused(535, "5.7.8", "The password is wrong, or the account is cancelled")
+        return account
     address = find_mailbox(user, commands.settings.domain)
     mailbox_id = address.mailbox if address else ids.as_mailbox_id(user)
     mailbox = await commands.mailboxes.find(mailbox_id) if mailbox_id else None
@@ -28,11 +33,15 @@ async def log_in(commands: Commands, user: str, password: str) -> Login | None:
     return Login(mailbox.org, mailbox.id, password)
 
 
-async def confirm(commands: Commands, login: Login) -> None:
-    """A revoked key stops at once, on an open connection too."""
-    if not await commands.keys.works_for(login.org, login.api_key):
+async def confirm(commands: Commands, login: Login | Account) -> Login | Account:
+    """The login as it is now. A revoked key or a cancelled account stops at once, on this connection too."""
+    if isinstance(login, Account):
+        if not (login := await commands.accounts.get(login.org, login.id)).is_active:
+            raise Refused(530, "5.7.0", "The account of this login was cancelled")
+    elif not await commands.keys.works_for(login.org, login.api_key):
         raise Refused(530, "5.7.0", "The API key of this login was revoked")
     try:
         (await commands.orgs.get(login.org)).check_standing()
     except Refusal as refusal:
         raise Refused(550, "5.7.1", str(refusal)) from None
+    return login

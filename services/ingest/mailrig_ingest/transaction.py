@@ -38,11 +38,6 @@ class Transaction:
         self._feedback: list[str] = []
 
     async def add_recipient(self, recipient: str) -> None:
-        if self.recipient_count >= (limit := self._settings.max_recipients):
-            # RFC 5321 section 4.5.3.1.10: the client sends the rest in another transaction.
-            raise Refused(
-                452, "4.5.3", str(LimitExceeded("The number of recipients", limit, "max_recipients"))
-            )
         if token := self._commands.return_paths.read(recipient):
             self._returns.add(token)
         elif not self._login and self._commands.return_paths.is_feedback(recipient):

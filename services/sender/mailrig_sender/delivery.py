@@ -81,7 +81,8 @@ class Courier:
         if not recipients or (raw := await commands.outcomes.blob_of(queued, send.sequence)) is None:
             return results
         try:
-            key = await commands.dkim_keys.of_instance()
+            keys, own_domain = commands.dkim_keys, queued.signing_domain
+            key = await (keys.of_domain(queued.org, own_domain) if own_domain else keys.of_instance())
         except WrongSecretKey as error:
             return results | dict.fromkeys(recipients, Result("deferred", Reply(text=str(error))))
         domain, token = commands.settings.domain, commands.return_paths.token(send)

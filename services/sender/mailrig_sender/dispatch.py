@@ -8,6 +8,7 @@ from mailrig_contracts.events.emails import EmailQueued, SendReference
 from mailrig_contracts.events.outcomes import (
     EmailBounced,
     EmailComplained,
+    EmailDelivered,
     EmailFailed,
     EmailSent,
     EmailSuppressed,
@@ -16,12 +17,12 @@ from mailrig_contracts.events.outcomes import (
 )
 from mailrig_contracts.jobs import DeliverEmail
 from mailrig_core.commands import Commands
-from mailrig_core.emails.receiving import Destination, store_copies
+from mailrig_core.emails.receiving import store_copies
 from mailrig_core.sending.outcomes import outcome_of
 from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import unwrap_saved
 from mailrig_mail.summary import summarize
-from mailrig_sender.routing import Routes, no_such_mailbox, route
+from mailrig_sender.routing import no_such_mailbox, route
 
 _SIMULATED: dict[str | None, type[Outcome]] = {
     "delivered": EmailSent,
@@ -37,12 +38,7 @@ async def dispatch(commands: Commands, queued: EmailQueued, sequence: int) -> No
     if queued.simulated:
         outcomes = [_simulate(queued, each, commands.settings.domain) for each in queued.envelope.recipients]
     else:
-        routes = await route(commands, queued)
-        for erased in await _deliver_to_mailboxes(commands, queued, sequence, routes):
-            routes.undeliverable |= {each: no_such_mailbox(each) for each in erased.recipients}
-        outcomes = [
-            outcome_of(queued, EmailFailed, to, Reply(text=why)) for to, why in routes.undeliverable.items()
-        ]
+        outcomes = await _route_inside(commands, queued, sequence)
     if outcomes:
         send = await commands.outcomes.of(queued, sequence)
         for outcome in outcomes:
@@ -70,12 +66,13 @@ def _transactions(recipients: tuple[str, ...], by_domain: bool) -> Iterator[tupl
             yield tuple(group[start : start + _RECIPIENTS_AT_ONCE])
 
 
-async def _deliver_to_mailboxes(
-    commands: Commands, send: EmailQueued, sequence: int, routes: Routes
-) -> list[Destination]:
-    """Returns the destinations that were erased meanwhile."""
+async def _route_inside(commands: Commands, send: EmailQueued, sequence: int) -> list[Outcome]:
+    routes = await route(commands, send)
+    outcomes: list[Outcome] = [
+        outcome_of(send, EmailFailed, to, Reply(text=why)) for to, why in routes.undeliverable.items()
+    ]
     if not routes.mailboxes or (raw := await commands.outcomes.blob_of(send, sequence)) is None:
-        return []
+        return outcomes
     email_ids = [ids.derived_uuid(send.email_id, mailbox) for mailbox in routes.mailboxes]
     if not send.outside and not routes.undeliverable:
         email_ids[0] = send.email_id
@@ -83,7 +80,6 @@ async def _deliver_to_mailboxes(
     # Under the send's own id an upload stays as it came. No other copy may show its Bcc.
     is_shared = send.origin.is_file and email_ids != [send.email_id]
     shared = await commands.runtime.offload.run(len(raw), _without_bcc, raw) if is_shared else raw
-    erased = []
     # The send's own id goes last: whoever sees it `received` finds every other copy in place.
     for is_own, data in ((False, shared), (True, raw)):
         copies = [
@@ -91,8 +87,18 @@ async def _deliver_to_mailboxes(
             for email_id, each in zip(email_ids, routes.mailboxes.values(), strict=True)
             if (email_id == send.email_id) == is_own
         ]
-        erased += await store_copies(commands.runtime, commands.mailboxes, data, copies)
-    return erased
+        erased = await store_copies(commands.runtime, commands.mailboxes, data, copies)
+        for destination, recipient in ((each, to) for each, _ in copies for to in each.recipients):
+            if destination in erased:
+                outcomes.append(
+                    outcome_of(send, EmailFailed, recipient, Reply(text=no_such_mailbox(recipient)))
+                )
+            elif not is_own:
+                # The sender's own record of it, which must not depend on that mailbox living on.
+                outcomes.append(
+                    outcome_of(send, EmailDelivered, recipient, Reply(text="Its mailbox got a copy"))
+                )
+    return outcomes
 
 
 def _without_bcc(file: bytes) -> bytes:

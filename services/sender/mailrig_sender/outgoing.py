@@ -21,21 +21,22 @@ _LINE_END = re.compile(rb"\r\n?|\n")
 
 def outgoing_copy(raw: bytes, send: EmailQueued, domain: str, token: str, key: DkimKey) -> bytes:
     fields = {
-        "bcc": b"",
-        "resent-bcc": b"",
-        "return-path": b"",
         # RFC 9477: where complaints go, and what ties one to its send when the rest is redacted.
         "cfbl-address": text_field("CFBL-Address", f"{FEEDBACK[0]}@{domain}; report=arf"),
         "cfbl-feedback-id": text_field("CFBL-Feedback-ID", token),
     }
     if send.origin.is_file:
         raw = unwrap_saved(raw)
-        fields |= _replayed_fields(raw, send, domain)
+        fields |= dict.fromkeys(("bcc", "resent-bcc", "return-path"), b"") | _replayed_fields(
+            raw, send, domain
+        )
     # The SMTP client would mend line ends itself, but only after the signature was made.
     if not raw.count(b"\r\n") == raw.count(b"\r") == raw.count(b"\n"):
         raw = _LINE_END.sub(b"\r\n", raw)
-    raw = replace_fields(raw if raw.endswith(b"\r\n") else raw + b"\r\n", fields)
-    return sign(raw, key.domain, key.selector, key.private_pem)
+    raw = raw if raw.endswith(b"\r\n") else raw + b"\r\n"
+    if send.origin.is_verbatim and split_message(raw).get(b"dkim-signature"):
+        return raw
+    return sign(replace_fields(raw, fields), key.domain, key.selector, key.private_pem)
 
 
 def _replayed_fields(raw: bytes, send: EmailQueued, domain: str) -> dict[str, bytes]:

@@ -10,6 +10,7 @@ from mailrig_contracts import clock, durations
 from mailrig_contracts.events.callbacks import WebhookAttempted
 from mailrig_contracts.jobs import DeliverWebhook
 from mailrig_core.callbacks.commands import Callback
+from mailrig_core.callbacks.payloads import signed_headers
 from mailrig_core.commands import Commands
 from mailrig_runtime.lanes import Lanes
 from mailrig_runtime.logs import logger
@@ -70,11 +71,12 @@ class Deliverer:
 
     async def _post(self, callback: Callback, job: DeliverWebhook) -> Answer:
         try:
-            return await self._poster.post(
-                callback.url, self._runtime.sealer.open(callback.sealed_secret), job.webhook
-            )
+            secret = self._runtime.sealer.open(callback.sealed_secret)
         except WrongSecretKey as error:
             return Answer(str(error))
+        return await self._poster.post(
+            callback.url, job.webhook.body, signed_headers(callback.dialect, secret, job.webhook)
+        )
 
     def _next_attempt_at(self, job: DeliverWebhook) -> int | None:
         pauses = self._settings.webhook_retries

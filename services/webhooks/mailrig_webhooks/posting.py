@@ -1,14 +1,11 @@
-"""Posts one signed webhook: with a timeout, a capped reply, no redirects, and only to an allowed address."""
+"""Posts one webhook: with a timeout, a capped reply, no redirects, and only to an allowed address."""
 
-import hmac
 import socket
 from dataclasses import dataclass
 
 import aiohttp
 from aiohttp.abc import AbstractResolver, ResolveResult
 
-from mailrig_contracts import clock
-from mailrig_contracts.events.callbacks import Webhook
 from mailrig_core.callbacks.targets import Targets, UnsafeTarget
 
 _KEPT_BYTES = 1024
@@ -62,13 +59,12 @@ class Poster:
     async def close(self) -> None:
         await self._session.close()
 
-    async def post(self, url: str, secret: str, webhook: Webhook) -> Answer:
+    async def post(self, url: str, body: str, headers: dict[str, str]) -> Answer:
         try:
             # An address in the URL never reaches the resolver, and the setting may have changed since.
             target = self._targets.parse(url)
-            headers = _signed_headers(secret, webhook)
             async with self._session.post(
-                target, data=webhook.body.encode(), headers=headers, allow_redirects=False
+                target, data=body.encode(), headers=headers, allow_redirects=False
             ) as reply:
                 error = None if 200 <= reply.status < 300 else f"The reply was HTTP {reply.status}"
                 return Answer(error, reply.status, await _start_of(reply))
@@ -76,17 +72,6 @@ class Poster:
             return Answer(f"No reply within {self._timeout:g} seconds (MAILRIG_WEBHOOK_TIMEOUT)")
         except (UnsafeTarget, aiohttp.ClientError, OSError, ValueError) as error:
             return Answer(ascii(str(error) or type(error).__name__)[1:-1][:_KEPT_BYTES])
-
-
-def _signed_headers(secret: str, webhook: Webhook) -> dict[str, str]:
-    timestamp = str(clock.now())
-    signature = hmac.digest(secret.encode(), f"{timestamp}.{webhook.body}".encode(), "sha256").hex()
-    return {
-        "X-Webhook-Id": webhook.id,
-        "X-Webhook-Timestamp": timestamp,
-        "X-Webhook-Event": webhook.event,
-        "X-Webhook-Signature": f"sha256={signature}",
-    }
 
 
 async def _start_of(reply: aiohttp.ClientResponse) -> str:

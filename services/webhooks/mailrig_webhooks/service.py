@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.jobs import DeliverWebhook
-from mailrig_core.callbacks.payloads import STATUSES, webhook_for
+from mailrig_core.callbacks.payloads import EVENTS, webhooks_for
 from mailrig_core.commands import Commands
 from mailrig_runtime.listeners import Listeners
 from mailrig_runtime.reactions import Reaction, Worker, reacting
@@ -17,13 +17,14 @@ if TYPE_CHECKING:
 
 
 async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
+    owner = {"org": event.org, "mailbox": getattr(event, "mailbox", None)}
     for callback in (await commands.callbacks.of_org(event.org)).values():
-        if callback.enabled and callback.since < sequence and (webhook := webhook_for(callback, event)):
-            mailbox = getattr(event, "mailbox", None)
-            job = DeliverWebhook(
-                key=webhook.id, org=event.org, mailbox=mailbox, callback_id=callback.id, webhook=webhook
-            )
-            await commands.runtime.jobs.put(job)
+        if callback.enabled and callback.since < sequence:
+            for webhook in webhooks_for(callback.id, callback.dialect, callback.events, event):
+                job = DeliverWebhook.model_validate(
+                    {**owner, "key": webhook.id, "callback_id": callback.id, "webhook": webhook}
+                )
+                await commands.runtime.jobs.put(job)
 
 
 @asynccontextmanager
@@ -38,7 +39,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
         deliverer = deliverer or Deliverer(commands)
         await deliverer.attempt(job)
 
-    fanning_out = Reaction("webhooks", tuple(STATUSES), partial(fan_out, commands), concurrency=256)
+    fanning_out = Reaction("webhooks", EVENTS, partial(fan_out, commands), concurrency=256)
     try:
         async with reacting(commands.runtime, fanning_out, Worker(DeliverWebhook, attempt)):
             yield

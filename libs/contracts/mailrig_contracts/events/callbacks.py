@@ -1,7 +1,11 @@
 """Callbacks, and the webhooks that are delivered to them."""
 
+from typing import Literal
+
 from mailrig_contracts.events.base import Event, Value
 from mailrig_contracts.ids import MailboxId, Uuid
+
+Dialect = Literal["native", "mailforge"]
 
 
 class CallbackEvent(Event):
@@ -16,6 +20,7 @@ class CallbackRegistered(CallbackEvent):
     url: str
     events: tuple[str, ...]
     sealed_secret: str
+    dialect: Dialect = "native"
 
 
 class CallbackDeleted(CallbackEvent):

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 from pydantic_core import from_json
 
 from mailrig_contracts.events import (
+    accounts,
     attachments,
     callbacks,
     domains,
@@ -21,7 +22,18 @@ E = TypeVar("E", bound=Event)
 
 EVENTS: dict[str, type[Event]] = {
     kind.event: kind
-    for module in (orgs, mailboxes, emails, outcomes, attachments, usage, callbacks, requests, domains)
+    for module in (
+        orgs,
+        mailboxes,
+        emails,
+        outcomes,
+        attachments,
+        usage,
+        callbacks,
+        requests,
+        domains,
+        accounts,
+    )
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, Event) and "event" in vars(kind)
 }

@@ -5,7 +5,7 @@ from typing import Literal
 from mailrig_contracts.events.base import MailboxEvent, Value
 from mailrig_contracts.ids import MailboxId, Uuid
 
-Channel = Literal["smtp", "api", "upload"]
+Channel = Literal["smtp", "api", "upload", "raw", "submission"]
 
 
 class Heading(Value):
@@ -37,6 +37,11 @@ class Origin(Value):
     def is_file(self) -> bool:
         """The blob is a file as someone saved it, and not yet a message fit for the wire."""
         return self.channel == "upload"
+
+    @property
+    def is_verbatim(self) -> bool:
+        """Its sender wrote every byte, and may have signed them."""
+        return self.channel in ("raw", "submission")
 
 
 class Verdicts(Value):
@@ -78,7 +83,12 @@ class EmailQueued(EmailStored):
 
     event = "email.queued"
 
+    account_id: int = 0
     from_name: str = ""
+    reply_to: str | None = None
+    body_size: int | None = None
+    signing_domain: str | None = None
+    """The org's verified domain that it is from. Other mail is signed for the mail domain."""
     outside: tuple[str, ...] = ()
     """The recipients on other domains."""
     reservation: Reservation | None = None
@@ -92,6 +102,7 @@ class EmailRefused(EmailStored):
     event = "email.refused"
 
     reason: str
+    cause: Literal["suppression", "trap"] = "suppression"
 
 
 class SendReference(Value):

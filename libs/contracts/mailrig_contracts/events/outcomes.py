@@ -67,3 +67,15 @@ class EmailSuppressed(Outcome):
     """The email was not sent, because this recipient is suppressed."""
 
     event = "email.suppressed"
+
+
+class EmailDelivered(Outcome):
+    """This recipient's mailbox got a copy, under an id of its own."""
+
+    event = "email.delivered"
+
+
+class EmailUnsubscribed(Outcome):
+    """The recipient used the email's unsubscribe link."""
+
+    event = "email.unsubscribed"

@@ -10,9 +10,11 @@ from mailrig_contracts.events.callbacks import (
     CallbackDisabled,
     CallbackEnabled,
     CallbackRegistered,
+    Dialect,
 )
+from mailrig_core.callbacks.payloads import EVENT_NAMES
 from mailrig_core.callbacks.targets import Targets
-from mailrig_core.errors import LimitReached, NotFound
+from mailrig_core.errors import Invalid, LimitReached, NotFound
 from mailrig_runtime.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
@@ -23,6 +25,7 @@ class Callback:
     url: str
     events: tuple[str, ...]
     sealed_secret: str
+    dialect: Dialect
     created_at: int
     since: int
     """It gets only the events after this sequence."""
@@ -39,7 +42,13 @@ def _evolve(state: _Callbacks, event: Event, sequence: int) -> _Callbacks:
     match event:
         case CallbackRegistered():
             one = Callback(
-                event.callback_id, event.url, event.events, event.sealed_secret, event.occurred_at, sequence
+                event.callback_id,
+                event.url,
+                event.events,
+                event.sealed_secret,
+                event.dialect,
+                event.occurred_at,
+                sequence,
             )
         case CallbackDisabled():
             one = replace(state.by_id[event.callback_id], enabled=False)
@@ -59,13 +68,19 @@ class Callbacks:
         self._runtime = runtime
         self._states = Aggregates(runtime.log, _Callbacks(), _evolve)
 
-    async def register(self, org: str, url: str, events: Sequence[str]) -> tuple[Callback, str]:
+    async def register(
+        self, org: str, url: str, events: Sequence[str], dialect: Dialect = "native"
+    ) -> tuple[Callback, str]:
         """Returns the callback and its secret."""
+        known = EVENT_NAMES[dialect]
+        if not events or not set(events) <= set(known):
+            raise Invalid("events", f"must name one or more of {', '.join(known)}")
         await self.targets.check(url)
         secret, limit = ids.new_callback_secret(), self._runtime.settings.max_callbacks
         registered = CallbackRegistered(
             org=org,
-            callback_id=ids.new_callback_id(),
+            callback_id=ids.new_callback_id("cb" if dialect == "native" else "wh"),
+            dialect=dialect,
             url=url,
             events=tuple(dict.fromkeys(events)),
             sealed_secret=self._runtime.sealer.seal(secret),

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from ipaddress import IPv4Address, IPv6Address
 from typing import NamedTuple
 
+from mailrig_core.domains.commands import TOKEN_LABEL, Domain
 from mailrig_core.domains.keys import DkimKey
-from mailrig_mail.authentication.signing import public_record
 from mailrig_runtime.settings import Settings
+
+_DMARC = "v=DMARC1; p=quarantine"
 
 
 class DnsRecord(NamedTuple):
@@ -32,8 +34,15 @@ def instance_records(
             for each in addresses
         ),
         DnsRecord("TXT", domain, f"v=spf1 {senders} ~all", spf),
-        DnsRecord(
-            "TXT", key.record_name, public_record(key.private_pem), "DKIM: the key that signs its mail"
-        ),
-        DnsRecord("TXT", f"_dmarc.{domain}", "v=DMARC1; p=quarantine", "DMARC: what to do with forged mail"),
+        DnsRecord("TXT", key.record_name, key.public_record, "DKIM: the key that signs its mail"),
+        DnsRecord("TXT", f"_dmarc.{domain}", _DMARC, "DMARC: what to do with forged mail"),
+    ]
+
+
+def domain_records(domain: Domain, key: DkimKey) -> list[DnsRecord]:
+    """No SPF record is needed: the return path is on the mail domain, and DKIM satisfies DMARC."""
+    return [
+        DnsRecord("TXT", f"{TOKEN_LABEL}.{domain.name}", domain.proof, "Proves that the domain is the org's"),
+        DnsRecord("TXT", key.record_name, key.public_record, "DKIM: the key that signs its mail"),
+        DnsRecord("TXT", f"_dmarc.{domain.name}", _DMARC, "DMARC: what to do with forged mail"),
     ]

@@ -19,6 +19,12 @@ class DkimKey:
     def record_name(self) -> str:
         return f"{self.selector}._domainkey.{self.domain}"
 
+    @property
+    def public_record(self) -> str:
+        from mailrig_mail.authentication.signing import public_record
+
+        return public_record(self.private_pem)
+
 
 class DkimKeys:
     def __init__(self, runtime: Runtime) -> None:
@@ -26,9 +32,12 @@ class DkimKeys:
         self._making = asyncio.Lock()
 
     async def of_instance(self) -> DkimKey:
-        return await self.ensure(ids.INSTANCE, self._runtime.settings.domain, "mailrig")
+        return await self._ensure(ids.INSTANCE, self._runtime.settings.domain, "mailrig")
 
-    async def ensure(self, org: str, domain: str, selector: str) -> DkimKey:
+    async def of_domain(self, org: str, domain: str) -> DkimKey:
+        return await self._ensure(org, domain, "mailforge")
+
+    async def _ensure(self, org: str, domain: str, selector: str) -> DkimKey:
         from mailrig_mail.authentication.signing import new_key
 
         log, subject = self._runtime.log, subjects.join(DkimKeyCreated.event, subjects.digest(domain), org)

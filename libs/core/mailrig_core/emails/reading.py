@@ -11,11 +11,13 @@ from mailrig_core.errors import NotFound
 from mailrig_mail.content import Attachment, Content, read_attachment, read_content
 from mailrig_mail.saved import unwrap_saved
 from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.spamd import Spamd, SpamReport
 
 
 class EmailReader:
     def __init__(self, runtime: Runtime) -> None:
         self._log = runtime.log
+        self._spamd = Spamd(runtime.settings.spamd_url)
         self._blobs = runtime.blobs
         self._offload = runtime.offload
         self._limits = runtime.settings.structure_limits
@@ -30,6 +32,10 @@ class EmailReader:
         """Like `raw`, but an upload is freed of how it was saved."""
         raw = await self.raw(email)
         return await self._offload.run(len(raw), unwrap_saved, raw) if email.origin.is_file else raw
+
+    async def spam_report(self, email: Email) -> SpamReport:
+        """Made on demand. Raises `NoSpamReport`."""
+        return await self._spamd.report(await self.message(email))
 
     async def history(self, email: Email) -> list[EmailEvent]:
         """Straight from the log, oldest first."""

@@ -16,6 +16,8 @@ _LABEL = re.compile(r"(?!-)[A-Za-z0-9_-]{1,63}(?<!-)")
 _ITEM = re.compile(rf'(?:{_QUOTED}|[^,;"])++|"[^,;]*+')
 _NAMED = re.compile(rf'(?P<name>(?:{_QUOTED}|[^<>"])*+)<(?P<address>(?:{_QUOTED}|[^<>"])*+)>')
 _LONGEST_ADDRESS = 254
+# With room for a DKIM selector before it.
+_LONGEST_DOMAIN = 230
 _LONGEST_NAME = 1000
 
 
@@ -47,13 +49,8 @@ def check_address(field: str, address: str, own_domain: str) -> str:
     local, _, domain = address.rpartition("@")
     if len(address.encode()) > _LONGEST_ADDRESS:
         raise Invalid(field, f"{quoted(address)} is longer than an address can be ({_LONGEST_ADDRESS} bytes)")
-    try:
-        domain = domain if domain.isascii() else idna.encode(domain, uts46=True).decode()
-    except idna.IDNAError:
-        domain = ""
-    labels = domain.split(".")
-    is_complete = len(labels) > 1 or domain.lower() in (own_domain, "localhost")
-    if not (is_local_part(local) and is_complete and all(map(_LABEL.fullmatch, labels))):
+    domain = _in_ascii(domain)
+    if not is_local_part(local) or not ("." in domain or domain.lower() in (own_domain, "localhost")):
         raise Invalid(field, f"{quoted(address)} is not an email address")
     return f"{local}@{domain}"
 
@@ -67,3 +64,20 @@ def read_recipients(field: str, given: str | Iterable[str] | None, own_domain: s
                 named = split_name(field, item[0])
                 recipients.append(Address(named.name, check_address(field, named.address, own_domain)))
     return recipients
+
+
+def check_domain(field: str, text: str) -> str:
+    """Returns the domain in lower case and in ASCII."""
+    domain = _in_ascii(text.strip().removesuffix("."))
+    if "." not in domain or len(domain) > _LONGEST_DOMAIN:
+        raise Invalid(field, f"{quoted(text)} is not a domain name such as example.com")
+    return domain.lower()
+
+
+def _in_ascii(domain: str) -> str:
+    """Empty if it is no domain name."""
+    try:
+        domain = domain if domain.isascii() else idna.encode(domain, uts46=True).decode()
+    except idna.IDNAError:
+        return ""
+    return domain if all(map(_LABEL.fullmatch, domain.split("."))) else ""

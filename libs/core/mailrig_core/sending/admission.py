@@ -1,18 +1,19 @@
-"""The gate that every send passes: suppressions, then quota, then its blob and its `email.queued`."""
+"""The gate that every send passes: deny rules, traps and suppressions, then quota, then `email.queued`."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 from mailrig_contracts import blobs, ids
 from mailrig_contracts.addresses import local_part_at, simulated_outcome
 from mailrig_contracts.events.emails import Blob, EmailQueued, EmailRefused, Envelope, Origin
 from mailrig_contracts.events.outcomes import EmailSuppressed, Reply
-from mailrig_contracts.events.usage import SuppressionAdded
 from mailrig_contracts.limits import LimitExceeded
+from mailrig_core.accounts import rules
+from mailrig_core.accounts.commands import Account
 from mailrig_core.emails.heading import heading_of
-from mailrig_core.errors import Invalid, Suppressed
+from mailrig_core.errors import Denied, Invalid, Suppressed
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.orgs.commands import Orgs
 from mailrig_core.sending.outcomes import outcome_of
@@ -30,6 +31,12 @@ class Submitter:
     org: str
     origin: Origin
     idempotency_key: str | None = None
+    account: Account | None = None
+    """By default the org's first active one."""
+    keeps_sender: bool = False
+    """A sender that is not the org's own is refused, or kept if the mail stays inside; never rewritten."""
+    unsubscribe_base: str | None = None
+    """With this URL, a send to one recipient gets a one-click unsubscribe link."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +44,11 @@ class Submission:
     """A whole message, with who it is from and to."""
 
     by: Submitter
+    account: Account
     email_id: str
     sender: Sender
+    submitted_from: str
+    """The sender as the caller named it: before any rewriting, or in SMTP's MAIL FROM."""
     recipients: Sequence[str]
     raw: bytes
     summary: Summary
@@ -63,13 +73,23 @@ class Admission:
             raise Invalid("to", "simulated addresses cannot be mixed with real recipients in one send")
         outside = tuple(each for each in recipients if local_part_at(each, domain) is None)
         fields = _stored_fields(submission, recipients)
-        if suppressed := await self._suppressions.among(org, outside):
-            await self._refuse(submission, fields, suppressed)
+        senders = (
+            submission.submitted_from,
+            submission.sender.address.address,
+            submission.summary.from_address or "",
+        )
+        rules.enforce(submission.account.rules, senders, recipients)
+        await self._check_traps(submission, fields, recipients)
+        await self._check_suppressions(submission, fields, recipients)
 
         reservation = await self._usage.reserve(await self._orgs.get(org), len(outside)) if outside else None
         queued = EmailQueued(
             id=ids.derived_uuid(EmailQueued.event, submission.email_id),
             from_name=submission.sender.address.name[:1000],
+            account_id=submission.account.id,
+            reply_to=submission.summary.reply_to and submission.summary.reply_to[:1000],
+            body_size=submission.summary.body_size,
+            signing_domain=submission.sender.signing_domain,
             outside=outside,
             reservation=reservation,
             simulated=True in simulated,
@@ -106,21 +126,37 @@ class Admission:
             await self._mailboxes.create(submission.by.org, submission.sender.mailbox)
         await self._runtime.blobs.put(blob.key, submission.raw)
 
-    async def _refuse(
-        self, submission: Submission, fields: dict[str, Any], suppressed: dict[str, SuppressionAdded]
-    ) -> NoReturn:
-        reasons = {
-            address: f"{address} is suppressed after a {each.kind}" for address, each in suppressed.items()
-        }
+    async def _check_traps(
+        self, submission: Submission, fields: dict[str, Any], recipients: Sequence[str]
+    ) -> None:
+        traps = self._settings.trap_addresses
+        for address in map(str.lower, recipients if traps else ()):
+            if address in traps or f"@{address.rpartition('@')[2]}" in traps:
+                # Naming the address would tell a spammer which one to drop from the list.
+                refused = EmailRefused(reason="A recipient is a trap address", cause="trap", **fields)
+                await self._keep(submission, refused)
+                raise Denied(f"{refused.reason}, so nothing was sent", is_about_sender=False)
+
+    async def _check_suppressions(
+        self, submission: Submission, fields: dict[str, Any], recipients: Sequence[str]
+    ) -> None:
+        found = await self._suppressions.among(submission.by.org, recipients)
+        if not (
+            reasons := {address: f"{address} is suppressed ({each.kind})" for address, each in found.items()}
+        ):
+            return
         refused = EmailRefused(reason=next(iter(reasons.values())), **fields)
-        await self._prepare(submission, refused.blob)
-        await self._mailboxes.append(refused.mailbox, refused)
+        await self._keep(submission, refused)
         for address, reason in reasons.items():
             outcome = outcome_of(refused, EmailSuppressed, address, Reply(text=reason))
             await self._mailboxes.append(refused.mailbox, outcome)
         raise Suppressed(
             f"{refused.reason}, so nothing was sent: DELETE /api/suppressions/{{email}} lifts that"
         )
+
+    async def _keep(self, submission: Submission, refused: EmailRefused) -> None:
+        await self._prepare(submission, refused.blob)
+        await self._mailboxes.append(refused.mailbox, refused)
 
 
 def _stored_fields(submission: Submission, recipients: tuple[str, ...]) -> dict[str, Any]:

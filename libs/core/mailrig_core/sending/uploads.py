@@ -1,14 +1,17 @@
-"""What an uploaded .eml says of its sender and recipients."""
+"""What a finished message says of its sender and recipients."""
 
+import re
 from collections.abc import Sequence
 
 from mailrig_contracts.limits import StructureLimits
 from mailrig_core.errors import Invalid
 from mailrig_core.sending.addresses import check_address
 from mailrig_mail.addresses import Address
-from mailrig_mail.saved import unwrap_saved
+from mailrig_mail.headers import restore_line_feeds, split_message
+from mailrig_mail.rewrite import replace_fields
+from mailrig_mail.saved import NotMail, unwrap_saved
 from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import Summary, summarize
+from mailrig_mail.summary import Summary, authors_of, summarize
 
 
 def inspect_file(file: bytes, limits: StructureLimits) -> Summary:
@@ -16,6 +19,19 @@ def inspect_file(file: bytes, limits: StructureLimits) -> Summary:
     message = unwrap_saved(file)
     check_structure(message, limits)
     return summarize(message)
+
+
+def inspect_verbatim(message: bytes, limits: StructureLimits) -> tuple[bytes, Summary]:
+    """Also returns the message without its Bcc. Raises as `inspect_file` does."""
+    check_structure(message, limits)
+    raw = replace_fields(restore_line_feeds(message), {"bcc": b""})
+    raw = raw[split_message(raw).start :]
+    # With a bare CR in it, the header would be another one on the wire than the one checked here.
+    if re.search(rb"\r(?!\n)", split_message(raw).raw):
+        raise NotMail("has a CR in its header that no LF follows")
+    if len(authors_of(raw)) != 1:
+        raise NotMail("must be an RFC 822 message whose From header has exactly one address")
+    return raw, summarize(message)
 
 
 def author_of(summary: Summary, own_domain: str) -> Address:
@@ -30,5 +46,5 @@ def author_of(summary: Summary, own_domain: str) -> Address:
 def recipients_of(summary: Summary, own_domain: str) -> Sequence[str]:
     named = (*summary.to, *summary.cc, *summary.bcc)
     if not named:
-        raise Invalid("to", "is required, because the file's To header is missing or empty")
+        raise Invalid("to", "is required, because the message's To header is missing or empty")
     return [check_address("to", address, own_domain) for address in named]

@@ -43,6 +43,10 @@ async def read_json(
     body = b"".join([chunk async for chunk in limited(request, *limit)])
     if strict and not body.strip() and "json" in request.headers.get("content-type", "").lower():
         raise Refusal("Malformed JSON: the body is empty; send at least {}")
+    return parse_json(body, model)
+
+
+def parse_json(body: bytes, model: type[Model]) -> Model:
     try:
         # Windows tools write a byte-order mark, or UTF-16.
         return model.model_validate_json(body.decode(json.detect_encoding(body)).strip() or "{}")

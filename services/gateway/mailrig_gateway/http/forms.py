@@ -21,13 +21,19 @@ class FormPart:
     content_type: str | None = None
     data: bytearray = field(default_factory=bytearray)
 
+    def text(self) -> str:
+        try:
+            return self.data.decode()
+        except UnicodeDecodeError:
+            raise Invalid(self.name[:80], "must be UTF-8 text") from None
+
 
 class Form:
     """Starlette's own reader has no limit on a file, and decodes one that comes without a file name."""
 
     def __init__(self, limit: int) -> None:
         self._limit = limit
-        self._parts: list[FormPart] = []
+        self.parts: list[FormPart] = []
         self._header_name = self._header_value = b""
         self._is_complete = False
 
@@ -61,17 +67,14 @@ class Form:
         return form
 
     def file(self, name: str) -> FormPart:
-        parts = [part for part in self._parts if part.name == name]
+        parts = [part for part in self.parts if part.name == name]
         if len(parts) != 1:
             raise Invalid(name, "must be given only once" if parts else "is required")
         return parts[0]
 
     def texts(self, name: str) -> list[str]:
         """The values of a field, without those that were left empty."""
-        try:
-            return [text for part in self._parts if part.name == name if (text := part.data.decode().strip())]
-        except UnicodeDecodeError:
-            raise Invalid(name, "must be UTF-8 text") from None
+        return [text for part in self.parts if part.name == name if (text := part.text().strip())]
 
     def text(self, name: str) -> str | None:
         if len(texts := self.texts(name)) > 1:
@@ -79,9 +82,9 @@ class Form:
         return texts[0] if texts else None
 
     def _on_part_begin(self) -> None:
-        if len(self._parts) == _MOST_FIELDS:
+        if len(self.parts) == _MOST_FIELDS:
             raise Invalid("body", f"has more than {_MOST_FIELDS} fields")
-        self._parts.append(FormPart())
+        self.parts.append(FormPart())
 
     def _on_header_name(self, data: bytes, start: int, end: int) -> None:
         self._header_name += data[start:end]
@@ -90,7 +93,7 @@ class Form:
         self._header_value += data[start:end]
 
     def _on_header_end(self) -> None:
-        part, name, value = self._parts[-1], self._header_name.lower(), self._header_value
+        part, name, value = self.parts[-1], self._header_name.lower(), self._header_value
         self._header_name = self._header_value = b""
         if name == b"content-type":
             part.content_type = value.decode(errors="replace")
@@ -101,7 +104,7 @@ class Form:
             part.filename = options.get(b"filename", b"").decode(errors="replace").replace("%22", '"') or None
 
     def _on_data(self, data: bytes, start: int, end: int) -> None:
-        part = self._parts[-1]
+        part = self.parts[-1]
         part.data += data[start:end]
         if len(part.data) > self._limit:
             problem = LimitExceeded("the file in bytes", self._limit, "max_message_bytes")

@@ -9,7 +9,6 @@ from mailrig_contracts import clock
 from mailrig_core.callbacks import records
 from mailrig_core.callbacks.commands import Callback
 from mailrig_core.callbacks.payloads import EVENT_NAMES
-from mailrig_core.errors import Invalid, quoted
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.documenting import json_body
@@ -20,9 +19,9 @@ router = APIRouter(prefix="/api/callbacks", tags=["callbacks"])
 
 class RegisterCallback(Body):
     url: str
-    events: Annotated[list[str], Field(json_schema_extra={"items": {"enum": list(EVENT_NAMES)}})] | None = (
-        None
-    )
+    events: (
+        Annotated[list[str], Field(json_schema_extra={"items": {"enum": list(EVENT_NAMES["native"])}})] | None
+    ) = None
 
 
 class CallbackInfo(Body):
@@ -97,12 +96,7 @@ async def register_callback(call: Caller) -> RegisteredCallback:
 
 
 async def register(call: Call, body: RegisterCallback) -> RegisteredCallback:
-    events = EVENT_NAMES if body.events is None else body.events
-    if not events:
-        raise Invalid("events", "must name an event; leave it out to get all")
-    for name in events:
-        if name not in EVENT_NAMES:
-            raise Invalid("events", f"{quoted(name)} is not one of {', '.join(EVENT_NAMES)}")
+    events = EVENT_NAMES["native"] if body.events is None else body.events
     callback, secret = await call.commands.callbacks.register(call.org, body.url, events)
     return RegisteredCallback(**_described(callback), secret=secret)
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from mailrig_contracts.events.emails import EmailQueued
 from mailrig_core.errors import Invalid
 from mailrig_core.sending import drafts, replies
-from mailrig_core.sending.addresses import read_recipients
+from mailrig_core.sending.addresses import read_recipients, split_name
 from mailrig_gateway.http.bodies import read_json, send_limit
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.documenting import json_body
@@ -82,10 +82,8 @@ async def reply_to_email(call: Caller, email_id: str) -> Queued:
 
 
 async def send(call: Call, body: SendEmail) -> Queued:
-    draft = await _draft(call, body)
-    if not draft.to:
-        raise Invalid("to", "must name at least one recipient")
-    return Queued.of(await call.commands.sends.send(call.submitter("api"), body.from_, draft))
+    named, draft = split_name("from", body.from_ or ""), await _draft(call, body)
+    return Queued.of(await call.commands.sends.send(call.submitter("api"), named, draft))
 
 
 async def reply(call: Call, email_id: str, body: ReplyToEmail) -> Queued:
@@ -94,8 +92,8 @@ async def reply(call: Call, email_id: str, body: ReplyToEmail) -> Queued:
         raise Invalid("text", "is required, unless html or attachments are given")
     thread = thread_of(await call.queries.reader.message(email))
     draft = replies.reply_draft(email, thread, await _draft(call, body), body.reply_all, domain)
-    from_ = body.from_ or replies.reply_sender(email, domain)
-    return Queued.of(await call.commands.sends.send(call.submitter("api"), from_, draft))
+    named = split_name("from", body.from_ or replies.reply_sender(email, domain))
+    return Queued.of(await call.commands.sends.send(call.submitter("api"), named, draft))
 
 
 async def _draft(call: Call, body: SendEmail | ReplyToEmail) -> Draft:

@@ -1,0 +1,1 @@
+"""MailBaby's API, under `/mail`. An order is a sending account."""

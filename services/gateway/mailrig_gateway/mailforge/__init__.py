@@ -1,0 +1,1 @@
+"""MailForge's API, under `/v1`."""

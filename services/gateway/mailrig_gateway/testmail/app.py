@@ -1,0 +1,127 @@
+"""`GET /api/json`."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.responses import JSONResponse, RedirectResponse
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+from pydantic_core import to_json
+
+from mailrig_contracts.addresses import find_mailbox
+from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.records import Email
+from mailrig_core.errors import Invalid, NotFound, Unauthorized
+from mailrig_gateway.http.context import Call, Gateway
+from mailrig_gateway.http.errors import Failure, invalid_field, new_app
+from mailrig_runtime.spamd import NoSpamReport
+from mailrig_runtime.tasks import each_of
+
+router = APIRouter()
+# `&pretty` with no value means yes.
+Flag = Annotated[bool, BeforeValidator(lambda given: given or True)]
+Moment = Annotated[int, Field(ge=-(2**63), lt=2**63)]
+
+
+class Inquiry(BaseModel):
+    namespace: Annotated[str, Field(min_length=1)]
+    tag: str | None = None
+    tag_prefix: str | None = None
+    timestamp_from: Moment | None = None
+    timestamp_to: Moment | None = None
+    limit: Annotated[int, Field(ge=1, le=100)] = 10
+    offset: Annotated[int, Field(ge=0, le=9899)] = 0
+    livequery: Flag = False
+    pretty: Flag = False
+    headers: Flag = False
+    spam_report: Flag = False
+
+    def to_filter(self) -> EmailFilter:
+        return EmailFilter(
+            self.namespace,
+            status="received",
+            subaddress=self.tag,
+            subaddress_prefix=self.tag_prefix,
+            received_after=self.timestamp_from,
+            received_until=self.timestamp_to,
+            skip=self.offset,
+            limit=self.limit,
+        )
+
+
+@router.get("/api/json")
+async def get_emails(request: Request, apikey: str = "") -> Response:
+    if not apikey.strip():
+        raise Unauthorized("Missing API key: pass it as the parameter apikey")
+    call = await Call.with_key(request, apikey.strip())
+    try:
+        inquiry = Inquiry.model_validate(dict(request.query_params))
+        return await _answer(call, inquiry)
+    except ValidationError as error:
+        raise invalid_field(error.errors()[0], in_body=True) from None
+    except NotFound as error:
+        if error.thing != "Mailbox":
+            raise
+        raise Invalid("namespace", "is unknown; it is the id of one of the org's mailboxes") from None
+
+
+async def _answer(call: Call, inquiry: Inquiry) -> Response:
+    wanted, emails = inquiry.to_filter(), call.queries.emails
+    if inquiry.livequery:
+        seconds = min(call.settings.livequery_seconds, call.settings.max_wait_seconds)
+        if not (await call.wait(replace(wanted, skip=0, limit=1), 1, seconds)).records:
+            return RedirectResponse(f"{call.base_url}/api/json?{call.request.url.query}", 307)
+    page, notes = await emails.find(call.org, wanted), set[str]()
+    described = await each_of(page.records, lambda email: _described(call, inquiry, email, notes))
+    body = {
+        "result": "success",
+        "message": "; ".join(sorted(notes)) or None,
+        "count": await emails.count(call.org, wanted),
+        "limit": inquiry.limit,
+        "offset": inquiry.offset,
+        "emails": described,
+    }
+    return Response(to_json(body, indent=2 if inquiry.pretty else None), media_type="application/json")
+
+
+async def _described(call: Call, inquiry: Inquiry, email: Email, notes: set[str]) -> dict[str, Any]:
+    content = await call.queries.reader.content(email)
+    to, tag = _addressed(email, inquiry, call.settings.domain)
+    fields: dict[str, Any] = {
+        "from": email.from_address,
+        "to": to,
+        "subject": email.heading.subject,
+        "text": content.text,
+        "html": content.html,
+        "tag": tag,
+        "timestamp": email.time,
+    }
+    if inquiry.headers:
+        fields["headers"] = [{"line": each.line, "key": each.name.lower()} for each in content.headers]
+    if inquiry.spam_report:
+        try:
+            report = await call.queries.reader.spam_report(email)
+            fields |= {"spam_score": report.score, "spam_report": report.text}
+        except NoSpamReport as why:
+            notes.add(str(why))
+    # The schema has no null.
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _addressed(email: Email, inquiry: Inquiry, domain: str) -> tuple[str, str]:
+    """A recipient and its tag: of several in this mailbox, the one that was asked for."""
+    tagged = []
+    for address in email.envelope.recipients:
+        found = find_mailbox(address, domain)
+        tagged.append((address, (found.subaddress if found else None) or ""))
+    return max(
+        tagged, key=lambda each: (each[1] == inquiry.tag, each[1].startswith(inquiry.tag_prefix or ""))
+    )
+
+
+def _error_reply(request: Request, failure: Failure) -> Response:
+    return JSONResponse({"result": "fail", "message": failure.text}, failure.status, failure.headers)
+
+
+def build(gateway: Gateway) -> FastAPI:
+    return new_app(gateway, _error_reply, [router])
