@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from mailrig_cli.commands import dns, org, serve
+from mailrig_cli import client
+from mailrig_cli.commands import dns, org, senders, serve
 from mailrig_runtime.errors import SetupError, Unavailable
 
 app = typer.Typer(
@@ -17,8 +18,11 @@ app = typer.Typer(
 )
 app.command()(serve.up)
 app.command()(serve.run)
+client.register(app)
 app.command()(dns.dns)
 app.add_typer(org.app, name="org")
+app.add_typer(senders.domains, name="domain")
+app.add_typer(senders.accounts, name="account")
 
 
 def _show_version(wanted: bool) -> None:

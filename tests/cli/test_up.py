@@ -13,7 +13,7 @@ import pytest
 
 from mailrig_cli.embedded.binaries import MONGO, Binary
 from mailrig_runtime.errors import SetupError
-from tests.harness.api import Mailbox, ok
+from tests.harness.api import Mailbox, ok, refused
 from tests.harness.mail import letter
 from tests.harness.peers import program
 from tests.harness.processes import FREE_PORTS, Up, command
@@ -96,11 +96,11 @@ def test_ctrl_c_stops_every_child_and_a_restart_has_all_the_data(start, tmp_path
     waiter = ok(mailbox.api.post("/api/keys"), 201)["apiKey"]
 
     with ThreadPoolExecutor() as pool:
-        waiting = pool.submit(Mailbox(up.api(waiter), mailbox.id).messages, wait=300, subject="never")
+        waiting = pool.submit(Mailbox(up.api(waiter), mailbox.id).query, wait=300, subject="never")
         until(lambda: ok(mailbox.api.get("/api/keys"))["keys"][-1]["lastRequest"])
         up.process.send_signal(signal.SIGINT)
         assert up.process.wait(60) == 0
-    assert waiting.result() == []
+    assert "shutting down" in refused(waiting.result(), 503)
     assert all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in children)
 
     up.start(api_key=None)

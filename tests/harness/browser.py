@@ -2,6 +2,8 @@
 
 from contextlib import contextmanager
 
+from playwright.sync_api import sync_playwright
+
 from tests.harness.peers import program
 
 _FLAGS = [
@@ -24,9 +26,6 @@ def chromium():
     called from another, and no async test can run. Keep it for a module at most.
     """
     executable = program("chromium")
-    # Imported here, because most runs of the tests start no browser.
-    from playwright.sync_api import sync_playwright
-
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=executable, args=_FLAGS) as browser,

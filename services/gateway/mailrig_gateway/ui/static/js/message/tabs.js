@@ -31,6 +31,8 @@ export function tabs(label, all, first, onSelect) {
       tab.tabIndex = panel.hidden ? -1 : 0;
     }
     wanted.loading ??= wanted.load();
+    // On a narrow screen the row scrolls, and this brings the neighbours into sight.
+    requestAnimationFrame(() => wanted.tab.scrollIntoView({ block: "nearest", inline: "center" }));
   }
 
   function choose(entry) {

@@ -1,0 +1,231 @@
+"""Reading mail in Chromium."""
+
+import base64
+import json
+import os
+import subprocess
+import threading
+from email import message_from_bytes
+from email.headerregistry import Address
+from email.policy import SMTP
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.harness.mail import letter
+from tests.harness.peers import program
+
+PIXEL = base64.b64decode("R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7")
+
+
+class _Website(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append((self.path, self.headers["Referer"]))
+        self.send_response(200)
+        self.send_header("Content-Type", "text/css" if self.path.endswith(".css") else "image/gif")
+        self.end_headers()
+        self.wfile.write(PIXEL)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def website():
+    """Stands for the sender's server, and notes what it is asked for."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Website) as server:
+        server.asked, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def subjects(page):
+    return page.locator(".row-subject")
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    panel = page.get_by_role("tabpanel", name=name)
+    expect(panel).not_to_be_empty()
+    return panel
+
+
+def set_hidden(page, is_hidden):
+    """A headless tab is never hidden."""
+    page.evaluate(
+        """value => {
+            Object.defineProperty(document, "hidden", {value, configurable: true});
+            document.dispatchEvent(new Event("visibilitychange"));
+        }""",
+        is_hidden,
+    )
+
+
+def test_mail_appears_without_a_reload_and_a_hidden_tab_catches_up(page, visit, api, mailbox):
+    visit(api)
+    expect(page.get_by_text("No mail yet")).to_be_visible()
+    expect(page.get_by_text("Live", exact=True)).to_be_visible()
+
+    mailbox.receive(letter("First"))
+    expect(subjects(page)).to_have_text(["First"])
+
+    with page.expect_event("requestfailed", lambda request: request.url.endswith("/ui/feed")):
+        set_hidden(page, True)
+    mailbox.receive(letter("Second"))
+    set_hidden(page, False)
+    expect(subjects(page)).to_have_text(["Second", "First"])
+
+
+def test_an_empty_mailbox_offers_a_command_and_a_button_that_both_fill_it(page, visit, api, mailbox):
+    program("curl")
+    visit(api, f"/mailboxes/{mailbox.id}")
+    command = page.locator(".copyable code").inner_text()
+
+    page.get_by_role("button", name="Send a sample").click()
+    expect(subjects(page)).to_have_text(["Verify your email address"])
+    subprocess.run(["bash", "-ec", command], env=os.environ | {"MAILRIG_API_KEY": api.key}, check=True)
+
+    expect(subjects(page)).to_have_text(["Hello", "Verify your email address"])
+
+
+def test_the_list_is_paged_searched_and_stepped_through_by_keyboard(page, visit, api, mailbox):
+    with api.server.smtp() as client:
+        for number in range(52):
+            client.sendmail("app@example.com", mailbox.address(), letter(f"Order #{number:02}"))
+    visit(api)
+    expect(subjects(page)).to_have_count(50)
+    page.get_by_role("button", name="Load more").click()
+    expect(subjects(page)).to_have_count(52)
+
+    page.keyboard.press("/")
+    page.keyboard.type("#5 order\n")
+    expect(subjects(page)).to_have_text(["Order #51", "Order #50"])
+    for key, subject in [("j", "Order #51"), ("j", "Order #50"), ("k", "Order #51")]:
+        page.keyboard.press(key)
+        expect(page.get_by_role("heading", name=subject)).to_be_visible()
+
+    page.reload()
+    expect(page.get_by_role("searchbox")).to_have_value("#5 order")
+    page.get_by_role("tab", name="Text").press("ArrowLeft")
+    expect(page.get_by_role("tabpanel", name="History")).to_contain_text("Received")
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("link", name="Order #51")).to_be_focused()
+
+
+def test_a_message_shows_its_inline_image_code_links_and_files(
+    page, visit, api, mailbox, website, complaints
+):
+    html = f'<img src="cid:logo%40app"> Your code is 481516. <a href="{website.url}/go" target="_self">Go</a>'
+    message = message_from_bytes(letter(html=html), policy=SMTP)
+    message.get_body().add_related(PIXEL, "image", "gif", cid="<logo@app>", filename="logo.gif")
+    email_id = mailbox.receive(message.as_bytes())["emailId"]
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visit(api, f"/messages/{email_id}")
+    frame = page.frame_locator("iframe")
+
+    expect(frame.locator("img")).to_have_js_property("naturalWidth", 1)
+    page.get_by_role("button", name="Copy code").click()
+    expect(page.get_by_text("Copied the code")).to_be_visible()
+    assert page.evaluate("navigator.clipboard.readText()") == "481516"
+    page.get_by_role("button", name="Phone").click()
+    expect(frame.locator("html")).to_have_js_property("offsetWidth", 375)
+    with page.context.expect_page() as opened:
+        frame.get_by_role("link", name="Go").click()
+    expect(opened.value).to_have_url(f"{website.url}/go")
+    assert website.asked[0] == ("/go", None)
+    with page.expect_download() as download:
+        open_tab(page, "Attachments").get_by_role("link", name="Download logo.gif").click()
+    assert download.value.path().read_bytes() == PIXEL
+    # Reading a property puts Playwright's own listeners in the frame, and the sandbox blocks them.
+    complaints[:] = [each for each in complaints if not each.startswith("Blocked script execution")]
+
+
+def test_markup_in_a_mail_stays_text_and_runs_nothing(page, visit, api, mailbox, website, complaints):
+    markup = f"<img src={website.url}/x onerror=alert(1)><script>alert(2)</script>"
+    html = (
+        f"<p>Body</p><script>alert(3)</script><svg onload=alert(4)></svg><iframe src={website.url}></iframe>"
+        f'<meta http-equiv=refresh content="0;url={website.url}"><a href="javascript:alert(5)">Click</a>'
+    )
+    files = [(markup, "text/html", markup.encode())]
+    mailbox.receive(letter(markup, markup, html, files, From=Address(markup, "app", "example.com")))
+    requested = []
+    page.context.on("request", lambda request: requested.append(request.url))
+    visit(api)
+
+    expect(subjects(page)).to_have_text([markup])
+    subjects(page).click()
+    expect(page.get_by_role("heading", name=markup)).to_be_visible()
+    expect(page.locator(".people")).to_contain_text(markup)
+    page.frame_locator("iframe").get_by_text("Click").click()
+    for name in ("Text", "Attachments", "Headers", "Source"):
+        expect(open_tab(page, name)).to_contain_text("<script>")
+    open_tab(page, "Links")
+
+    expect(page.locator("main").locator("script, img")).to_have_count(0)
+    assert not {"allow-scripts", "allow-same-origin"} & set(
+        page.locator("iframe").get_attribute("sandbox").split()
+    )
+    assert all(url.startswith(f"{api.server.url}/") for url in requested)
+    assert not website.asked
+    assert not complaints
+
+
+def test_remote_content_loads_only_when_asked(page, visit, api, mailbox, website, complaints):
+    html = (
+        f'<style>@import "{website.url}/sheet.css"; @font-face {{font-family: f; src: url({website.url}/f)}}'
+        f'</style><img src="{website.url}/pixel.gif"><p style="background: url({website.url}/back.gif)">Hi'
+    )
+    visit(api, f"/messages/{mailbox.receive(letter(html=html))['emailId']}")
+    image = page.frame_locator("iframe").locator("img")
+
+    expect(image).to_have_js_property("complete", True)
+    expect(page.get_by_text("Remote content is blocked")).to_be_visible()
+    assert not website.asked
+
+    page.get_by_role("button", name="Load remote content").click()
+    expect(image).to_have_js_property("naturalWidth", 1)
+    page.frames[1].wait_for_load_state()
+    assert set(website.asked) == {("/sheet.css", None), ("/pixel.gif", None), ("/back.gif", None)}
+    assert all("Content Security Policy" in each and website.url in each for each in complaints)
+    complaints.clear()
+
+
+def test_the_spam_score_is_fetched_only_when_its_tab_is_opened(page, visit, api, mailbox):
+    rule = {"name": "MISSING_DATE", "score": 6.5, "description": "Missing Date: header"}
+    verdict = {"score": 6.5, "threshold": 5, "isSpam": True, "report": "…", "rules": [rule], "message": None}
+    scans = []
+    page.route("**/spam", lambda route: (scans.append(route), route.fulfill(body=json.dumps(verdict))))
+    visit(api, f"/messages/{mailbox.receive(letter())['emailId']}")
+
+    open_tab(page, "History")
+    assert not scans
+    expect(open_tab(page, "Spam").get_by_role("row", name="MISSING_DATE")).to_contain_text("+6.5")
+
+
+def test_every_page_fits_a_phone_and_leaves_the_console_clean(page, visit, api, mailbox, complaints):
+    long = "W" * 200
+    email_id = mailbox.receive(letter(long, long, f"<p>{long}", [(long, "text/csv", b"a")]))["emailId"]
+    page.set_viewport_size({"width": 375, "height": 700})
+    overflows = "[...document.querySelectorAll('html, main, .reader, .panel, .list')]"
+    overflows += ".some(each => each.scrollWidth > each.clientWidth)"
+
+    visit(api, f"/messages/{email_id}")
+    for name in ("HTML", "Text", "Links", "Attachments", "Headers", "Source", "Spam", "History"):
+        open_tab(page, name)
+        assert not page.evaluate(overflows), name
+    for name, content in [
+        ("All mail", ".row"),
+        (mailbox.id, ".inbox-address"),
+        ("Mailboxes", "table"),
+        ("API keys", "table"),
+        ("Callbacks", ".empty"),
+        ("Usage", ".figures"),
+    ]:
+        page.get_by_role("button", name="Menu").click()
+        page.get_by_role("navigation").get_by_role("link", name=name).click()
+        expect(page.locator(content)).to_be_visible()
+        assert not page.evaluate(overflows), name
+
+    assert not complaints

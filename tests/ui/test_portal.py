@@ -1,0 +1,145 @@
+"""Signing in, and managing an org, in Chromium."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.harness.api import ok, refused
+from tests.harness.mail import letter
+from tests.harness.waiting import until
+
+
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def heading(page, name):
+    return page.get_by_role("heading", name=name)
+
+
+def take_refusal(complaints, status):
+    """Chromium logs every error reply."""
+    complaints[:] = [each for each in complaints if f"status of {status}" not in each]
+
+
+def test_the_link_that_up_prints_works_once(page, outbound):
+    link = re.search(r"http\S+/login\?token=\S+", outbound.output())[0]
+
+    for _ in ("the first time", "again, while signed in"):
+        page.goto(link)
+        expect(heading(page, "All mail")).to_be_visible()
+        expect(page).to_have_url(f"{outbound.url}/")
+    press(page, "Sign out")
+    expect(heading(page, "Sign in")).to_be_visible()
+    page.goto(link)
+
+    expect(page.get_by_role("alert")).to_contain_text("was used already")
+    assert not page.context.cookies()
+
+
+def test_a_key_is_minted_and_revoked_and_the_session_ends_with_its_own(page, rig, api, complaints):
+    page.goto(f"{rig.url}/keys")
+    expect(page.get_by_label("API key")).to_be_focused()
+    page.keyboard.type("wrong\n")
+    expect(page.get_by_role("alert")).to_have_text("Invalid API key")
+    page.keyboard.type(f"{api.key}\n")
+
+    press(page, "New key")
+    page.keyboard.type("CI\n")
+    minted = rig.api(page.get_by_role("dialog", name="Your new key").locator("code").inner_text())
+    press(page, "Done")
+    ok(minted.get("/api/usage"))
+    expect(page.get_by_role("button", name="New key")).to_be_focused()
+    assert minted.key not in page.content()
+
+    press(page, "Revoke CI")
+    press(page, "Cancel")
+    ok(minted.get("/api/usage"))
+    press(page, "Revoke CI")
+    press(page, "Revoke key")
+    expect(page.get_by_text("revoked", exact=True)).to_be_visible()
+    refused(minted.get("/api/usage"), 401)
+
+    press(page, "Revoke test")
+    press(page, "Revoke key")
+    expect(page.get_by_role("alert")).to_contain_text("You were signed out")
+    assert not page.context.cookies()
+    take_refusal(complaints, 401)
+
+
+def test_a_mailbox_is_made_disabled_and_scheduled_for_cleanup(page, visit, api):
+    def state():
+        (mailbox,) = ok(api.get("/api/mailboxes"))["mailboxes"]
+        return mailbox["label"], mailbox["enabled"], mailbox["scheduledForCleanup"]
+
+    visit(api, "/mailboxes")
+    press(page.get_by_role("main"), "New mailbox")
+    page.keyboard.type("checkout\n")
+    expect(heading(page, "checkout")).to_be_visible()
+
+    press(page, "Disable")
+    press(page, "Clean up…")
+    press(page, "Schedule cleanup")
+    expect(page.get_by_text("cleanup scheduled")).to_be_visible()
+    assert state() == ("checkout", False, True)
+
+    press(page, "Cancel cleanup")
+    expect(page.get_by_text("cleanup scheduled")).to_be_hidden()
+    press(page, "Enable")
+    expect(page.get_by_role("button", name="Disable")).to_be_focused()
+    assert state() == ("checkout", True, False)
+
+
+def test_a_callback_is_registered_retried_and_deleted(page, visit, aside, outbound, subscriber, complaints):
+    visit(api := aside(outbound.new_org), "/callbacks")
+    press(page, "New callback")
+    page.get_by_label("URL").fill("ftp://127.0.0.1/")
+    press(page, "Register")
+    expect(page.get_by_role("alert")).to_contain_text("url:")
+    take_refusal(complaints, 400)
+    page.get_by_label("URL").fill(subscriber.url)
+    press(page, "Register")
+    expect(page.get_by_role("dialog")).to_contain_text("whsec_")
+    press(page, "Done")
+    (offered,) = ok(api.get("/api/callbacks"))["callbacks"]
+
+    subscriber.replies = [503] * 3
+    api.new_mailbox().receive(letter())
+    subscriber.wait_for("email.received", 3)
+    press(page, "Refresh")
+    page.locator("summary").click()
+    press(page, "Retry now")
+    expect(page.locator("summary")).to_contain_text("delivered")
+    expect(page.locator(".timeline strong")).to_have_text(["HTTP 503"] * 3 + ["HTTP 200"])
+
+    press(page, "Delete")
+    press(page, "Delete callback")
+    expect(heading(page, "No callbacks yet")).to_be_visible()
+    assert set(offered["events"]) == set(subscriber.register(api).callback["events"])
+
+
+def test_usage_counts_a_bounce_and_its_suppression_is_lifted(page, visit, aside, outbound, relay, someone):
+    api, gone = aside(outbound.new_org), someone()
+    relay.at_rcpt[gone].append("550 5.1.1 No such user")
+    api.send_email([someone(), gone])
+    until(api.suppressed)
+    visit(api, "/usage")
+
+    expect(page.get_by_role("meter", name="Today")).to_have_attribute("aria-valuenow", "2")
+    press(page, f"Lift {gone}")
+    press(page, "Lift suppression")
+
+    expect(page.get_by_text("Nobody is suppressed")).to_be_visible()
+    assert not api.suppressed()
+
+
+def test_an_org_that_is_shut_out_is_told_why(page, visit, aside, rig, api, complaints):
+    ended = aside(rig.new_org, "trial", trial_days=0)
+    visit(ended, ok(ended.get("/api/usage"), 402)["checkoutUrl"].removeprefix(rig.url))
+    expect(heading(page, "The trial has ended")).to_be_visible()
+
+    visit(api)
+    expect(page.get_by_text("Live", exact=True)).to_be_visible()
+    aside(rig.with_commands, lambda commands: commands.orgs.suspend(api.org, "Unpaid"))
+    expect(page.get_by_text("Reason: Unpaid")).to_be_visible()
+    take_refusal(complaints, 403)
