@@ -10,12 +10,14 @@ from contextlib import AsyncExitStack, suppress
 import uvloop
 
 from mailrig_cli.needs import ports_of, settings_of
+from mailrig_cli.probes import Probes
 from mailrig_core.commands import Commands
 from mailrig_runtime.listeners import Listeners, authority, open_listeners
 from mailrig_runtime.logs import configure_logging, logger, report_unhandled
 from mailrig_runtime.metrics import serving_metrics
 from mailrig_runtime.runtime import Runtime, patiently
 from mailrig_runtime.settings import Settings
+from mailrig_runtime.tasks import in_background
 
 
 def run_alone(services: Sequence[str], settings: Settings) -> None:
@@ -26,12 +28,19 @@ def run_alone(services: Sequence[str], settings: Settings) -> None:
     async def as_given() -> Settings:
         return settings
 
-    with serving_metrics(listeners["metrics"]):
-        host(services, settings.log_level, listeners, as_given)
+    probes = Probes(services)
+    with serving_metrics(
+        listeners["metrics"], probes={"/health": probes.is_alive, "/ready": probes.is_ready}
+    ):
+        host(services, settings.log_level, listeners, as_given, probes)
 
 
 def host(
-    services: Sequence[str], log_level: str, listeners: Listeners, prepare: Callable[[], Awaitable[Settings]]
+    services: Sequence[str],
+    log_level: str,
+    listeners: Listeners,
+    prepare: Callable[[], Awaitable[Settings]],
+    probes: Probes,
 ) -> None:
     """`prepare` runs first, in the event loop, and gives the services their settings."""
     configure_logging(log_level)
@@ -47,6 +56,7 @@ def host(
         commands = Commands(runtime)
         for module in modules:
             await patiently(lambda: stack.enter_async_context(module.running(commands, listeners)))  # noqa: B023
+        probes.runtime = runtime
         if "metrics" in listeners:
             # Under `up`, the supervisor has the metrics port and announces all of them itself.
             logger.info(
@@ -56,10 +66,11 @@ def host(
     async def serve() -> None:
         loop = asyncio.get_running_loop()
         loop.set_exception_handler(_report)
-        async with AsyncExitStack() as stack:
+        async with in_background("probes", probes.beat), AsyncExitStack() as stack:
             starting, stopping = asyncio.create_task(start(stack)), asyncio.Event()
 
             def on_signal() -> None:
+                probes.runtime = None
                 starting.cancel()
                 stopping.set()
 

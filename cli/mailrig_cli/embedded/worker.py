@@ -17,6 +17,7 @@ def main(data_dir: str, services: str, *inherited: str) -> None:
     from mailrig_cli.embedded.data_dir import DataFolder
     from mailrig_cli.embedded.first_org import ensure_first_org
     from mailrig_cli.host import host
+    from mailrig_cli.probes import Probes
     from mailrig_core.commands import Commands
     from mailrig_runtime.errors import SetupError
     from mailrig_runtime.runtime import Runtime, patiently
@@ -33,7 +34,7 @@ def main(data_dir: str, services: str, *inherited: str) -> None:
         return load_settings(catch_all=settings.catch_all or instance.catch_all)
 
     try:
-        host(services.split(","), settings.log_level, listeners, prepare)
+        host(services.split(","), settings.log_level, listeners, prepare, Probes(services.split(",")))
     except SetupError as error:
         print(error, file=sys.stderr)
         sys.exit(os.EX_CONFIG)

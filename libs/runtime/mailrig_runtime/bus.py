@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import ssl
 import time
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
@@ -21,6 +22,9 @@ from mailrig_runtime.settings import Settings
 # nats-py parses headers with fast-mail-parser if that happens to be installed, and gets lists for values.
 nats.aio.client.parse_email = None  # type: ignore[attr-defined]
 
+# The layout of streams and subjects. Events and projections have versions of their own.
+FORMAT = 1
+_FORMAT_KEY = "mailrig_format"
 NO_MESSAGE = 10037
 STREAM_NOT_FOUND = 10059
 WRONG_LAST_SEQUENCE = (10071, 10164)
@@ -42,11 +46,25 @@ class StreamMessage:
     sequence: int
     subject: str
     data: bytes
+    stored_at: float | None = None
 
 
 def connection_options(settings: Settings) -> dict[str, Any]:
+    servers = [url.strip() for url in settings.require("nats_url").split(",")]
+    tls = None
+    if servers[0].startswith("tls:") or settings.nats_ca_file or settings.nats_cert_file:
+        try:
+            tls = ssl.create_default_context(cafile=settings.nats_ca_file)
+            if settings.nats_cert_file:
+                tls.load_cert_chain(settings.nats_cert_file, password="")
+        except OSError:
+            raise SetupError(
+                "Cannot load MAILRIG_NATS_CA_FILE or MAILRIG_NATS_CERT_FILE: give PEM files."
+            ) from None
     return {
-        "servers": [url.strip() for url in settings.require("nats_url").split(",")],
+        "servers": servers,
+        "tls": tls,
+        "user_credentials": settings.nats_creds_file and str(settings.nats_creds_file),
         "max_reconnect_attempts": -1,
         "reconnect_time_wait": 0.1,
         "ping_interval": 10,
@@ -67,9 +85,10 @@ class _TroubleLog:
 
 
 class Bus:
-    def __init__(self, client: Client, timeout: float) -> None:
+    def __init__(self, client: Client, settings: Settings) -> None:
         self.client = client
-        self.timeout = timeout
+        self.timeout = settings.server_timeout
+        self._replicas = settings.stream_replicas
 
     @classmethod
     @asynccontextmanager
@@ -81,7 +100,7 @@ class Bus:
         except nats.errors.Error as error:
             raise SetupError(f"NATS refused the connection ({error}): check MAILRIG_NATS_URL.") from error
         try:
-            yield cls(client, settings.server_timeout)
+            yield cls(client, settings)
         finally:
             with suppress(OSError, RuntimeError, nats.errors.Error):
                 await client.close()
@@ -134,13 +153,25 @@ class Bus:
 
     async def declare_stream(self, name: str, subjects: list[str], **config: Any) -> None:
         """Creates the stream, or updates what is named here and keeps what an operator or a peer set."""
+        if self._replicas:
+            config["num_replicas"] = self._replicas
         try:
             current = (await self.api(f"STREAM.INFO.{name}"))["config"]
         except JetStreamError as error:
             if error.code != STREAM_NOT_FOUND:
                 raise
-            await self.api(f"STREAM.CREATE.{name}", name=name, subjects=subjects, storage="file", **config)
+            config.setdefault("num_replicas", 3 if self.client._server_info.get("cluster") else 1)
+            await self.api(
+                f"STREAM.CREATE.{name}",
+                name=name,
+                subjects=subjects,
+                storage="file",
+                metadata={_FORMAT_KEY: str(FORMAT)},
+                **config,
+            )
             return
+        if int(current.get("metadata", {}).get(_FORMAT_KEY, FORMAT)) > FORMAT:
+            raise SetupError(f"The stream {name} was written by a newer mailrig: upgrade this one.")
         missing = [subject for subject in subjects if subject not in current["subjects"]]
         wanted = current | config | {"subjects": current["subjects"] + missing}
         if wanted != current:

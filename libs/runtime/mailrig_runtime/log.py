@@ -183,7 +183,9 @@ class EventLog:
                     owed = max(owed - 1, 0)
                     if position.consumer != delivered:
                         return
-                    batch.append(StreamMessage(position.stream, message.subject, message.data))
+                    batch.append(
+                        StreamMessage(position.stream, message.subject, message.data, _stored_at(message))
+                    )
                 yield batch
         finally:
             with suppress(nats.errors.Error):
@@ -196,3 +198,7 @@ def _is_gone(status: Msg) -> bool:
     headers = status.headers or {}
     reason = headers.get("Description", "")
     return headers.get("Status") != "408" and "MaxBytes" not in reason and "Batch Completed" not in reason
+
+
+def _stored_at(message: Msg) -> float:
+    return message.metadata.timestamp.timestamp()

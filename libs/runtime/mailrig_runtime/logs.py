@@ -4,12 +4,13 @@ import logging
 import sys
 
 import structlog
-from prometheus_client import Counter
 from structlog.typing import FilteringBoundLogger, Processor
+
+from mailrig_runtime.metrics import counter
 
 logger: FilteringBoundLogger = structlog.get_logger()
 
-UNHANDLED = Counter("mailrig_unhandled_errors", "Errors that no code expected", ["place"])
+UNHANDLED = counter("mailrig_unhandled_errors", "Errors that no code expected", "place", "event-loop")
 
 
 def report_unhandled(place: str, error: BaseException) -> None:

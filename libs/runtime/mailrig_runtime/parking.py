@@ -1,14 +1,23 @@
 """Events that a consumer could not handle, set aside so that they block nothing and are not lost."""
 
-from prometheus_client import Counter
 from pydantic_core import to_json
 
 from mailrig_contracts import subjects
 from mailrig_runtime.bus import Bus, StreamMessage
 from mailrig_runtime.logs import logger
+from mailrig_runtime.metrics import counter
 
 STREAM = "MAILRIG_PARKED"
-PARKED = Counter("mailrig_events_parked", "Events set aside after failing every attempt", ["consumer"])
+PARKED = counter(
+    "mailrig_events_parked",
+    "Events set aside after failing every attempt",
+    "consumer",
+    "projection-main",
+    "sender",
+    "webhooks",
+    "quota",
+    "cleanup",
+)
 
 
 class Parking:

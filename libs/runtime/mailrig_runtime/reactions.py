@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import nats.errors
 from faststream import AckPolicy
 from faststream.nats import JStream, NatsBroker, NatsMessage, PullSub
+from faststream.nats.security import NatsCredentials, NatsSecurity
 from nats.aio.msg import Msg
 
 from mailrig_contracts import clock
@@ -20,6 +21,7 @@ from mailrig_runtime.bus import StreamMessage, connection_options
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
 from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.settings import Settings
 from mailrig_runtime.tasks import in_background
 
 E = TypeVar("E", bound=Event)
@@ -79,7 +81,7 @@ class Worker(Generic[J]):
 
 @asynccontextmanager
 async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> AsyncIterator[None]:
-    broker = NatsBroker(**connection_options(runtime.settings), logger=None, graceful_timeout=3)
+    broker = _broker(runtime.settings)
     claims: dict[str, Msg] = {}
 
     async def keep_claims() -> None:
@@ -98,6 +100,13 @@ async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> 
         finally:
             with suppress(nats.errors.Error, OSError):
                 await broker.stop()
+
+
+def _broker(settings: Settings) -> NatsBroker:
+    options = connection_options(settings)
+    tls, creds = options.pop("tls"), options.pop("user_credentials")
+    security = NatsCredentials(creds, ssl_context=tls) if creds else NatsSecurity(ssl_context=tls)
+    return NatsBroker(**options, security=security, logger=None, graceful_timeout=3)
 
 
 async def _declare(runtime: Runtime, handler: Reaction[Any] | Worker[Any]) -> None:

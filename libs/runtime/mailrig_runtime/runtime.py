@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from mailrig_runtime.blobs.spool import Spool
 from mailrig_runtime.blobs.store import Blobs
+from mailrig_runtime.budget import Budget
 from mailrig_runtime.bus import Bus
 from mailrig_runtime.dns import Dns
 from mailrig_runtime.errors import Unavailable
@@ -39,6 +40,7 @@ class Runtime:
         self.transient = Transient(bus)
         self.parking = Parking(bus)
         self.jobs = Jobs(bus)
+        self.budget = Budget(settings.max_buffered_bytes)
         self.offload = Offload()
         self.dns = self.fresh_dns()
 

@@ -56,7 +56,7 @@ class Settings(BaseSettings):
     smtps_port: Port | None = None
     """A port for SMTP inside TLS. It needs a certificate."""
     metrics_port: Port = 9464
-    """The port of Prometheus metrics."""
+    """The port of Prometheus metrics. Under `run` it also serves `/health` and `/ready`."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least severe level that is logged."""
 
@@ -146,10 +146,20 @@ class Settings(BaseSettings):
 
     nats_url: Annotated[str, url("nats", "tls")] | None = Field(None, repr=False)
     """NATS with JetStream; several URLs are separated by commas. `up` embeds one if unset."""
+    nats_ca_file: FilePath | None = None
+    """The authority of NATS's certificate, in PEM. The system's if unset."""
+    nats_cert_file: FilePath | None = None
+    """A client certificate for NATS and its key, in one PEM file."""
+    nats_creds_file: FilePath | None = None
+    """A NATS credentials file. A user and password, or a token, go in the URL instead."""
+    stream_replicas: Annotated[int, Field(ge=1, le=5)] | None = None
+    """Copies of each stream. If unset, a new stream gets three on a cluster, and otherwise one."""
     mongo_url: Annotated[str, url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
     """MongoDB. The database is the URL's, or `mailrig`. `up` embeds one if unset."""
     s3_url: Annotated[str, url("http", "https")] | None = Field(None, repr=False)
     """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` embeds one if unset."""
+    s3_ca_file: FilePath | None = None
+    """The authority of S3's certificate, in PEM. The public ones if unset."""
     server_timeout: PositiveFloat = 10
     """Seconds that a request waits for NATS, MongoDB or S3 before it gets 451 or 503."""
     lease_seconds: PositiveFloat = 5
@@ -181,6 +191,10 @@ class Settings(BaseSettings):
     """Sending domains of an org."""
     max_deny_rules: PositiveInt = 1000
     """Deny rules of a sending account."""
+    max_buffered_bytes: PositiveInt = 256 * MIB
+    """Incoming mail and request bodies that one replica holds at once. More gets 451 or 503."""
+    max_http_requests: PositiveInt = 5000
+    """Requests that one gateway replica has open, waiting ones too. More get 503."""
     max_smtp_connections: PositiveInt = 1000
     """Open SMTP connections of one ingest replica."""
     smtp_idle_seconds: PositiveFloat = 300

@@ -8,6 +8,7 @@ from mailrig_cleanup import timers
 from mailrig_cleanup.archiver import Archiver
 from mailrig_cleanup.discarding import discard
 from mailrig_cleanup.erasure import erase_mailbox
+from mailrig_cleanup.gauges import report_depths
 from mailrig_cleanup.sweeps import sweep
 from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.base import Event
@@ -41,6 +42,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
             Worker(ExpireAttachment, partial(timers.expire_attachment, commands), concurrency=4),
             Worker(DiscardBlobs, partial(discard, commands), concurrency=4),
         ),
+        in_background("gauges", partial(report_depths, runtime)),
         in_background("archiver", Archiver(runtime).run),
         in_background("sweeps", lambda: lease.hold(partial(sweep, commands))),
     ):

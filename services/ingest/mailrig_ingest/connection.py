@@ -7,10 +7,10 @@ read DATA a line at a time, and turn any exception into a permanent failure.
 import asyncio
 import ssl
 from collections import defaultdict
+from contextlib import ExitStack
 from typing import Any, AnyStr
 
 from aiosmtpd.smtp import SMTP, AuthResult, LoginPassword, syntax
-from prometheus_client import Counter
 
 from mailrig_contracts.events.emails import Origin
 from mailrig_contracts.limits import KIB, LimitExceeded
@@ -23,8 +23,9 @@ from mailrig_ingest.submission import Submission
 from mailrig_ingest.transaction import Transaction
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
+from mailrig_runtime.metrics import counter
 
-REFUSED = Counter("mailrig_smtp_refusals", "SMTP commands refused", ["code"])
+REFUSED = counter("mailrig_smtp_refusals", "SMTP commands refused", "code", "421", "451", "550", "552")
 _LONGEST_COMMAND = 4 * KIB
 
 
@@ -224,25 +225,41 @@ class Connection(SMTP):
             raise Refused(554, "5.5.1", "No valid recipients")
         self._transaction = None
         self._is_in_data = True
+        held = ExitStack()
         try:
             await self.push(b"354 End data with <CR><LF>.<CR><LF>")
-            email_id = await transaction.store(await self._read_data(), self._origin())
+            raw = await self._read_data(held)
+            email_id = await transaction.store(raw, self._origin())
             await self.push(f"250 2.0.0 OK: queued as {email_id}".encode())
         finally:
+            held.close()
             self._is_in_data = False
 
-    async def _read_data(self) -> bytes:
-        data = DataReader(self._settings.max_message_bytes)
-        following = None
+    async def _read_data(self, held: ExitStack) -> bytes:
+        """What it reads counts against the budget until `held` is closed."""
+        data, take = (
+            DataReader(self._settings.max_message_bytes),
+            held.enter_context(self._commands.runtime.budget.share()),
+        )
+        following = no_room = None
         while following is None:
             if not (chunk := await self._reader.read(4 * self.line_length_limit)):
                 raise ConnectionResetError
             self._reset_timeout()
+            try:
+                if data.is_keeping:
+                    take(len(chunk))
+            except Unavailable as error:
+                # SMTP has no way to interrupt, so the rest is read and dropped.
+                no_room = error
+                data.give_up()
             following = data.feed(chunk)
+            if not data.is_keeping:
+                held.close()
         # Pipelined commands go back to the front of the stream, which has no public way to do so.
         self._reader._buffer[:0] = following  # type: ignore[attr-defined]
         if (message := data.message()) is None:
-            raise self._too_large()
+            raise no_room or self._too_large()
         return message
 
     def _too_large(self) -> Refused:

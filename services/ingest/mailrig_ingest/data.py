@@ -13,7 +13,11 @@ class DataReader:
         self._limit = limit
         # The DATA command's own line end counts as the first half of the terminator.
         self._data = bytearray(b"\r\n")
-        self._is_too_large = False
+        self.is_keeping = True
+
+    def give_up(self) -> None:
+        """From here on it only looks for the end."""
+        self.is_keeping = False
 
     def feed(self, chunk: bytes) -> bytes | None:
         """Returns None until the data has ended, and then what the client sent after it."""
@@ -25,14 +29,14 @@ class DataReader:
             del self._data[end + 2 :]
             return following
         # At worst every fourth byte is a stuffed dot, which does not count (RFC 1870 section 5).
-        if self._is_too_large or len(self._data) > self._limit * 4 // 3 + 2 * len(_END):
-            self._is_too_large = True
+        if not self.is_keeping or len(self._data) > self._limit * 4 // 3 + 2 * len(_END):
+            self.give_up()
             del self._data[: -len(_END)]
         return None
 
     def message(self) -> bytes | None:
         """The message with its dot-stuffing removed (RFC 5321 section 4.5.2), or None if over the limit."""
-        if self._is_too_large:
+        if not self.is_keeping:
             return None
         data, self._data = self._data, bytearray()
         if b"\n." in data:

@@ -4,8 +4,6 @@ import random
 import time
 from dataclasses import asdict
 
-from prometheus_client import Counter
-
 from mailrig_contracts import clock, durations
 from mailrig_contracts.events.callbacks import WebhookAttempted
 from mailrig_contracts.jobs import DeliverWebhook
@@ -15,9 +13,9 @@ from mailrig_core.commands import Commands
 from mailrig_runtime.lanes import Lanes
 from mailrig_runtime.logs import logger
 from mailrig_runtime.signing import WrongSecretKey
+from mailrig_webhooks.metrics import ATTEMPTS
 from mailrig_webhooks.posting import Answer, Poster
 
-ATTEMPTS = Counter("mailrig_webhook_attempts", "Attempts at a webhook", ["outcome"])
 _JITTER = 0.2
 
 

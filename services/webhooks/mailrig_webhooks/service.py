@@ -11,6 +11,7 @@ from mailrig_core.callbacks.payloads import EVENTS, webhooks_for
 from mailrig_core.commands import Commands
 from mailrig_runtime.listeners import Listeners
 from mailrig_runtime.reactions import Reaction, Worker, reacting
+from mailrig_webhooks import metrics  # noqa: F401
 
 if TYPE_CHECKING:
     from mailrig_webhooks.delivery import Deliverer

@@ -10,6 +10,7 @@ from mailrig_core.errors import NotFound
 from mailrig_core.mailboxes.records import MailboxQueries
 from mailrig_core.paging import DEFAULT_PAGE, Page, between, older_than, read_page
 from mailrig_runtime.database import Document
+from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.projections.view import View
 
 _SEARCHED = ("heading.subject", "lower_from", "lower_to")
@@ -107,7 +108,7 @@ class EmailQueries:
         """Answers once `minimum` emails match or the time is up. Between changes it does nothing."""
         deadline = asyncio.get_running_loop().time() + seconds
         with self._view.watches.open((wanted.mailbox or org).lower()) as watch:
-            while not self._view.closing:
+            while True:
                 if minimum <= wanted.limit:
                     page = await self.find(org, wanted)
                     missing = minimum - len(page.records)
@@ -115,6 +116,9 @@ class EmailQueries:
                         return page
                 elif not (missing := minimum - await self.count(org, wanted, minimum)):
                     break
+                if self._view.closing:
+                    # Not an early 200, which would say that no mail came in time.
+                    raise Unavailable("this replica is shutting down")
                 try:
                     async with asyncio.timeout_at(deadline):
                         await watch.changes(missing)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from prometheus_client import Counter
-
 from mailrig_contracts import blobs, ids
 from mailrig_contracts.events.emails import (
     Blob,
@@ -17,10 +15,11 @@ from mailrig_contracts.events.emails import (
 )
 from mailrig_core.mailboxes.commands import Mailboxes, MailboxState
 from mailrig_runtime.logs import logger
+from mailrig_runtime.metrics import counter
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import each_of
 
-RECEIVED = Counter("mailrig_emails_received", "Emails put into a mailbox", ["channel"])
+RECEIVED = counter("mailrig_emails_received", "Emails put into a mailbox", "channel", "smtp", "api")
 
 
 @dataclass(slots=True)

@@ -23,7 +23,10 @@ from mailrig_core.usage.commands import Usage
 from mailrig_mail.summary import Summary
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger
+from mailrig_runtime.metrics import counter
 from mailrig_runtime.runtime import Runtime
+
+QUEUED = counter("mailrig_emails_queued", "Sends accepted", "channel", "api")
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +112,7 @@ class Admission:
                 with suppress(Unavailable):
                     await self._usage.give_back(org, reservation, range(len(outside)))
             raise
+        QUEUED.labels(queued.origin.channel).inc()
         logger.info("email queued", email_id=queued.email_id, mailbox=queued.mailbox, size=queued.blob.size)
         return sequence, queued
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from prometheus_client import Counter
-
 from mailrig_contracts import ids, subjects
 from mailrig_contracts.events.emails import EmailQueued, EmailStored
 from mailrig_contracts.events.outcomes import (
@@ -20,9 +18,19 @@ from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.suppressions.commands import Suppressions
 from mailrig_core.usage.commands import Usage
 from mailrig_runtime.logs import logger
+from mailrig_runtime.metrics import counter
 from mailrig_runtime.runtime import Runtime
 
-OUTCOMES = Counter("mailrig_deliveries", "Outcomes of sends, for each recipient", ["outcome"])
+OUTCOMES = counter(
+    "mailrig_deliveries",
+    "Outcomes of sends, for each recipient",
+    "outcome",
+    "sent",
+    "deferred",
+    "bounced",
+    "failed",
+    "complained",
+)
 Kind = TypeVar("Kind", bound=Outcome)
 
 

@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from weakref import WeakValueDictionary
 
-from prometheus_client import Counter as Metric
-
 from mailrig_contracts import clock, ids, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
@@ -19,10 +17,11 @@ from mailrig_core.orgs.commands import Org
 from mailrig_core.usage.quota import Tally, check_room
 from mailrig_runtime.aggregates import Aggregates
 from mailrig_runtime.log import Conflict, Unchanged
+from mailrig_runtime.metrics import counter
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import each_of
 
-REFUSED = Metric("mailrig_quota_refusals", "Sends refused for being over quota", ["plan"])
+REFUSED = counter("mailrig_quota_refusals", "Sends refused for being over quota", "plan", "trial", "paid")
 
 
 def _count(counts: Counter[str], event: Event, _: int) -> Counter[str]:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from pathlib import Path
 from typing import TypeVar
 from urllib.parse import parse_qs, unquote, urlsplit
 
@@ -32,7 +33,7 @@ _SMALLEST_PART = 5 * 1024 * 1024
 class Bucket:
     """The minio client is synchronous, so its calls run in a few threads of their own."""
 
-    def __init__(self, url: str, timeout: float) -> None:
+    def __init__(self, url: str, timeout: float, ca_file: Path | None = None) -> None:
         parts = urlsplit(url)
         self._name = parts.path.strip("/") or "mailrig"
         self._timeout = timeout
@@ -48,7 +49,7 @@ class Bucket:
                 secure=parts.scheme == "https",
                 region=parse_qs(parts.query).get("region", ["us-east-1"])[0],
                 http_client=urllib3.PoolManager(
-                    maxsize=_THREADS, timeout=timeout, retries=False, ca_certs=certifi.where()
+                    maxsize=_THREADS, timeout=timeout, retries=False, ca_certs=str(ca_file or certifi.where())
                 ),
             )
         except ValueError as error:

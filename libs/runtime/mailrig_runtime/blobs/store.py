@@ -20,7 +20,9 @@ class Blobs:
         # Imported here, because ingest needs it only for a large message, and starts sooner without it.
         from mailrig_runtime.blobs.bucket import Bucket
 
-        return Bucket(self._settings.require("s3_url"), self._settings.server_timeout)
+        return Bucket(
+            self._settings.require("s3_url"), self._settings.server_timeout, self._settings.s3_ca_file
+        )
 
     async def put(self, key: str, data: bytes) -> None:
         if not await self.spool.offer(key, data):

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.database import Database, Document
+from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.log import EventLog
 from mailrig_runtime.projections.definition import Projection
 
@@ -34,11 +35,15 @@ class Position:
     async def read(self) -> int | None:
         """The last applied sequence, or None if the collections do not follow from this log.
 
-        They do not if another version of the projection wrote them, or if the log was replaced
+        They do not if an older version of the projection wrote them, or if the log was replaced
         or lost its end in a power cut.
         """
-        stored = await self._collection.find_one(self._own)
-        if stored is None:
+        stored = await self._collection.find_one({"_id": self._own["_id"]})
+        if stored and stored["version"] > self._own["version"]:
+            raise Unavailable(
+                "the database was written by a newer mailrig: upgrade, or run `mailrig rebuild`"
+            )
+        if stored is None or stored["version"] < self._own["version"]:
             return None
         if stored["last"]:
             sequence, checksum = stored["last"]

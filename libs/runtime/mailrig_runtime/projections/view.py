@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 from nats.aio.msg import Msg
+from prometheus_client import Gauge
 
 from mailrig_runtime.database import Database, outages_as_unavailable
 from mailrig_runtime.errors import Unavailable
@@ -17,6 +18,12 @@ from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import SharedCalls, in_background
 
 T = TypeVar("T")
+LAG = Gauge(
+    "mailrig_projection_lag",
+    "Events that are not yet readable",
+    ["projection"],
+    multiprocess_mode="mostrecent",
+)
 # Announcements can be lost, in a reconnect for one. After this much silence, the stored position is read.
 _PATIENCE_SECONDS = 0.25
 
@@ -124,5 +131,7 @@ class View:
     async def _cover_lost_announcements(self) -> None:
         before = self._position
         await asyncio.sleep(1)
-        if self.watches and self._position == before:
+        head = await self._runtime.log.head(self._projection.subjects)
+        LAG.labels(self._projection.name).set(max(0, head - max(0, self._position)))
+        if self._position == before and self._position < head:
             await self._refresh("")

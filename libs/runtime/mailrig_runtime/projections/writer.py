@@ -1,9 +1,11 @@
 """Applies the log to a projection's collections: in order, in batches, on one replica at a time."""
 
 import asyncio
+import time
 from collections import Counter, defaultdict
 from contextlib import AbstractAsyncContextManager, aclosing
 
+from prometheus_client import Histogram
 from pymongo import DeleteMany, UpdateOne
 from pymongo.errors import BulkWriteError
 
@@ -18,6 +20,11 @@ from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import in_background
 
 _DUPLICATE_KEY = 11000
+TO_READABLE = Histogram(
+    "mailrig_time_to_readable_seconds",
+    "From an event to its projection, for the oldest of each batch; a rebuild does not count",
+    buckets=(0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 30),
+)
 
 
 def projecting(runtime: Runtime, projection: Projection) -> AbstractAsyncContextManager[None]:
@@ -61,6 +68,7 @@ class _Writer:
 
     async def _follow(self, position: int) -> None:
         """Returns when the stored position is no longer the one held here."""
+        live_after = await self._runtime.log.end()
         async with aclosing(self._runtime.log.follow(self._projection.subjects, position)) as batches:
             async for batch in batches:
                 if not batch:
@@ -71,6 +79,8 @@ class _Writer:
                 if not await self._position.advance(position, batch[-1]):
                     return
                 await self._announce(position, batch[-1].sequence, topics)
+                if position >= live_after and batch[0].stored_at:
+                    TO_READABLE.observe(max(0, time.time() - batch[0].stored_at))
                 position = batch[-1].sequence
 
     async def _apply(self, event: StreamMessage) -> list[Change]:

@@ -1,19 +1,16 @@
 """Turns every failure into a reply, in the envelope of its dialect."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp, Receive, Scope, Send
 
 from mailrig_core.errors import Invalid, OverQuota, Refusal
-from mailrig_gateway.http.context import Gateway
-from mailrig_gateway.http.urls import check_encoding
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.logs import logger, report_unhandled
 
@@ -65,34 +62,3 @@ class Failure:
 
 
 Envelope = Callable[[Request, Failure], Response]
-
-
-class _Guard:
-    """Refuses a malformed URL before routing, and answers whatever an endpoint raises."""
-
-    def __init__(self, app: ASGIApp, envelope: Envelope) -> None:
-        self._app = app
-        self._envelope = envelope
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        try:
-            check_encoding(scope.get("raw_path") or b"", scope.get("query_string", b""))
-            await self._app(scope, receive, send)
-        except Exception as error:
-            await self._envelope(Request(scope), Failure.of(error))(scope, receive, send)
-
-
-def new_app(gateway: Gateway, envelope: Envelope, routers: Iterable[APIRouter]) -> FastAPI:
-    """`envelope` words a failure as the dialect does."""
-
-    async def handler(request: Request, error: Exception) -> Response:
-        return envelope(request, Failure.of(error))
-
-    app = FastAPI(openapi_url=None)
-    app.state.gateway = gateway
-    for router in routers:
-        app.include_router(router)
-    app.add_exception_handler(HTTPException, handler)
-    app.add_exception_handler(RequestValidationError, handler)
-    app.add_middleware(_Guard, envelope=envelope)
-    return app

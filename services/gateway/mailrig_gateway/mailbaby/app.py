@@ -5,7 +5,8 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 
 from mailrig_core.errors import Denied, Suppressed
 from mailrig_gateway.http.context import Gateway
-from mailrig_gateway.http.errors import Failure, new_app
+from mailrig_gateway.http.errors import Failure
+from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.mailbaby import accounts, reports, sends
 
 router = APIRouter()

@@ -5,7 +5,8 @@ from fastapi.responses import JSONResponse
 
 from mailrig_core.errors import Denied, Suppressed
 from mailrig_gateway.http.context import Gateway
-from mailrig_gateway.http.errors import Failure, new_app
+from mailrig_gateway.http.errors import Failure
+from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.mailforge import emails, management
 from mailrig_gateway.mailforge.limits import limiter_for, rate_headers
 

@@ -8,7 +8,7 @@ from starlette.types import Receive, Scope, Send
 from mailrig_core.errors import Unauthorized
 from mailrig_gateway.http.bodies import send_limit
 from mailrig_gateway.http.context import Call, Gateway, key_in_headers
-from mailrig_gateway.http.errors import new_app
+from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.mcp.server import CALL, build_server
 from mailrig_gateway.native.app import error_reply
 

@@ -7,7 +7,8 @@ from mailrig_core.errors import OverQuota, TrialEnded
 from mailrig_gateway import downloads, health, unsubscribing
 from mailrig_gateway.discovery import routes as discovery
 from mailrig_gateway.http.context import Gateway, checkout_url
-from mailrig_gateway.http.errors import Failure, new_app
+from mailrig_gateway.http.errors import Failure
+from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.native import (
     callbacks,
     faults,

@@ -13,7 +13,8 @@ from mailrig_core.emails.queries import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound, Unauthorized
 from mailrig_gateway.http.context import Call, Gateway
-from mailrig_gateway.http.errors import Failure, invalid_field, new_app
+from mailrig_gateway.http.errors import Failure, invalid_field
+from mailrig_gateway.http.guard import new_app
 from mailrig_runtime.spamd import NoSpamReport
 from mailrig_runtime.tasks import each_of
 

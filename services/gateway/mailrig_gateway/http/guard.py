@@ -1,0 +1,82 @@
+"""What stands before every route: limits on load, strict URLs, a reply to whatever is raised, and metrics."""
+
+import time
+from collections.abc import Iterable
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from prometheus_client import Counter, Histogram
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from mailrig_gateway.http.context import Gateway
+from mailrig_gateway.http.errors import Envelope, Failure
+from mailrig_gateway.http.urls import check_encoding
+from mailrig_runtime.errors import Unavailable
+
+REQUESTS = Counter("mailrig_http_requests", "HTTP requests", ["route", "method", "status"])
+SECONDS = Histogram(
+    "mailrig_http_request_seconds",
+    "Time to answer, waits included",
+    ["route"],
+    buckets=(0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
+)
+_METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
+
+
+class Guard:
+    # Of all dialects together.
+    _open_requests = 0
+
+    def __init__(self, app: ASGIApp, gateway: Gateway, envelope: Envelope) -> None:
+        self._app = app
+        self._budget = gateway.commands.runtime.budget
+        self._limit = gateway.settings.max_http_requests
+        self._envelope = envelope
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        began, status = time.monotonic(), 0
+
+        async def noting_status(message: Message) -> None:
+            nonlocal status
+            status = status or message["status"]
+            await send(message)
+
+        async def within_budget() -> Message:
+            message = await receive()
+            take(len(message.get("body", b"")))
+            return message
+
+        Guard._open_requests += 1
+        try:
+            if Guard._open_requests > self._limit and scope["path"] != "/health":
+                raise Unavailable("this replica has as many requests as MAILRIG_MAX_HTTP_REQUESTS allows")
+            check_encoding(scope.get("raw_path") or b"", scope.get("query_string", b""))
+            with self._budget.share() as take:
+                await self._app(scope, within_budget, noting_status)
+        except Exception as error:
+            failure = Failure.of(error)
+            if not status:
+                await self._envelope(Request(scope), failure)(scope, receive, noting_status)
+        finally:
+            Guard._open_requests -= 1
+            # The route's template, since a path holds ids and would make series without end.
+            route = getattr(scope.get("route"), "path", "none")
+            REQUESTS.labels(route, scope["method"] if scope["method"] in _METHODS else "other", status).inc()
+            SECONDS.labels(route).observe(time.monotonic() - began)
+
+
+def new_app(gateway: Gateway, envelope: Envelope, routers: Iterable[APIRouter]) -> FastAPI:
+    """`envelope` words a failure as the dialect does."""
+
+    async def handler(request: Request, error: Exception) -> Response:
+        return envelope(request, Failure.of(error))
+
+    app = FastAPI(openapi_url=None)
+    app.state.gateway = gateway
+    for router in routers:
+        app.include_router(router)
+    app.add_exception_handler(HTTPException, handler)
+    app.add_exception_handler(RequestValidationError, handler)
+    app.add_middleware(Guard, gateway=gateway, envelope=envelope)
+    return app
