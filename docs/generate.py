@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
+from docs.events import asyncapi_document, events_page
 from mailrig_contracts.limits import MIB
 from mailrig_runtime.settings import Settings, variable
 
@@ -41,7 +42,7 @@ def settings_page() -> str:
     return _SETTINGS_INTRO + "".join(rows)
 
 
-PAGES = {"settings.md": settings_page}
+PAGES = {"settings.md": settings_page, "events.md": events_page, "asyncapi.json": asyncapi_document}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

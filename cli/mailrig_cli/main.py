@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mailrig_cli import client
-from mailrig_cli.commands import dns, org, senders, serve
+from mailrig_cli.commands import dns, doctor, org, recovery, senders, serve
 from mailrig_runtime.errors import SetupError, Unavailable
 
 app = typer.Typer(
@@ -20,6 +20,9 @@ app.command()(serve.up)
 app.command()(serve.run)
 client.register(app)
 app.command()(dns.dns)
+for command in (doctor.doctor, recovery.rebuild, recovery.backup, recovery.restore):
+    app.command()(command)
+app.add_typer(recovery.parked, name="parked")
 app.add_typer(org.app, name="org")
 app.add_typer(senders.domains, name="domain")
 app.add_typer(senders.accounts, name="account")

@@ -1,53 +1,81 @@
 """Runs an operator's command against the log, wherever that is."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.embedded.servers import Servers
+from mailrig_contracts.events.catalog import NewerEvent
 from mailrig_core.commands import Commands
 from mailrig_core.errors import Refusal
 from mailrig_runtime.errors import SetupError
 from mailrig_runtime.logs import configure_logging
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.settings import Settings, load_settings
+from mailrig_runtime.settings import Required, Settings, load_settings
 from mailrig_runtime.signing import WrongSecretKey
 
 T = TypeVar("T")
 
 
-def operate(data_dir: Path | None, command: Callable[[Commands], Awaitable[T]]) -> T:
+def operate(
+    data_dir: Path | None, command: Callable[[Commands], Awaitable[T]], needs: Collection[Required] = ()
+) -> T:
     configure_logging("error")
-    with _settings_for(data_dir) as settings:
-        return asyncio.run(_run(settings, command))
+    with settings_for(data_dir, needs) as settings:
+        return asyncio.run(run_with(settings, command))
+
+
+def local_folder(data_dir: Path | None) -> DataFolder | None:
+    """The data folder that a command is about, or None if it is about the environment's servers."""
+    return DataFolder(data_dir) if data_dir or not load_settings().nats_url else None
 
 
 @contextmanager
-def _settings_for(data_dir: Path | None) -> Iterator[Settings]:
-    """Those of the `up` that runs on the folder, or the environment's; else NATS is started for this."""
-    settings, folder = load_settings(), DataFolder(data_dir)
-    running = folder.running() if data_dir or not settings.nats_url else None
-    if running:
+def settings_for(data_dir: Path | None, needs: Collection[Required] = ()) -> Iterator[Settings]:
+    """Those of the `up` that runs on the folder, or the environment's. Else the servers are started for this.
+
+    NATS is always among the needs.
+    """
+    settings, folder = load_settings(), local_folder(data_dir)
+    if folder and (running := folder.running()):
         yield load_settings(**running.settings)
-    elif settings.nats_url:
+    elif folder is None:
         yield settings
     else:
         with folder.claimed(), Servers(folder) as servers:
-            secret_key = settings.secret_key or folder.instance().secret_key
-            yield load_settings(nats_url=servers.start_nats(fsync=True, wait=True), secret_key=secret_key)
+            starters = {"mongo_url": servers.start_mongo, "s3_url": servers.start_s3}
+            provided = {
+                name: start()
+                for name, start in starters.items()
+                if name in needs and not getattr(settings, name)
+            }
+            yield load_settings(
+                nats_url=settings.nats_url or servers.start_nats(fsync=True, wait=True),
+                secret_key=settings.secret_key or folder.instance().secret_key,
+                **provided,
+            )
 
 
-async def _run(settings: Settings, command: Callable[[Commands], Awaitable[T]]) -> T:
+@asynccontextmanager
+async def connected(settings: Settings) -> AsyncIterator[Commands]:
+    """Unlike a service, a command gives up."""
     async with AsyncExitStack() as stack:
         try:
             async with asyncio.timeout(settings.server_timeout):
                 runtime = await stack.enter_async_context(Runtime.connect(settings))
         except TimeoutError:
             raise SetupError("NATS with JetStream is not answering: check MAILRIG_NATS_URL.") from None
+        yield Commands(runtime)
+
+
+async def run_with(settings: Settings, command: Callable[[Commands], Awaitable[T]]) -> T:
+    async with connected(settings) as commands:
         try:
-            return await command(Commands(runtime))
+            return await command(commands)
         except (Refusal, WrongSecretKey) as error:
             raise SetupError(f"{error}.") from None
+        except NewerEvent as error:
+            raise SetupError(str(error)) from None

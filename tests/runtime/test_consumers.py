@@ -8,7 +8,7 @@ from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids, subjects
 from mailrig_contracts.events.mailboxes import MailboxCreated
-from mailrig_runtime import parking, reactions
+from mailrig_runtime import reactions
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.lease import Lease
 from mailrig_runtime.log import Conflict, Unchanged
@@ -74,8 +74,8 @@ async def test_an_event_that_always_fails_is_parked_and_an_outage_is_waited_out(
     async with reacting(runtime, Reaction("test", (MailboxCreated,), handle)):
         assert [await handled.get(), await handled.get()] == ["fine", "outage"]
 
-    parked = await runtime.bus.get(parking.STREAM, last_by_subj="parked.test.>")
-    assert (parked.sequence, parked.data) == (1, b'{"sequence":1,"error":"ValueError"}')
+    (parked,) = await runtime.parking.all()
+    assert (parked.consumer, parked.note.sequence, parked.note.error) == ("test", 1, "ValueError")
     assert attempts.count("poison") == 3
 
 

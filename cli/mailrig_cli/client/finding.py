@@ -1,5 +1,6 @@
 """`mailrig list`, `wait` and `tail`."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -121,14 +122,31 @@ def _search(
     subaddress: str | None,
     after: str | None,
 ) -> "tuple[mailrig.Mailbox, Filters]":
-    from mailrig._mailboxes import mailbox_id
-
-    if mailbox and "@" in mailbox_id(mailbox):
-        # An address that names no mailbox: its mail is in the catch-all.
-        mailbox, to = None, to or mailbox
-    box = client.mailbox(mailbox)
+    given = mailbox and mailbox.strip()
+    box = _mailbox(client, given)
+    if given and "@" in given and not given.lower().startswith(f"{box.id}@"):
+        # Or else a wait for one address would print the code that went to another.
+        to = to or given
     since = None if after is None else _since(client, after)
     return box, {"subject": subject, "to": to, "from_": from_, "subaddress": subaddress, "after": since}
+
+
+def _mailbox(client: "mailrig.Client", given: str | None) -> "mailrig.Mailbox":
+    """The mail of an address that names no mailbox is in the catch-all."""
+    from mailrig._mailboxes import mailbox_id
+
+    if given and "@" in mailbox_id(given):
+        return client.mailbox()
+    try:
+        return client.mailbox(given)
+    except mailrig.ApiError as error:
+        # On another domain, 16 letters and digits only look like a mailbox's id.
+        if error.status == 404 and given and "@" in given:
+            with suppress(mailrig.ConfigurationError):
+                catch_all = client.mailbox()
+                if not given.lower().endswith(catch_all.domain):
+                    return catch_all
+        raise
 
 
 def _since(client: "mailrig.Client", after: str) -> "mailrig.MessageSummary | datetime":

@@ -1,5 +1,6 @@
 """`mailrig send`."""
 
+import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -88,7 +89,16 @@ def _header(line: str) -> tuple[str, str]:
 
 
 def _body(given: str | None) -> str | None:
-    return sys.stdin.buffer.read().decode(errors="replace") if given == "-" else given
+    if given != "-":
+        return given
+    data = sys.stdin.buffer.read()
+    try:
+        # Windows tools write a byte-order mark, or UTF-16.
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        fail(
+            Exit.USAGE, f"The body is not {error.encoding.upper()} at byte {error.start}: convert it to UTF-8"
+        )
 
 
 def _read(path: Path) -> bytes:

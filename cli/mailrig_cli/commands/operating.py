@@ -1,6 +1,6 @@
 """How the operator's commands reach the log."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -8,12 +8,15 @@ from mailrig_cli.lean import import_leanly
 
 if TYPE_CHECKING:
     from mailrig_core.commands import Commands
+    from mailrig_runtime.settings import Required
 
 T = TypeVar("T")
 
 
-def operate(data_dir: Path | None, command: Callable[["Commands"], Awaitable[T]]) -> T:
+def operate(
+    data_dir: Path | None, command: Callable[["Commands"], Awaitable[T]], needs: "Collection[Required]" = ()
+) -> T:
     import_leanly()
     from mailrig_cli import operator
 
-    return operator.operate(data_dir, command)
+    return operator.operate(data_dir, command, needs)

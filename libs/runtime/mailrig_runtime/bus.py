@@ -109,6 +109,14 @@ class Bus:
     def max_payload(self) -> int:
         return self.client.max_payload - _HEADER_ALLOWANCE
 
+    @property
+    def is_clustered(self) -> bool:
+        return bool(self.client._server_info.get("cluster"))
+
+    @property
+    def replicas_of_new_streams(self) -> int:
+        return self._replicas or (3 if self.is_clustered else 1)
+
     async def request(self, subject: str, data: bytes = b"", headers: dict[str, str] | None = None) -> Msg:
         """Repeats the request through a restart or an election, so it must be safe to repeat."""
         if len(data) > self.max_payload:
@@ -160,7 +168,7 @@ class Bus:
         except JetStreamError as error:
             if error.code != STREAM_NOT_FOUND:
                 raise
-            config.setdefault("num_replicas", 3 if self.client._server_info.get("cluster") else 1)
+            config["num_replicas"] = self.replicas_of_new_streams
             await self.api(
                 f"STREAM.CREATE.{name}",
                 name=name,

@@ -1,6 +1,6 @@
 """Durable jobs and timers: a JetStream work queue, in which the server itself holds a job until its time."""
 
-from mailrig_contracts import clock, subjects
+from mailrig_contracts import clock, ids, subjects
 from mailrig_contracts.jobs import Job
 from mailrig_runtime.bus import Bus
 
@@ -32,6 +32,10 @@ class Jobs:
             headers |= {"Nats-Schedule": f"@at {clock.to_iso(at)}", "Nats-Schedule-Target": subject}
             subject = f"timer.{job.subject}"
         await self._bus.store(subject, data.encode(), headers)
+
+    async def put_back(self, subject: str, data: bytes) -> None:
+        """For a job that was parked."""
+        await self._bus.store(subject, data, {"Nats-Msg-Id": ids.new_uuid()})
 
     async def purge(self, org: str, mailbox: str) -> None:
         await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=subjects.join("*.*.*", org, mailbox))

@@ -20,9 +20,10 @@ from mailrig_runtime.listeners import Listeners
 from mailrig_runtime.reactions import Reaction, Worker, reacting
 from mailrig_runtime.tasks import in_background
 
+EVENTS = (CleanupScheduled, AttachmentStaged, MailboxClosed)
 
-@asynccontextmanager
-async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
+
+def reaction(commands: Commands) -> Reaction[Event]:
     async def on_event(event: Event, sequence: int) -> None:
         match event:
             case CleanupScheduled():
@@ -32,12 +33,17 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
             case MailboxClosed():
                 await erase_mailbox(commands, event.org, event.mailbox)
 
+    return Reaction("cleanup", EVENTS, on_event)
+
+
+@asynccontextmanager
+async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
     runtime = commands.runtime
     lease = Lease(runtime.bus, runtime.transient, "sweeps", runtime.settings.lease_seconds)
     async with (
         reacting(
             runtime,
-            Reaction("cleanup", (CleanupScheduled, AttachmentStaged, MailboxClosed), on_event),
+            reaction(commands),
             Worker(CloseMailbox, partial(timers.close_mailbox, commands), concurrency=16),
             Worker(ExpireAttachment, partial(timers.expire_attachment, commands), concurrency=4),
             Worker(DiscardBlobs, partial(discard, commands), concurrency=4),

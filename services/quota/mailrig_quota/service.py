@@ -11,15 +11,21 @@ from mailrig_quota import reputation, reservations
 from mailrig_runtime.listeners import Listeners
 from mailrig_runtime.reactions import Reaction, Worker, reacting
 
+EVENTS = (UsageReserved, SuppressionAdded)
 
-def running(commands: Commands, listeners: Listeners) -> AbstractAsyncContextManager[None]:
+
+def reaction(commands: Commands) -> Reaction[Event]:
     async def on_usage(event: Event, sequence: int) -> None:
         if isinstance(event, UsageReserved):
             await reservations.watch(commands, event, sequence)
         await reputation.judge(commands, event.org)
 
+    return Reaction("quota", EVENTS, on_usage)
+
+
+def running(commands: Commands, listeners: Listeners) -> AbstractAsyncContextManager[None]:
     return reacting(
         commands.runtime,
-        Reaction("quota", (UsageReserved, SuppressionAdded), on_usage),
+        reaction(commands),
         Worker(CheckReservation, partial(reservations.check, commands), concurrency=4),
     )

@@ -48,6 +48,17 @@ class Relay:
                 self._idle[client] = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._drop, client)
             return results
 
+    async def try_out(self) -> str | None:
+        """Connects and logs in, and returns what went wrong."""
+        try:
+            client = await self._connect()
+        except (*NETWORK_ERRORS, _Unusable) as error:
+            return self._not_connected(error).reply.text
+        with suppress(*NETWORK_ERRORS):
+            await client.quit()
+        client.close()
+        return None
+
     def close(self) -> None:
         for client in list(self._idle):
             self._drop(client)

@@ -15,6 +15,12 @@ from mailrig_sender.dispatch import dispatch
 if TYPE_CHECKING:
     from mailrig_sender.delivery import Courier
 
+EVENTS = (EmailQueued,)
+
+
+def reaction(commands: Commands) -> Reaction[EmailQueued]:
+    return Reaction("sender", EVENTS, partial(dispatch, commands))
+
 
 @asynccontextmanager
 async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
@@ -28,9 +34,8 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
         courier = courier or Courier(commands)
         await courier.attempt(job)
 
-    dispatching = Reaction("sender", (EmailQueued,), partial(dispatch, commands))
     try:
-        async with reacting(commands.runtime, dispatching, Worker(DeliverEmail, attempt)):
+        async with reacting(commands.runtime, reaction(commands), Worker(DeliverEmail, attempt)):
             yield
     finally:
         if courier:

@@ -16,6 +16,8 @@ from mailrig_webhooks import metrics  # noqa: F401
 if TYPE_CHECKING:
     from mailrig_webhooks.delivery import Deliverer
 
+__all__ = ["EVENTS", "reaction", "running"]
+
 
 async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
     owner = {"org": event.org, "mailbox": getattr(event, "mailbox", None)}
@@ -26,6 +28,10 @@ async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
                     {**owner, "key": webhook.id, "callback_id": callback.id, "webhook": webhook}
                 )
                 await commands.runtime.jobs.put(job)
+
+
+def reaction(commands: Commands) -> Reaction[Event]:
+    return Reaction("webhooks", EVENTS, partial(fan_out, commands), concurrency=256)
 
 
 @asynccontextmanager
@@ -40,9 +46,8 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
         deliverer = deliverer or Deliverer(commands)
         await deliverer.attempt(job)
 
-    fanning_out = Reaction("webhooks", EVENTS, partial(fan_out, commands), concurrency=256)
     try:
-        async with reacting(commands.runtime, fanning_out, Worker(DeliverWebhook, attempt)):
+        async with reacting(commands.runtime, reaction(commands), Worker(DeliverWebhook, attempt)):
             yield
     finally:
         if deliverer:

@@ -62,3 +62,7 @@ class Projection:
     subjects: str
     apply: Callable[[Event, int], Iterable[Change]]
     collections: Mapping[str, Sequence[IndexModel]] = field(default_factory=dict)
+
+    @property
+    def consumer(self) -> str:
+        return f"projection-{self.name}"

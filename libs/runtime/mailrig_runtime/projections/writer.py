@@ -30,7 +30,7 @@ TO_READABLE = Histogram(
 def projecting(runtime: Runtime, projection: Projection) -> AbstractAsyncContextManager[None]:
     lease = Lease(runtime.bus, runtime.transient, projection.name, runtime.settings.lease_seconds)
     writer = _Writer(runtime, projection)
-    return in_background(f"projection-{projection.name}", lambda: lease.hold(writer.run))
+    return in_background(projection.consumer, lambda: lease.hold(writer.run))
 
 
 class _Writer:
@@ -52,6 +52,7 @@ class _Writer:
             await self._position.forget()
             await self._announce(UNBUILT, UNBUILT, {})
             await asyncio.gather(*map(self._reset, self._projection.collections))
+            await self._runtime.parking.clear(self._projection.consumer)
             await self._position.begin()
             position = 0
         await self._announce(UNBUILT, position, {})
@@ -90,9 +91,8 @@ class _Writer:
             raise
         except Exception as error:
             # Applying is pure, so trying again would fail again.
-            name = f"projection-{self._projection.name}"
-            report_unhandled(name, error)
-            await self._runtime.parking.park(name, event, error)
+            report_unhandled(self._projection.consumer, error)
+            await self._runtime.parking.park(self._projection.consumer, event, error)
             return []
 
     async def _write(self, changes: list[Change]) -> dict[str, int]:

@@ -1,0 +1,68 @@
+"""Runs the checks in order, and goes on past those that fail."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from mailrig_cli.doctor import mail, servers
+from mailrig_cli.doctor.findings import Finding, Findings
+from mailrig_cli.doctor.ports import check_ports
+from mailrig_cli.operator import connected, local_folder, settings_for
+from mailrig_contracts.events.catalog import NewerEvent
+from mailrig_runtime.errors import SetupError, Unavailable
+from mailrig_runtime.logs import configure_logging
+from mailrig_runtime.settings import Settings, load_settings
+
+
+def examine(data_dir: Path | None, report: Callable[[Finding], None]) -> None:
+    async def report_all(findings: Findings) -> None:
+        async for finding in findings:
+            report(finding)
+
+    configure_logging("error")
+    try:
+        settings = load_settings()
+    except SetupError as error:
+        report(_failed("Settings", error))
+        return
+    folder = local_folder(data_dir)
+    running = folder.running() if folder else None
+    with ExitStack() as stack:
+        try:
+            settings = stack.enter_context(settings_for(data_dir, ["mongo_url", "s3_url"]))
+        except SetupError as error:
+            report(_failed("Servers", error))
+        else:
+            if folder:
+                report(servers.check_disk(folder))
+            asyncio.run(report_all(_on_the_servers(settings)))
+    for finding in check_ports(settings, running):
+        report(finding)
+    asyncio.run(report_all(mail.check_route(settings)))
+    asyncio.run(report_all(mail.check_spamd(settings)))
+
+
+async def _on_the_servers(settings: Settings) -> Findings:
+    try:
+        async with connected(settings) as commands:
+            for check in (
+                servers.check_nats,
+                servers.check_mongo,
+                servers.check_s3,
+                servers.check_secret_key,
+            ):
+                async for finding in check(commands.runtime):
+                    yield finding
+            if settings.secret_key:
+                async for finding in mail.check_dns(commands):
+                    yield finding
+    except (SetupError, Unavailable, NewerEvent) as error:
+        yield _failed("NATS", error)
+        yield Finding("MongoDB, S3, DNS", "skipped", "checking them needs NATS")
+
+
+def _failed(check: str, error: Exception) -> Finding:
+    """A `SetupError` says what is wrong, and after a colon what to do."""
+    problem, _, fix = str(error).partition(": ")
+    return Finding(check, "failed", problem, fix[:1].upper() + fix[1:] or "Read the server's log.")

@@ -1,0 +1,104 @@
+"""Checks NATS, MongoDB and S3, and the secret key against what they hold."""
+
+import shutil
+
+from mailrig_cli.doctor.findings import Finding, Findings
+from mailrig_cli.embedded.data_dir import DataFolder
+from mailrig_contracts import ids
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.callbacks import CallbackRegistered
+from mailrig_contracts.events.domains import DkimKeyCreated
+from mailrig_contracts.limits import MIB
+from mailrig_core.queries import MAIN
+from mailrig_runtime import jobs, log
+from mailrig_runtime.database import outages_as_unavailable
+from mailrig_runtime.errors import SetupError, Unavailable
+from mailrig_runtime.projections.position import Position
+from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.signing import WrongSecretKey
+
+_BEHIND = 1000
+_LITTLE_ROOM = 1024 * MIB
+
+
+async def check_nats(runtime: Runtime) -> Findings:
+    bus = runtime.bus
+    info = await bus.api(f"STREAM.INFO.{log.STREAM}")
+    copies, version = info["config"]["num_replicas"], bus.client.connected_server_version
+    detail = f"version {version.major}.{version.minor}.{version.patch}, {info['state']['messages']:,} events"
+    peers = info.get("cluster", {}).get("replicas", ())
+    if away := [peer["name"] for peer in peers if peer.get("offline") or not peer.get("current")]:
+        yield Finding("NATS", "warning", f"{', '.join(away)} is away or behind", "Start it, or read its log.")
+    elif bus.is_clustered and copies < 3:
+        yield Finding(
+            "NATS", "warning", f"the log has {copies} of 3 copies", "Set MAILRIG_STREAM_REPLICAS=3."
+        )
+    else:
+        yield Finding("NATS", "ok", detail + (f", {copies} copies" if copies > 1 else ""))
+
+    for stream in (log.STREAM, jobs.STREAM):
+        for consumer in (await bus.api(f"CONSUMER.LIST.{stream}"))["consumers"] or ():
+            if "durable_name" in consumer["config"] and consumer["num_pending"] > _BEHIND:
+                detail = f"{consumer['name']} is {consumer['num_pending']:,} behind"
+                yield Finding("Consumers", "warning", detail, "See that its service runs, or add a replica.")
+    if parked := await runtime.parking.all():
+        fix = "See `mailrig parked list`, mend the cause, then run `mailrig parked replay --all`."
+        yield Finding("Parked", "warning", f"{len(parked)} failed every attempt", fix)
+
+
+async def check_mongo(runtime: Runtime) -> Findings:
+    try:
+        with outages_as_unavailable():
+            position = await Position(MAIN, runtime.database, runtime.log).read()
+    except (Unavailable, SetupError) as error:
+        yield Finding("MongoDB", "failed", str(error), "Check MAILRIG_MONGO_URL, and that the server runs.")
+        return
+    if (behind := await runtime.log.head(MAIN.subjects) - (position or 0)) > _BEHIND:
+        yield Finding("MongoDB", "warning", f"{behind:,} events behind the log", "Start a gateway, or wait.")
+    else:
+        yield Finding("MongoDB", "ok", "answers" if position is None else "follows the log")
+
+
+async def check_s3(runtime: Runtime) -> Findings:
+    key, data = f"doctor/{ids.new_uuid()}", b"probe"
+    fix = "Check MAILRIG_S3_URL: its keys must be able to put, get, list and delete in the bucket."
+    try:
+        bucket = runtime.blobs.bucket
+        await bucket.put(key, data)
+        works = await bucket.get(key) == data and await bucket.keys(key) == [key]
+        await bucket.delete([key])
+    except (Unavailable, SetupError) as error:
+        yield Finding("S3", "failed", str(error), fix)
+    else:
+        yield (
+            Finding("S3", "ok", "put, read, listed and deleted an object")
+            if works
+            else Finding("S3", "failed", "an object did not come back", fix)
+        )
+
+
+async def check_secret_key(runtime: Runtime) -> Findings:
+    if not runtime.settings.secret_key:
+        yield Finding("Secret key", "failed", "not set", "Set MAILRIG_SECRET_KEY, alike on every replica.")
+        return
+    sealed = []
+    if stored := await runtime.log.last(f"{DkimKeyCreated.event}.>"):
+        sealed.append(catalog.decode_as(DkimKeyCreated, stored.data).sealed_key)
+    if stored := await runtime.log.last(f"{CallbackRegistered.event}.>"):
+        sealed.append(catalog.decode_as(CallbackRegistered, stored.data).sealed_secret)
+    try:
+        for each in sealed:
+            runtime.sealer.open(each)
+    except WrongSecretKey:
+        fix = "Set MAILRIG_SECRET_KEY to the one that the instance ran with."
+        yield Finding("Secret key", "failed", "does not open the stored secrets", fix)
+    else:
+        yield Finding("Secret key", "ok", "opens the stored secrets" if sealed else "is set")
+
+
+def check_disk(folder: DataFolder) -> Finding:
+    free = shutil.disk_usage(folder.path).free
+    detail = f"{free / 2**30:,.1f} GiB free in {folder.path}"
+    if free < _LITTLE_ROOM:
+        return Finding("Disk", "warning", detail, "Make room, or set MAILRIG_RETENTION to erase old mail.")
+    return Finding("Disk", "ok", detail)

@@ -1,0 +1,1 @@
+"""Mending an instance: rebuilding, replaying what was parked, backup and restore."""

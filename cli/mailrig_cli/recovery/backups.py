@@ -1,0 +1,154 @@
+"""A backup is a folder. MongoDB is not in it, since the log rebuilds that.
+
+manifest.json       written last, so a backup without it is unfinished
+streams/NAME        a JetStream snapshot
+blobs/KEY           each object of the bucket
+instance.json       the secret key and first org of a `mailrig up`
+"""
+
+import asyncio
+import hashlib
+import os
+import re
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mailrig_cli.embedded.data_dir import DataFolder, Instance, Stored
+from mailrig_cli.recovery.progress import progress_bar
+from mailrig_contracts import clock
+from mailrig_core.commands import Commands
+from mailrig_runtime import jobs, log, parking, snapshots
+from mailrig_runtime.blobs import spool
+from mailrig_runtime.bus import JetStreamError
+from mailrig_runtime.errors import SetupError
+from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.tasks import each_of
+
+FORMAT = 1
+# Work moves from the log to a job, and a blob from the spool to the bucket. Copied in that order, and the
+# bucket last, what is on its way over is found in the later place.
+_STREAMS = (log.STREAM, jobs.STREAM, parking.STREAM, spool.STREAM)
+_OUR_KEY = re.compile(r"[\w-]+/[\w-]+/[\w-]+\.\w+", re.ASCII)
+
+
+class Manifest(Stored):
+    format: int = FORMAT
+    created_at: str
+    secret_key_check: str
+    streams: dict[str, dict[str, Any]]
+    checksums: dict[str, str]
+    """The SHA-256 of each snapshot."""
+    blobs: int
+
+    @property
+    def events(self) -> int:
+        return int(self.streams[log.STREAM]["state"]["messages"])
+
+
+def prepare(target: Path) -> None:
+    try:
+        target.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if any(target.iterdir()):
+            raise SetupError(f"{target} is not empty: name a new folder.")
+        # It will hold everyone's mail.
+        os.umask(0o077)
+        (target / "streams").mkdir()
+    except OSError as error:
+        raise SetupError(f"Cannot write in {target} ({str(error.strerror).lower()}).") from None
+
+
+async def back_up(commands: Commands, target: Path, folder: DataFolder | None) -> Manifest:
+    runtime, saved = commands.runtime, 0
+    created_at = clock.to_iso(clock.now())
+
+    async def download(key: str) -> None:
+        nonlocal saved
+        if (data := await runtime.blobs.bucket.get(key)) is not None:
+            path = target / "blobs" / key
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+            saved += 1
+
+    await runtime.spool.declare()
+    streams = {name: await snapshots.save(runtime.bus, name, target / "streams" / name) for name in _STREAMS}
+    # The bucket may be shared.
+    keys = [key for org in await commands.orgs.all() for key in await runtime.blobs.bucket.keys(f"{org.id}/")]
+    await _copy("Saving mail", list(filter(_OUR_KEY.fullmatch, keys)), download)
+    if folder:
+        DataFolder(target).write("instance.json", folder.instance())
+    manifest = Manifest(
+        created_at=created_at,
+        secret_key_check=_check_of(runtime),
+        streams=streams,
+        checksums={name: _checksum(target, name) for name in _STREAMS},
+        blobs=saved,
+    )
+    await asyncio.to_thread(os.sync)
+    DataFolder(target).write("manifest.json", manifest)
+    return manifest
+
+
+def open_backup(source: Path) -> tuple[Manifest, Instance | None]:
+    """Checks that it is whole, before anything is written."""
+    try:
+        text = (source / "manifest.json").read_bytes()
+        if _Versioned.model_validate_json(text).format > FORMAT:
+            raise SetupError(f"{source} was written by a newer mailrig: upgrade this one.")
+        manifest = Manifest.model_validate_json(text)
+        damaged = [name for name in _STREAMS if _checksum(source, name) != manifest.checksums.get(name)]
+    except (OSError, ValidationError):
+        raise SetupError(f"{source} is no finished backup: name a folder from `mailrig backup`.") from None
+    if damaged or len(_keys_in(source)) != manifest.blobs:
+        raise SetupError(f"The backup in {source} is damaged, in {damaged[0] if damaged else 'blobs'}.")
+    return manifest, DataFolder(source).read("instance.json", Instance)
+
+
+async def check_empty(commands: Commands) -> None:
+    if await commands.runtime.log.end():
+        raise SetupError("There is data here already: restore into a new --data-dir, or onto empty servers.")
+
+
+async def restore(commands: Commands, source: Path, manifest: Manifest) -> None:
+    """The log goes last, so a restore that broke off can be run again."""
+    runtime = commands.runtime
+    if _check_of(runtime) != manifest.secret_key_check:
+        raise SetupError("The backup was made with another secret key: set MAILRIG_SECRET_KEY to that one.")
+
+    async def upload(key: str) -> None:
+        await runtime.blobs.bucket.put(key, (source / "blobs" / key).read_bytes())
+
+    await _copy("Restoring mail", _keys_in(source), upload)
+    await check_empty(commands)
+    for name in reversed(_STREAMS):
+        with suppress(JetStreamError):
+            await runtime.bus.api(f"STREAM.DELETE.{name}")
+        await snapshots.restore(runtime.bus, name, source / "streams" / name, manifest.streams[name])
+
+
+class _Versioned(Stored):
+    format: int
+
+
+def _check_of(runtime: Runtime) -> str:
+    return runtime.signer("backup").sign("secret key")
+
+
+def _checksum(backup: Path, stream: str) -> str:
+    with (backup / "streams" / stream).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _keys_in(backup: Path) -> list[str]:
+    keys = (path.relative_to(backup / "blobs").as_posix() for path in backup.glob("blobs/*/*/*"))
+    return list(filter(_OUR_KEY.fullmatch, keys))
+
+
+async def _copy(title: str, keys: Sequence[str], copy_one: Callable[[str], Awaitable[None]]) -> None:
+    with progress_bar(title, len(keys)) as show:
+        for start in range(0, len(keys), 64):
+            await each_of(keys[start : start + 64], copy_one)
+            show(start + 64)

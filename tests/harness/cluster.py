@@ -1,0 +1,106 @@
+"""NATS nodes, MongoDB and S3 with no services of their own, for `Run` to start services on."""
+
+import asyncio
+import json
+import socket
+from contextlib import ExitStack, suppress
+
+from mailrig_cli.embedded import binaries
+from mailrig_cli.embedded.children import Child, stop_all
+from mailrig_cli.embedded.data_dir import DataFolder
+from mailrig_cli.embedded.servers import Servers
+from mailrig_contracts import ids
+from mailrig_core.commands import Commands
+from mailrig_runtime import log
+from mailrig_runtime.runtime import Runtime
+from mailrig_runtime.settings import Settings
+from tests.harness.waiting import PATIENCE
+
+
+def reserved_port(stack):
+    """A port that stays ours while its server is down, as the socket is bound and does not listen."""
+    reserved = stack.enter_context(socket.socket())
+    reserved.bind(("127.0.0.1", 0))
+    reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    return reserved.getsockname()[1]
+
+
+class Cluster:
+    """`servers` are by name: `nats-1` and so on, `mongo` and `s3`. `nats` is added to each node's config."""
+
+    def __init__(self, folder, nodes=3, nats=None, **settings):
+        self._folder, self._nodes, self._nats = DataFolder(folder), nodes, nats or {}
+        self.settings = {"secret_key": ids.random_token(32), **settings}
+
+    def __enter__(self):
+        with ExitStack() as stack:
+            stack.enter_context(self._folder.claimed())
+            embedded = stack.enter_context(Servers(self._folder))
+            self.settings |= {"mongo_url": embedded.start_mongo(), "s3_url": embedded.start_s3()}
+            ports = [(reserved_port(stack), reserved_port(stack)) for _ in range(self._nodes)]
+            password, nodes = ids.random_token(20), []
+            stack.callback(stop_all, nodes)
+            for number in range(self._nodes):
+                (node := self._node(number, ports, password)).start()
+                nodes.append(node)
+            self.settings["nats_url"] = ",".join(
+                f"nats://mailrig:{password}@127.0.0.1:{port}" for port, _ in ports
+            )
+            self.servers = {child.name: child for child in (*nodes, *embedded.children)}
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception):
+        self._stack.close()
+
+    def _node(self, number, ports, password):
+        name = f"nats-{number + 1}"
+        config = {
+            "server_name": name,
+            "listen": f"127.0.0.1:{ports[number][0]}",
+            "authorization": {"user": "mailrig", "password": password},
+            "jetstream": {"store_dir": str(self._folder.subfolder(name))},
+            **self._nats,
+        }
+        if len(ports) > 1:
+            routes = [f"nats://127.0.0.1:{route}" for _, route in ports]
+            config["cluster"] = {"name": "test", "listen": f"127.0.0.1:{ports[number][1]}", "routes": routes}
+        (path := self._folder.path / f"{name}.conf").write_text(json.dumps(config))
+        command = [binaries.NATS.find(), "--config", str(path)]
+        return Child(name, command, {}, log=self._folder.subfolder("logs") / f"{name}.log", stop_seconds=2)
+
+    def kill(self, name):
+        self.servers[name].process.kill()
+        self.servers[name].process.wait()
+
+    def with_commands(self, use, seconds=PATIENCE):
+        async def run():
+            async with asyncio.timeout(seconds), Runtime.connect(Settings(**self.settings)) as runtime:
+                return await use(Commands(runtime))
+
+        return asyncio.run(run())
+
+    def new_key(self, units=1):
+        """That of a new paid org."""
+
+        async def create(commands):
+            await commands.orgs.create(org := ids.new_org_id(), "test", "paid", units)
+            return (await commands.keys.create(org, "test")).api_key
+
+        return self.with_commands(create)
+
+    def stream(self, name=log.STREAM):
+        return self.with_commands(lambda commands: commands.runtime.bus.api(f"STREAM.INFO.{name}"))
+
+    def is_whole(self):
+        """Whether every node has a current copy of every stream."""
+
+        async def look(commands):
+            streams = (await commands.runtime.bus.api("STREAM.LIST"))["streams"]
+            groups = [each["cluster"] for each in streams]
+            return all(
+                group.get("leader") and all(peer["current"] for peer in group["replicas"]) for group in groups
+            )
+
+        with suppress(TimeoutError):
+            return self.with_commands(look, 5)

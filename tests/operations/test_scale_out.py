@@ -1,0 +1,142 @@
+"""Replicas on a three-node cluster, whose servers all want TLS and credentials."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from urllib.parse import unquote, urlsplit
+
+import httpx
+import pymongo
+import pytest
+
+from mailrig_cli.commands.serve import Service
+from mailrig_runtime import jobs, log
+from mailrig_runtime.blobs import spool
+from mailrig_runtime.certificates import ensure_self_signed
+from tests.harness.api import Mailbox, refused
+from tests.harness.cluster import Cluster
+from tests.harness.mail import letter
+from tests.harness.processes import FREE_PORTS, Run, command
+from tests.harness.tls_proxy import tls_before
+from tests.harness.waiting import until
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    certificate, key = ensure_self_signed(folder, "mailrig.test")
+    tls = {"tls": {"cert_file": str(certificate), "key_file": str(key)}}
+    with ExitStack() as stack:
+        cluster = stack.enter_context(
+            Cluster(folder, nats=tls, nats_ca_file=certificate, s3_ca_file=certificate)
+        )
+        settings = cluster.settings
+        mongo, s3 = urlsplit(settings["mongo_url"]), urlsplit(settings["s3_url"])
+        with pymongo.MongoClient(settings["mongo_url"]) as client:
+            client["mailrig"].command("createUser", "app", pwd="s3cret", roles=["readWrite"])
+        mongo_port, s3_port = (
+            stack.enter_context(tls_before(connect, certificate, key))
+            for connect in (
+                lambda: asyncio.open_unix_connection(unquote(mongo.netloc)),
+                lambda: asyncio.open_connection(s3.hostname, s3.port),
+            )
+        )
+        settings["nats_url"] = settings["nats_url"].replace("nats://", "tls://")
+        settings["mongo_url"] = (
+            f"mongodb://app:s3cret@127.0.0.1:{mongo_port}/mailrig?tls=true&tlsCAFile={certificate}"
+        )
+        settings["s3_url"] = f"https://{s3.username}:{s3.password}@127.0.0.1:{s3_port}/mailrig"
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def replicas(cluster, start_for_module):
+    with ThreadPoolExecutor() as threads:
+        return list(threads.map(start_for_module, [Run(cluster, *Service), Run(cluster, *Service)]))
+
+
+def probe(metrics_url, path):
+    try:
+        return httpx.get(metrics_url.replace("/metrics", path)).status_code
+    except httpx.TransportError:
+        return None
+
+
+def test_a_wait_on_one_gateway_wakes_for_mail_through_the_other_ingest(cluster, replicas):
+    key = cluster.new_key()
+    large = letter("large", files=[("big.bin", "application/octet-stream", bytes(600_000))])
+    for gateway, ingest in (replicas, reversed(replicas)):
+        mailbox = gateway.api(key).new_mailbox()
+        with ThreadPoolExecutor() as threads:
+            waiting = threads.submit(mailbox.wait)
+            ingest.deliver([mailbox.address()], large)
+
+            assert mailbox.api.raw(waiting.result()["emailId"]) == large
+
+    for stream in (log.STREAM, jobs.STREAM, spool.STREAM):
+        assert cluster.stream(stream)["config"]["num_replicas"] == 3
+
+
+def test_without_nats_a_service_is_alive_but_not_ready_and_one_that_starts_waits(cluster, replicas, start):
+    mailbox = replicas[0].api(cluster.new_key()).new_mailbox()
+    nodes = [name for name in cluster.servers if name.startswith("nats")]
+    for name in nodes:
+        cluster.kill(name)
+    late = Run(cluster, "ingest")
+    with ThreadPoolExecutor() as threads:
+        starting = threads.submit(start, late)
+        try:
+            until(lambda: probe(replicas[0].metrics_url, "/ready") == 503, "the replica to notice")
+            assert probe(replicas[0].metrics_url, "/health") == 200
+            assert mailbox.api.get("/health").status_code == 200
+            assert refused(mailbox.api.get("/ready"), 503)
+            until(lambda: late.process and "cannot reach NATS" in late.output(), "the late one's complaint")
+        finally:
+            for name in nodes:
+                cluster.servers[name].start()
+        starting.result()
+
+    until(cluster.is_whole, "the cluster")
+    until(replicas[0].is_ready, "the gateway")
+    late.deliver([mailbox.address()], letter("afterwards"))
+    assert mailbox.wait()["subject"] == "afterwards"
+    assert probe(replicas[0].metrics_url, "/ready") == 200
+
+
+def test_a_wrong_password_or_authority_is_named(cluster):
+    url = cluster.settings["nats_url"].replace("mailrig:", "mailrig:wrong")
+    for change in ({"nats_url": url}, {"nats_ca_file": None}):
+        done = command("org", "list", **cluster.settings | change | {"server_timeout": 1})
+
+        assert (done.returncode, "MAILRIG_NATS_URL" in done.stderr) == (1, True), done.stderr
+        assert "wrong" not in done.stderr
+
+
+def test_sigterm_finishes_the_mail_under_way(cluster, replicas):
+    leaving, staying = replicas
+    mailbox = leaving.api(key := cluster.new_key()).new_mailbox()
+    with leaving.smtp() as smtp:
+        smtp.mail("app@example.com"), smtp.rcpt(mailbox.address())
+        assert smtp.docmd("DATA")[0] == 354
+        smtp.send(b"Subject: half\r\n")
+        leaving.process.terminate()
+        until(lambda: probe(leaving.metrics_url, "/ready") == 503, "it to stop being ready")
+        smtp.send(b"\r\nThe rest\r\n.\r\n")
+
+        assert smtp.getreply()[0] == 250
+
+    assert leaving.process.wait(60) == 0
+    assert Mailbox(staying.api(key), mailbox.id).subjects() == ["half"]
+
+
+def test_a_stream_from_a_newer_release_is_refused(cluster):
+    config = cluster.stream()["config"]
+
+    async def mark(commands):
+        metadata = config["metadata"] | {"mailrig_format": "2"}
+        await commands.runtime.bus.api(f"STREAM.UPDATE.{log.STREAM}", **config | {"metadata": metadata})
+
+    cluster.with_commands(mark)
+    done = command("run", "quota", *FREE_PORTS, **cluster.settings)
+
+    assert (done.returncode, "newer mailrig" in done.stderr) == (1, True), done.stderr
