@@ -99,12 +99,15 @@ def test_wait_prints_just_the_value_that_was_asked_for(cli, rig, box):
 
 
 def test_an_address_that_names_no_mailbox_is_looked_for_in_the_catch_all(cli, rig, someone):
-    rig.deliver([alice := someone()], letter("For Alice"))
-    rig.deliver([bob := someone()], letter("For Bob"))
+    rig.deliver([first := someone()], letter("First"))
+    rig.deliver([second := someone()], letter("Second"))
+    rig.deliver([lookalike := f"abcdef{someone()}"], letter("For 16 characters"))
     local = ("--data-dir", rig.data_dir, "--json")
 
-    assert cli("wait", alice, *local)["subject"] == "For Alice"
-    assert cli("list", "--to", bob, *local)["messages"][0]["subject"] == "For Bob"
+    assert cli("wait", first, *local)["subject"] == "First"
+    assert cli("list", "--to", second, *local)["messages"][0]["subject"] == "Second"
+    assert cli("wait", lookalike, *local)["subject"] == "For 16 characters"
+    assert "Mailbox not found" in cli("wait", f"abcdef{someone('mailrig.test')}", *local, code=3)
 
 
 def test_a_message_is_shown_with_its_history_or_as_it_came(cli, rig, box):
@@ -191,3 +194,22 @@ def test_tail_prints_each_new_message_once_and_ends_quietly(spawn, rig, box):
     interrupted.send_signal(signal.SIGINT)
     assert (interrupted.wait(PATIENCE), interrupted.stdout.read(), interrupted.stderr.read()) == (130, "", "")
     assert (cut_off.wait(PATIENCE), cut_off.stderr.read()) == (0, "")
+
+
+def test_an_address_with_a_subaddress_means_only_its_own_mail(cli, rig, box):
+    for name, code in [("first", "111111"), ("second", "222222")]:
+        rig.deliver([box.address(name)], letter("Verify", f"Your code is {code}"))
+
+    assert cli("wait", box.address("First"), "--code") == "111111\n"
+    assert cli("wait", box.address().upper(), "--code") == "222222\n"
+    assert "No mail" in cli("wait", box.address("third"), "--timeout", 0, code=3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_body_from_stdin_may_be_saved_by_windows_but_is_never_guessed(cli, box, encoding):
+    send = ("send", "--to", box.address(), "--subject", "Hello", "--text", "-")
+
+    cli(*send, stdin="Grüße".encode(encoding))
+
+    assert "not UTF-8 at byte 2" in cli(*send, stdin="Grüße".encode("cp1252"), code=2)
+    assert [each.text for each in box.wait_for(1)] == ["Grüße"]

@@ -158,3 +158,19 @@ def test_without_a_working_key_there_is_no_mcp(rig, api):
     ]
     assert ok(api.post("/mcp", json=ping, headers=headers))["result"] == {}
     assert refused(api.get("/mcp"), 405)
+
+
+async def test_an_address_in_place_of_a_mailbox_means_that_addresss_mail(rig, api, mailbox, someone):
+    outside, bare = someone(), f"{mailbox.id}@mailrig.test"
+    for address in (mailbox.address("first"), mailbox.address("second"), outside, someone()):
+        rig.deliver([address], letter(address))
+
+    async with connect(api) as agent, connect(rig.api(rig.key)) as owner:
+        first = await agent("wait_for_message", mailbox=mailbox.address("first"))
+        whole = await agent("list_messages", mailbox=bare)
+        caught = await owner("wait_for_message", mailbox=outside)
+        assert "Mailbox not found" in await agent.error("wait_for_message", mailbox=outside)
+        assert "Mailbox not found" in await agent.error("list_messages", mailbox=outside)
+
+    assert (first["subject"], caught["subject"]) == (mailbox.address("first"), outside)
+    assert len(whole["messages"]) == 2

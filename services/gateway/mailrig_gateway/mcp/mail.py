@@ -65,7 +65,8 @@ async def create_mailbox(call: Call, given: mailboxes.CreateMailbox) -> NewMailb
 
 async def wait_for_message(call: Call, given: WaitForMessage) -> results.Message:
     """Returns the newest email that matches, waiting for one if need be, with its one-time `codes` (likeliest
-    first) and `links`. To wait for a later email than one you have seen, pass its id as `after`."""
+    first) and `links`. `mailbox` may be the address that the app was given. To wait for a later email than
+    one you have seen, pass its id as `after`."""
     wanted = _filter(call, given, limit=1)
     if given.after:
         wanted = replace(
@@ -74,7 +75,7 @@ async def wait_for_message(call: Call, given: WaitForMessage) -> results.Message
     if found := (await call.wait(wanted, 1, given.wait)).records:
         return await results.message_of(call, found[0], given.include_html, given.max_chars)
     others = (await call.queries.emails.find(call.org, EmailFilter(wanted.mailbox, limit=1))).records
-    address = mailbox_address(str(wanted.mailbox).lower(), call.settings.domain)
+    address = wanted.to or mailbox_address(str(wanted.mailbox).lower(), call.settings.domain)
     step = (
         "list_messages shows what else came; loosen the filters"
         if others
@@ -110,9 +111,13 @@ async def reply_to_message(call: Call, given: ReplyToMessage) -> send.Queued:
 
 
 def _filter(call: Call, given: Filters, limit: int, cursor: str | None = None) -> EmailFilter:
-    """An agent often has the address to hand, and not the id."""
-    named = find_mailbox(given.mailbox, call.settings.domain)
-    return replace(given.to_filter(limit, cursor), mailbox=named.mailbox if named else given.mailbox)
+    """An agent often has the address to hand, and not the id. It then wants that address's mail alone."""
+    wanted, address = given.to_filter(limit, cursor), given.mailbox.strip()
+    if named := find_mailbox(address, call.settings.domain):
+        return replace(wanted, mailbox=named.mailbox, to=wanted.to or (address if named.subaddress else None))
+    if "@" in address and call.settings.catch_all:
+        return replace(wanted, mailbox=call.settings.catch_all, to=wanted.to or address)
+    return wanted
 
 
 TOOLS = (
