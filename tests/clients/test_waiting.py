@@ -1,4 +1,5 @@
 import asyncio
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -181,3 +182,14 @@ async def test_the_async_client_does_the_same(front, api):
         box = await client.mailbox(box.address())
         front.troubles = ["hang up", 503]
         assert (await box.wait()).id == sent.id
+
+
+def test_an_argument_of_the_wrong_kind_is_named(client, rig, box):
+    rig.deliver([box.address()], letter("Verify"))
+
+    with pytest.raises(TypeError, match="subject must be a string, not Pattern"):
+        box.assert_no_mail(subject=re.compile("Ver"))
+    with pytest.raises(TypeError, match="timeout must be a number of seconds, not NoneType"):
+        box.wait(timeout=None)
+    with pytest.raises(TypeError, match=r"not Message: pass its \.id"):
+        client.reply(box.wait(), text="Thanks")

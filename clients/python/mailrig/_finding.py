@@ -45,6 +45,10 @@ class Search:
     def __post_init__(self) -> None:
         if not isinstance(self.after, MessageSummary | datetime | None):
             raise TypeError(f"after must be a message or a datetime, not {type(self.after).__name__}")
+        for name in ("subject", "to", "from_", "subaddress"):
+            # A pattern would be sent as its repr and match nothing, which assert_no_mail takes for success.
+            if not isinstance(value := getattr(self, name), str | None):
+                raise TypeError(f"{name} must be a string, not {type(value).__name__}")
 
     def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:
         since = self.after.time if isinstance(self.after, MessageSummary) else self.after
@@ -72,6 +76,8 @@ class Patience:
     """A deadline, until which outages are sat out."""
 
     def __init__(self, timeout: float) -> None:
+        if not isinstance(timeout, int | float):
+            raise TypeError(f"timeout must be a number of seconds, not {type(timeout).__name__}")
         if not timeout >= 0:
             raise ValueError("timeout must be 0 or more seconds")
         self._deadline = time.monotonic() + timeout

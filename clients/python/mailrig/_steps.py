@@ -53,6 +53,8 @@ Steps: TypeAlias = Generator[Step, Any, R]
 
 
 def path(*segments: str) -> str:
+    if wrong := [each for each in segments if not isinstance(each, str)]:
+        raise TypeError(f"Expected an id, not {type(wrong[0]).__name__}: pass its .id")
     # Dots too, or an id of `..` would lead to another route.
     return "/api/" + "/".join(quote(each, safe="").replace(".", "%2E") for each in segments)
 
