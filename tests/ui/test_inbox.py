@@ -13,6 +13,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
+from tests.harness.api import Mailbox, ok
 from tests.harness.mail import letter
 from tests.harness.peers import program
 
@@ -39,6 +40,10 @@ def website():
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
+
+
+def labelled(api, label):
+    return Mailbox(api, ok(api.post("/api/mailboxes", json={"label": label}))["mailbox"])
 
 
 def subjects(page):
@@ -204,20 +209,38 @@ def test_the_spam_score_is_fetched_only_when_its_tab_is_opened(page, visit, api,
     expect(open_tab(page, "Spam").get_by_role("row", name="MISSING_DATE")).to_contain_text("+6.5")
 
 
-def test_every_page_fits_a_phone_and_leaves_the_console_clean(page, visit, api, mailbox, complaints):
+def test_a_tests_mailbox_goes_by_the_tests_name_until_it_is_erased(page, visit, api, complaints):
+    mailbox = labelled(api, "tests/accounts/test_signup.py::test_resend")
+    mailbox.receive(letter())
+    visit(api)
+    expect(page.locator(".row .tag")).to_have_text("test_resend")
+    page.get_by_role("navigation").get_by_role("link", name="test_resend", exact=True).click()
+    expect(page.get_by_role("heading", name="test_resend")).to_be_visible()
+
+    ok(api.post(f"{mailbox.path}/safe-cleanup", json={"duration": "0 seconds"}))
+
+    expect(page.get_by_role("heading", name="This mailbox is not here")).to_be_visible()
+    page.get_by_role("link", name="See the mailboxes").click()
+    expect(page.get_by_role("heading", name="No mailboxes yet")).to_be_visible()
+    complaints[:] = [each for each in complaints if "status of 404" not in each]
+
+
+def test_every_page_fits_a_phone_and_leaves_the_console_clean(page, visit, api, complaints):
     long = "W" * 200
+    mailbox = labelled(api, long)
     email_id = mailbox.receive(letter(long, long, f"<p>{long}", [(long, "text/csv", b"a")]))["emailId"]
     page.set_viewport_size({"width": 375, "height": 700})
     overflows = "[...document.querySelectorAll('html, main, .reader, .panel, .list')]"
     overflows += ".some(each => each.scrollWidth > each.clientWidth)"
 
     visit(api, f"/messages/{email_id}")
+    expect(page.locator(".message-facts")).to_contain_text(long)
     for name in ("HTML", "Text", "Links", "Attachments", "Headers", "Source", "Spam", "History"):
         open_tab(page, name)
         assert not page.evaluate(overflows), name
     for name, content in [
         ("All mail", ".row"),
-        (mailbox.id, ".inbox-address"),
+        (long, ".inbox-address"),
         ("Mailboxes", "table"),
         ("API keys", "table"),
         ("Callbacks", ".empty"),

@@ -47,6 +47,7 @@ def test_a_key_is_minted_and_revoked_and_the_session_ends_with_its_own(page, rig
     press(page, "New key")
     page.keyboard.type("CI\n")
     minted = rig.api(page.get_by_role("dialog", name="Your new key").locator("code").inner_text())
+    expect(page.get_by_role("button", name="Copy key")).to_be_focused()
     press(page, "Done")
     ok(minted.get("/api/usage"))
     expect(page.get_by_role("button", name="New key")).to_be_focused()
@@ -143,3 +144,23 @@ def test_an_org_that_is_shut_out_is_told_why(page, visit, aside, rig, api, compl
     aside(rig.with_commands, lambda commands: commands.orgs.suspend(api.org, "Unpaid"))
     expect(page.get_by_text("Reason: Unpaid")).to_be_visible()
     take_refusal(complaints, 403)
+
+
+def test_the_api_reference_renders_and_calls_the_api_with_no_other_host(page, visit, api, complaints):
+    requested = []
+    page.context.on("request", lambda request: requested.append(request.url))
+    page.emulate_media(color_scheme="dark")
+    visit(api, "/api/docs")
+
+    paths = ok(api.get("/api/openapi.json"))["paths"]
+    expect(page.locator(".opblock")).to_have_count(sum(map(len, paths.values())))
+    expect(page.locator("html")).not_to_have_css("background-color", "rgba(0, 0, 0, 0)")
+    operation = page.locator(".opblock-post", has=page.locator('[data-path="/api/mailboxes"]'))
+    operation.locator(".opblock-summary-control").click()
+    press(operation, "Try it out")
+    press(operation, "Execute")
+
+    expect(operation.locator(".live-responses-table")).to_contain_text("@mailrig.test")
+    assert len(ok(api.get("/api/mailboxes"))["mailboxes"]) == 1
+    assert all(url.startswith((f"{api.server.url}/", "data:")) for url in requested)
+    assert not complaints

@@ -50,9 +50,7 @@ export function tell(title, ...content) {
 }
 
 export function showOnce(title, secret, what, advice) {
-  return tell(
-    title,
-    el("p", `Copy the ${what} now: it is not shown again. ${advice}`),
-    copyable(secret, what),
-  );
+  const shown = copyable(secret, what);
+  shown.querySelector("button").autofocus = true;
+  return tell(title, el("p", `Copy the ${what} now: it is not shown again. ${advice}`), shown);
 }

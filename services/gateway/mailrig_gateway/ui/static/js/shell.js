@@ -4,7 +4,7 @@ import { get, path } from "./api.js";
 import { button } from "./controls.js";
 import { el, fill, set, whenChanged } from "./dom.js";
 import { icon } from "./icons.js";
-import { createMailbox, mailboxName, noteMailboxes } from "./inbox/mailbox.js";
+import { createMailbox, mailboxName, noteMailboxes, shortName } from "./inbox/mailbox.js";
 import { feed, follow } from "./live.js";
 import { currentRoute, routes } from "./router.js";
 import { onKeys, showShortcuts } from "./shortcuts.js";
@@ -76,7 +76,9 @@ export function shell(session, main, signOut, signal) {
   const showMailboxes = whenChanged((listed) => {
     const symbol = (each) => (each.scheduledForCleanup ? "clock" : each.enabled ? "mail" : "pause");
     const links = listed.map((each) =>
-      link(path`/mailboxes/${each.mailbox}`, symbol(each), mailboxName(each.mailbox)),
+      link(path`/mailboxes/${each.mailbox}`, symbol(each), shortName(each.mailbox), {
+        title: mailboxName(each.mailbox),
+      }),
     );
     fill(mailboxes, links.length ? links : el("p", "None yet"));
     markCurrent();

@@ -1,11 +1,11 @@
 // The list of messages. Rows are kept between reads, so that the focus and the scroll position stay.
 
-import { badge, failure } from "../blocks.js";
+import { badge, empty, failure } from "../blocks.js";
 import { report } from "../controls.js";
 import { el, fill, set, whenChanged } from "../dom.js";
 import { shortTime } from "../format.js";
 import { Pages } from "../paging.js";
-import { mailboxName } from "./mailbox.js";
+import { shortName } from "./mailbox.js";
 
 export class MessageList {
   #rows = el("ul.rows", { "aria-label": "Messages" });
@@ -43,10 +43,7 @@ export class MessageList {
       if (isStillRight && pages.items.length) return report(error);
       this.#byId.clear();
       fill(this.#rows);
-      fill(
-        this.#footer,
-        failure(error, () => this.refresh()),
-      );
+      fill(this.#footer, error.status === 404 ? gone() : failure(error, () => this.refresh()));
       this.#resetFooter();
     }
   }
@@ -92,7 +89,7 @@ export class MessageList {
     let next = this.#rows.firstChild;
     for (const message of items) {
       const { node, link, show } = this.#byId.get(message.emailId);
-      show({ ...message, name: mailboxName(message.mailbox), today: new Date().toDateString() });
+      show({ ...message, name: shortName(message.mailbox), today: new Date().toDateString() });
       link.href = this.linkTo(message.emailId);
       set(link, "aria-current", message.emailId === this.#selected && "true");
       if (node === next) next = node.nextSibling;
@@ -118,4 +115,9 @@ export class MessageList {
     );
     return { node: el("li", link), link, show };
   }
+}
+
+function gone() {
+  const others = el("a", { href: "/mailboxes" }, "See the mailboxes");
+  return empty("boxes", "This mailbox is not here", "It was erased, or it belongs to another org.", others);
 }

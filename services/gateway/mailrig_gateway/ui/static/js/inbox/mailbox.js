@@ -13,6 +13,8 @@ const labels = new Map();
 /** Says `named` when it has learnt a label. */
 export const names = new EventTarget();
 export const mailboxName = (id) => labels.get(id) || id;
+/** For tight places. The pytest plugin's labels all start with a file's path, and differ after it. */
+export const shortName = (id) => mailboxName(id).replace(/^.*?\.py::(?=.)/, "");
 
 export function noteMailboxes(mailboxes) {
   const unknown = mailboxes.filter((each) => each.label && !labels.has(each.mailbox));

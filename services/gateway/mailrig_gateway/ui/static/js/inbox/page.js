@@ -11,7 +11,7 @@ import { currentRoute, go, routes } from "../router.js";
 import { onKeys } from "../shortcuts.js";
 import { firstMail } from "./first-mail.js";
 import { MessageList } from "./list.js";
-import { mailboxActions, mailboxBadges, mailboxName, names, noteMailboxes } from "./mailbox.js";
+import { mailboxActions, mailboxBadges, mailboxName, names, noteMailboxes, shortName } from "./mailbox.js";
 
 const TYPING_PAUSE_MILLISECONDS = 180;
 
@@ -68,7 +68,7 @@ export function inboxPage(session, { mailbox }, signal) {
     if (!open) setTitle(title());
     fill(
       heading,
-      el(".inbox-title", el("h1", title()), mailboxBadges(info)),
+      el(".inbox-title", el("h1", { title: title() }, shortName(mailbox)), mailboxBadges(info)),
       el(".inbox-address", el("code", info.address), copyButton(info.address, "address")),
       mailboxActions(info, readMailbox),
     );

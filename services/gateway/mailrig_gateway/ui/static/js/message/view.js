@@ -5,7 +5,7 @@ import { badge, empty, failure, notice, toneOf } from "../blocks.js";
 import { button, copyButton } from "../controls.js";
 import { el, fill, setTitle, whenChanged } from "../dom.js";
 import { count, fullTime } from "../format.js";
-import { mailboxName, names } from "../inbox/mailbox.js";
+import { names, shortName } from "../inbox/mailbox.js";
 import { feed } from "../live.js";
 import { onKeys } from "../shortcuts.js";
 import { historyPanel } from "./history.js";
@@ -52,7 +52,7 @@ export function messageView(id, close, signal) {
       fill(facts, factsOf(now));
       fill(reason, now.reason && notice("bad", now.reason));
     });
-    const update = (now = status) => showStatus({ ...(status = now), name: mailboxName(now.mailbox) });
+    const update = (now = status) => showStatus({ ...(status = now), name: shortName(now.mailbox) });
 
     async function refresh() {
       try {
@@ -130,7 +130,7 @@ function factsOf(status) {
   });
   return [
     status.status !== "received" && badge(status.status),
-    verdicts,
+    verdicts.some(Boolean) && el(".badges", verdicts),
     el(
       "span.aside",
       fullTime(status.time),
