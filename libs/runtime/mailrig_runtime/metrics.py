@@ -3,7 +3,7 @@
 import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import ThreadingHTTPServer
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, MetricsHandler
@@ -27,6 +27,11 @@ def serving_metrics(
 
     class Handler(MetricsHandler):
         timeout = 10
+
+        def handle(self) -> None:
+            # A scraper or a probe that hangs up would put a traceback among the JSON lines.
+            with suppress(OSError):
+                super().handle()
 
         def do_GET(self) -> None:
             if not probes or self.path not in probes:
