@@ -1,6 +1,7 @@
 """One `mailrig up` serves most tests, each in an org of its own. Tests that break things start their own."""
 
 import os
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import settings
@@ -9,14 +10,51 @@ from mailrig_contracts import ids
 
 pytest.register_assert_rewrite("tests.harness")
 
+from tests.harness.containers import IMAGES, container_urls  # noqa: E402
 from tests.harness.dns import DnsServer  # noqa: E402
 from tests.harness.processes import Run, Up  # noqa: E402
+from tests.harness.servers import GivenServers  # noqa: E402
 from tests.harness.sink import Sink  # noqa: E402
 from tests.harness.subscriber import Subscriber  # noqa: E402
 from tests.harness.waiting import PATIENCE  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    option = parser.getgroup("servers", "the servers under the shared instances").addoption
+    option("--servers", choices=["embedded", "urls", "containers"], default="embedded")
+    option("--nats-url", action="append", help="A server or account for one instance; repeat it for each.")
+    option("--mongo-url", help="Each instance makes a database of its own there.")
+    option("--s3-url", help="As http://ACCESS_KEY:SECRET_KEY@host:port. Each instance makes a bucket there.")
+    for server, image in IMAGES.items():
+        option(f"--{server}-image", default=image, help="For --servers=containers. Default: %(default)s")
+
+
+def given_urls(config):
+    return [config.getoption(f"{server}_url") for server in ("nats", "mongo", "s3")]
+
+
+def pytest_configure(config):
+    is_by_url = config.getoption("servers") == "urls"
+    if any(bool(url) != is_by_url for url in given_urls(config)):
+        raise pytest.UsageError("--servers=urls, --nats-url, --mongo-url and --s3-url go together.")
+
+
+@pytest.fixture(scope="session")
+def server_settings(pytestconfig):
+    """Gives the settings that put one more instance on the chosen servers. With none, `up` embeds its own."""
+    match pytestconfig.getoption("servers"):
+        case "embedded":
+            yield dict
+            return
+        case "urls":
+            source = nullcontext(given_urls(pytestconfig))
+        case "containers":
+            source = container_urls({server: pytestconfig.getoption(f"{server}_image") for server in IMAGES})
+    with source as urls, GivenServers(*urls) as servers:
+        yield servers.for_instance
 
 
 class Processes:
@@ -39,7 +77,8 @@ class Processes:
 
 
 @pytest.fixture(scope="session")
-def processes():
+def processes(server_settings):
+    """It asks for the servers so that they outlast every process."""
     processes = Processes()
     yield processes
     for each in processes.started:
@@ -73,8 +112,16 @@ def dns():
 
 
 @pytest.fixture(scope="session")
-def rig(processes, tmp_path_factory, dns):
-    return processes.start(Up(tmp_path_factory.mktemp("rig"), dns_server=dns.address))
+def rig(processes, tmp_path_factory, dns, server_settings):
+    return processes.start(Up(tmp_path_factory.mktemp("rig"), dns_server=dns.address, **server_settings()))
+
+
+@pytest.fixture(scope="session")
+def embedded_rig(request, processes, tmp_path_factory):
+    """For a test that looks at the embedded servers, whichever servers the run is on."""
+    if request.config.getoption("servers") == "embedded":
+        return request.getfixturevalue("rig")
+    return processes.start(Up(tmp_path_factory.mktemp("embedded")))
 
 
 @pytest.fixture(scope="session")
@@ -91,7 +138,7 @@ def relay():
 
 
 @pytest.fixture(scope="session")
-def outbound(processes, tmp_path_factory, dns, relay):
+def outbound(processes, tmp_path_factory, dns, relay, server_settings):
     """An instance whose mail leaves, through `relay`, and whose webhooks may come to this machine."""
     up = Up(
         tmp_path_factory.mktemp("outbound"),
@@ -102,6 +149,7 @@ def outbound(processes, tmp_path_factory, dns, relay):
         webhook_retries="0.1,0.1",
         trap_addresses="trap@example.com, @trap.example",
         livequery_seconds=1,
+        **server_settings(),
     )
     return processes.start(up)
 
@@ -129,8 +177,21 @@ def mailbox(api):
     return api.new_mailbox()
 
 
-def pytest_sessionfinish(session):
+def forbidden_skips(config):
     """In CI every peer is installed, so a skipped test is a fault. Only those that need Docker may skip."""
-    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
-    if os.environ.get("CI") and any("Docker" not in report.longrepr[2] for report in skipped):
+    # Under xdist the controller has every worker's reports, and its exit status is the one that counts.
+    if not os.environ.get("CI") or hasattr(config, "workerinput"):
+        return []
+    skipped = config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
+    reasons = {report.longrepr[2].removeprefix("Skipped: ") for report in skipped}
+    return sorted(reason for reason in reasons if "Docker" not in reason)
+
+
+def pytest_sessionfinish(session):
+    if forbidden_skips(session.config):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    for reason in forbidden_skips(config):
+        terminalreporter.line(f"In CI a test may not skip: {reason}", red=True)

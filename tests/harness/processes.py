@@ -99,6 +99,25 @@ class Process:
     def api(self, key):
         return Api(self, key)
 
+    def with_commands(self, use):
+        """Reaches the log directly, as the operator's commands do, without their start-up time."""
+
+        async def run():
+            async with Runtime.connect(Settings(**self.settings)) as runtime:
+                return await use(Commands(runtime))
+
+        return asyncio.run(run())
+
+    def new_org(self, plan="paid", **terms):
+        async def create(commands):
+            await commands.orgs.create(org, "test", plan, **terms)
+            return (await commands.keys.create(org, "test")).api_key
+
+        org = ids.new_org_id()
+        api = self.api(self.with_commands(create))
+        api.org = org
+        return api
+
     @contextmanager
     def smtp(self):
         with smtplib.SMTP("127.0.0.1", self.smtp_port, "client.test", timeout=PATIENCE) as client:
@@ -154,25 +173,6 @@ class Up(Process):
         child.kill()
         until(lambda: self._read("children.json")["processes"][name][0] != child.pid, f"a new {name}")
 
-    def with_commands(self, use):
-        """Reaches the log directly, as the operator's commands do, without their start-up time."""
-
-        async def run():
-            async with Runtime.connect(Settings(**self.settings)) as runtime:
-                return await use(Commands(runtime))
-
-        return asyncio.run(run())
-
-    def new_org(self, plan="paid", **terms):
-        async def create(commands):
-            await commands.orgs.create(org, "test", plan, **terms)
-            return (await commands.keys.create(org, "test")).api_key
-
-        org = ids.new_org_id()
-        api = self.api(self.with_commands(create))
-        api.org = org
-        return api
-
 
 class Run(Process):
     """Services in a process of their own, on the servers of an `up`."""
@@ -183,7 +183,13 @@ class Run(Process):
         self.settings = up.settings | settings
 
     def start(self):
+        return self.launch().wait_until_started()
+
+    def launch(self):
         self._launch(["run", *self._services, *FREE_PORTS], self.settings)
+        return self
+
+    def wait_until_started(self):
         self._wait_for_output('"started"')
         self.ports = self.logged("started")[-1]
         self.metrics_url = f"http://{self.ports['metrics']}/metrics"
