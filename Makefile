@@ -2,7 +2,7 @@ PYTHON ?= python3
 JOBS ?= 3
 BIN := .venv/bin
 
-.PHONY: up test lint bench docs constraints
+.PHONY: up test lint bench faults full-disk docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
@@ -18,6 +18,14 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m bench $(ARGS)
+
+faults: .venv/installed-dev
+	$(BIN)/python -m tests.faults $(ARGS)
+
+full-disk: .venv/installed-dev
+	mkdir -p .venv/disk
+	unshare --map-root-user --mount sh -c \
+	  'mount -t tmpfs -o size=1g none .venv/disk && $(BIN)/python -m tests.faults.full_disk .venv/disk'
 
 docs: .venv/installed
 	$(BIN)/python -m docs.generate

@@ -63,6 +63,8 @@ def test_421_closes_the_connection_and_a_delay_holds_the_reply(rig, api, mailbox
         ({}, "smtpCode"),
         ({"smtpCode": 354}, "smtpCode"),
         ({"smtpCode": 600}, "smtpCode"),
+        ({"smtpCode": 0, "delayMs": 5}, "smtpCode"),
+        ({"smtpCode": 451, "time": 3}, "time"),
         ({"smtpCode": 451, "times": 0}, "times"),
         ({"smtpCode": 451, "delayMs": -1}, "delayMs"),
     ],

@@ -20,6 +20,7 @@ from mailrig_runtime.errors import SetupError
 _PR_SET_PDEATHSIG = 1
 _LOG_BYTES = 8 * 1024 * 1024
 _LONGEST_PAUSE = 5.0
+_DISK_IS_FULL = (b"no space left on device", b"disk quota exceeded")
 
 
 @dataclass
@@ -35,12 +36,14 @@ class Child:
     process: subprocess.Popen[bytes] = field(init=False)
     _pause: float = field(init=False, default=0)
     _started_at: float = field(init=False, default=0)
+    _log_read: int = field(init=False, default=0)
 
     def start(self) -> None:
         self.before_start()
         if self.log and self.log.exists() and self.log.stat().st_size > _LOG_BYTES:
             self.log.replace(self.log.with_suffix(".old.log"))
         self._started_at = time.monotonic()
+        self._log_read = self.log.stat().st_size if self.log and self.log.exists() else 0
         with self.log.open("ab") if self.log else nullcontext() as output:
             try:
                 self.process = subprocess.Popen(
@@ -58,6 +61,16 @@ class Child:
             except OSError as error:
                 problem = str(error.strerror).lower()
                 raise SetupError(f"Cannot run {self.command[0]} ({problem}): reinstall mailrig.") from None
+
+    def has_met_a_full_disk(self) -> bool:
+        """Whether its log has said so since the last call."""
+        if not self.log:
+            return False
+        with suppress(OSError), self.log.open("rb") as log:
+            log.seek(self._log_read)
+            self._log_read += len(news := log.read())
+            return any(words in news.lower() for words in _DISK_IS_FULL)
+        return False
 
     def is_due_for_restart(self) -> bool:
         """True once it has died, and later each time if it keeps dying."""

@@ -24,6 +24,7 @@ from mailrig_cli.embedded.data_dir import DataFolder
 _INHERITED = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "TMPDIR", "TZ")
 _WEED_PARTS = ("s3", "master", "filer", "volume", "admin")
 _GRPC_OFFSET = 10_000
+_ROOM_TO_RESTART = 256 * 1024 * 1024
 _WEED_KEYS = ("SIGNING_KEY", "SIGNING_READ_KEY", "FILER_SIGNING_KEY", "FILER_SIGNING_READ_KEY")
 
 
@@ -59,6 +60,12 @@ class Servers:
             pid = child.process.pid
             self._leftovers.processes[child.name] = (pid, psutil.Process(pid).create_time())
         self._folder.write("children.json", self._leftovers)
+
+    def end_those_stuck_on_a_full_disk(self) -> None:
+        """After a failed write NATS refuses all others until a restart, which helps once there is room."""
+        with suppress(OSError):
+            if shutil.disk_usage(self._folder.path).free > _ROOM_TO_RESTART:
+                stop_all([child for child in self.children if child.has_met_a_full_disk()])
 
     def check_started(self) -> None:
         """Raises if a server has exited."""

@@ -1,6 +1,7 @@
 """`mailrig up`: starts the servers and the services, keeps them running, and stops them."""
 
 import http.client
+import itertools
 import os
 import resource
 import signal
@@ -151,11 +152,22 @@ def _probe_until_ready(listeners: Listeners) -> None:
 
 
 def _keep_running(servers: Servers, workers: list[Child], stopping: _Stopping) -> None:
-    while not stopping.requested:
+    for turn in itertools.count():
+        if stopping.requested:
+            return
+        if turn % 10 == 0:
+            servers.end_those_stuck_on_a_full_disk()
         for child in [*servers.children, *workers]:
             if child.is_due_for_restart():
-                status = child.process.returncode
-                with suppress(OSError):
-                    print(f"{child.name} stopped with status {status}; restarting it.", file=sys.stderr)
-                servers.start(child)
+                _say(f"{child.name} stopped with status {child.process.returncode}; restarting it.")
+                try:
+                    servers.start(child)
+                except (SetupError, OSError) as error:
+                    # A full disk, for one, which may pass.
+                    _say(str(error))
         time.sleep(0.1)
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):
+        print(text, file=sys.stderr)

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter
-from pydantic import Field, StrictInt
+from pydantic import ConfigDict, Field, StrictInt
 
 from mailrig_contracts.events.mailboxes import Fault
 from mailrig_core.errors import Invalid
@@ -17,7 +17,10 @@ router = APIRouter(prefix="/api/mailboxes/{mailbox}/faults", tags=["mailboxes"])
 
 
 class SetFault(Body):
-    smtp_code: Annotated[StrictInt, Field(ge=250, le=599)] | None = Field(
+    # A misspelt field would set another fault than the one that was meant.
+    model_config = ConfigDict(extra="forbid")
+
+    smtp_code: StrictInt | None = Field(
         None, description="400 to 599. With 250 or none, the recipient is accepted after the delay."
     )
     times: Annotated[StrictInt, Field(ge=1, le=1000)] = 1
@@ -35,8 +38,8 @@ class FaultInfo(Body):
 async def set_fault(call: Caller, mailbox: str) -> FaultInfo:
     """The next `times` RCPTs for the mailbox get `smtpCode`, after `delayMs`. This replaces any other."""
     body = await read_json(call.request, SetFault)
-    code = body.smtp_code or 250
-    if code < 400 and not (code == 250 and body.delay_ms):
+    code = 250 if body.smtp_code is None else body.smtp_code
+    if not 400 <= code <= 599 and not (code == 250 and body.delay_ms):
         raise Invalid("smtpCode", "must be 400 to 599, unless the fault is only a delayMs")
     fault = Fault(smtp_code=code, times=body.times, delay_ms=body.delay_ms)
     await call.commands.mailboxes.set_fault(call.org, mailbox, fault)
