@@ -1,5 +1,5 @@
 # One image for all six services. It has no embedded servers, so it is for `mailrig run`, not `mailrig up`.
-ARG PYTHON_IMAGE=python:3.11-slim
+ARG PYTHON_IMAGE=python:3.13-slim
 
 FROM ${PYTHON_IMAGE} AS build
 WORKDIR /src
