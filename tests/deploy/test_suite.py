@@ -1,6 +1,7 @@
 """The test suite's own options: which servers it runs on, and which tests may skip in CI."""
 
 import os
+import re
 import subprocess
 import sys
 from urllib.parse import urlsplit
@@ -19,13 +20,20 @@ def test_it(rig, mailbox):
     large = letter(text="line of text\\n" * 50_000)
     assert mailbox.api.raw(mailbox.receive(large)["emailId"]) == large
 """
+TWO_SKIPS = """
+import pytest
+
+@pytest.mark.parametrize("reason", ["it needs Docker", "postfix is not installed"])
+def test_it(reason):
+    pytest.skip(reason)
+"""
 
 
 def run_pytest(folder, source, *options, **variables):
     (folder / "test_it.py").write_text(source)
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
     return subprocess.run(
-        [sys.executable, "-m", "pytest", "-p", "tests.conftest", *options],
+        [sys.executable, "-m", "pytest", "-p", "tests.conftest", "--color=no", *options],
         env=inherited | {"PYTHONPATH": str(ROOT), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"} | variables,
         cwd=folder,
         capture_output=True,
@@ -95,11 +103,8 @@ def test_tests_run_on_containers(request):
     assert mailbox.api.raw(mailbox.receive(large)["emailId"]) == large
 
 
-@pytest.mark.parametrize(("reason", "status"), [("it needs Docker", 0), ("postfix is not installed", 1)])
-def test_in_ci_only_a_test_that_needs_docker_may_skip_in_a_worker(tmp_path, reason, status):
-    source = f"import pytest\ndef test_it(): pytest.skip({reason!r})"
+def test_in_ci_only_a_test_that_needs_docker_may_skip_in_a_worker(tmp_path):
+    done = run_pytest(tmp_path, TWO_SKIPS, "-p", "xdist.plugin", "--numprocesses=1", CI="true")
 
-    done = run_pytest(tmp_path, source, "-p", "xdist.plugin", "--numprocesses=1", CI="true")
-
-    assert (done.returncode, "1 skipped" in done.stdout) == (status, True), done.stdout + done.stderr
-    assert (f"may not skip: {reason}" in done.stdout) == bool(status)
+    assert (done.returncode, "2 skipped" in done.stdout) == (1, True), done.stdout + done.stderr
+    assert re.findall("may not skip: (.*)", done.stdout) == ["postfix is not installed"]
