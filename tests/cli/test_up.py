@@ -37,13 +37,13 @@ def test_the_banner_says_where_things_are_and_its_command_works(rig):
     assert json.loads(reply.stdout)["messages"][0]["content"]["subject"] == "from the banner"
 
 
-def test_everything_is_private_to_this_machine_and_this_user(rig):
-    sockets = [each for child in rig.children().values() for each in child.net_connections("inet")]
+def test_everything_is_private_to_this_machine_and_this_user(embedded_rig):
+    sockets = [each for child in embedded_rig.children().values() for each in child.net_connections("inet")]
 
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
-    assert rig.children()["mongo"].net_connections("inet") == []
+    assert embedded_rig.children()["mongo"].net_connections("inet") == []
     for name in ("instance.json", "running.json", "nats", "mongo", "s3"):
-        assert stat.S_IMODE((rig.data_dir / name).stat().st_mode) & 0o077 == 0
+        assert stat.S_IMODE((embedded_rig.data_dir / name).stat().st_mode) & 0o077 == 0
 
 
 def test_a_busy_port_gets_one_sentence(tmp_path):

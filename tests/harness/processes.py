@@ -89,8 +89,11 @@ class Process:
     def take_unexpected_errors(self):
         new = os.pread(self._log.fileno(), 1 << 30, self._checked)
         self._checked += len(new)
-        lines = new.decode(errors="replace").splitlines()
-        return [line for line in lines if re.search('"unhandled error"|^Traceback|did not stop', line)]
+        return re.findall(
+            r'^.*(?:"unhandled error"|did not stop).*|^Traceback.*(?:\n .*)*\n?.*',
+            new.decode(errors="replace"),
+            re.M,
+        )
 
     def metric(self, series):
         lines = httpx.get(self.metrics_url).text.splitlines()

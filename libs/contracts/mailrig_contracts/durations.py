@@ -2,10 +2,10 @@
 
 import re
 
+from mailrig_contracts.patterns import regex
+
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
-_DURATION = re.compile(
-    rf"([0-9]{{1,12}}(?:\.[0-9]{{1,6}})?) *({'|'.join(_SECONDS)})s?", re.IGNORECASE | re.ASCII
-)
+_DURATION = regex(rf"([0-9]{{1,12}}(?:\.[0-9]{{1,6}})?) *({'|'.join(_SECONDS)})s?", re.IGNORECASE | re.ASCII)
 _LONGEST_DAYS = 36_500
 
 

@@ -9,10 +9,12 @@ from typing import Annotated
 
 from pydantic import StringConstraints
 
+from mailrig_contracts.patterns import regex
+
 _LOWER = string.ascii_lowercase + string.digits
 _MAILBOX = "[a-z0-9]{16}"
 _UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
-_MAILBOX_IN_ANY_CASE = re.compile(_MAILBOX, re.IGNORECASE | re.ASCII)
+_MAILBOX_IN_ANY_CASE = regex(_MAILBOX, re.IGNORECASE | re.ASCII)
 # Stored ids derive from this, so it can never change.
 _NAMESPACE = uuid.UUID("6f1c1d0e-52a7-4c8b-9d43-7a6d61696c72")
 

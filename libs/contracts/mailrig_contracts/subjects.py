@@ -7,10 +7,11 @@ email.sent.<email>.<org>.<mailbox>
 """
 
 import hashlib
-import re
+
+from mailrig_contracts.patterns import regex
 
 ALL = ">"
-_TOKEN = re.compile(r"[A-Za-z0-9_-]+")
+_TOKEN = regex(r"[A-Za-z0-9_-]+")
 
 
 def token(text: str) -> str:

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
 from mailrig_mail.encoded_words import ENCODED_WORD, decode_words
 
 _ATOM = r'[^\s"(),:;<>@\[\]\\]'
 _ADDRESS = rf"{_ATOM}++@{_ATOM}++"
 # The three shapes that nearly every field has.
-_ORDINARY = re.compile(rf'({_ADDRESS})|(?:"([^"\\]*+)" ?|((?:{_ATOM}++ ?)*+))<({_ADDRESS})>')
+_ORDINARY = regex(rf'({_ADDRESS})|(?:"([^"\\]*+)" ?|((?:{_ATOM}++ ?)*+))<({_ADDRESS})>')
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'
-_TOKEN = re.compile(
+_TOKEN = regex(
     rf"""(?P<space>\s++)
        | (?P<quoted>{_QUOTED})
        | <(?P<angle>(?:[^<>"]++|{_QUOTED})*+)(?:>|\Z)
@@ -22,12 +23,12 @@ _TOKEN = re.compile(
        | (?P<junk>.)""",
     re.VERBOSE | re.DOTALL,
 )
-_QUOTED_STRING = re.compile(_QUOTED, re.DOTALL)
-_COMMENT_MARK = re.compile(r"\\.|[()]", re.DOTALL)
-_QUOTED_PAIR = re.compile(r"\\(.)", re.DOTALL)
-_CFWS = re.compile(rf"({_QUOTED})|\s++|\([^()]*+\)", re.DOTALL)
-_ROUTE = re.compile(r"\A(?:@[^:]*+|mailto):", re.IGNORECASE)
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
+_QUOTED_STRING = regex(_QUOTED, re.DOTALL)
+_COMMENT_MARK = regex(r"\\.|[()]", re.DOTALL)
+_QUOTED_PAIR = regex(r"\\(.)", re.DOTALL)
+_CFWS = regex(rf"({_QUOTED})|\s++|\([^()]*+\)", re.DOTALL)
+_ROUTE = regex(r"\A(?:@[^:]*+|mailto):", re.IGNORECASE)
+_SURROGATE = regex(r"[\ud800-\udfff]")
 
 _Token = tuple[str, str]
 

@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charset_labels import find_codec
 from mailrig_mail.charsets import decode_text
 from mailrig_mail.defects import Defects
 from mailrig_mail.flowed import unflow
 from mailrig_mail.mime import Part
 
-_META_CHARSET = re.compile(rb"""<meta\s[^<>]{0,200}?charset\s*+=[\s"']*+([\w.:-]++)""", re.IGNORECASE)
+_META_CHARSET = regex(rb"""<meta\s[^<>]{0,200}?charset\s*+=[\s"']*+([\w.:-]++)""", re.IGNORECASE)
 _META_WITHIN_BYTES = 4096
 
 

@@ -6,14 +6,16 @@ that is not conclusive, charset-normalizer decides. Alone, it misreads half of a
 
 import re
 
+from mailrig_contracts.patterns import regex
+
 WESTERN = "windows-1252"
 
 _SAMPLE_BYTES = 1024
 _MIN_SCORE = 0.5
-_HIGH_BYTE = re.compile(rb"[\x80-\xff]")
-_LONG_RUN = re.compile(rb"[\x80-\xff]{3,}")
-_HUNGARIAN = re.compile(rb"(?=.*\xe1)(?=.*[\xf5\xfb])", re.DOTALL)
-_ASCII = re.compile(r"[\x00-\x7f]+")
+_HIGH_BYTE = regex(rb"[\x80-\xff]")
+_LONG_RUN = regex(rb"[\x80-\xff]{3,}")
+_HUNGARIAN = regex(rb"(?=.*\xe1)(?=.*[\xf5\xfb])", re.DOTALL)
+_ASCII = regex(r"[\x00-\x7f]+")
 
 
 def _span(first: str, last: str) -> str:

@@ -1,10 +1,11 @@
 """Maps a charset label to a Python codec as browsers do (WHATWG Encoding §4.2)."""
 
-import re
 from encodings.aliases import aliases
 from functools import cache
 
 from webencodings.labels import LABELS
+
+from mailrig_contracts.patterns import regex
 
 # Where Python's codec of the same name is missing, or lacks characters that senders use.
 _WEB_CODECS = {
@@ -35,7 +36,7 @@ _MAIL_CODECS = {
     "macce": "mac_latin2",
 }
 _NOT_CHARSETS = {"mbcs", "rot_13", "tactis", "replacement", "x-user-defined"}
-_PUNCTUATION = re.compile(r"^x-|[^a-z0-9]")
+_PUNCTUATION = regex(r"^x-|[^a-z0-9]")
 
 
 def find_codec(label: str) -> str | None:

@@ -1,8 +1,8 @@
 """Turns bytes into text: by the declared charset where it fits, else by the best evidence."""
 
 import codecs
-import re
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charset_guess import WESTERN, guess_codec
 from mailrig_mail.charset_labels import find_codec
 from mailrig_mail.defects import Defects, quote
@@ -19,8 +19,8 @@ _ANY_MARK = tuple(BYTE_ORDER_MARKS)
 _JIS_CODECS = ("iso2022_jp_ext", "euc_jp")
 _JIS_ESCAPE = b"\x1b$B"  # RFC 1468
 _JIS_ERRORS = "mailrig-jis-extensions"
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
-_MULTIBYTE = re.compile(r"[^\x00-\x7f\ufffd]")
+_SURROGATE = regex(r"[\ud800-\udfff]")
+_MULTIBYTE = regex(r"[^\x00-\x7f\ufffd]")
 
 
 def decode_text(data: bytes, label: str | None, defects: Defects) -> str:

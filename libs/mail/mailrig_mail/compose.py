@@ -13,14 +13,15 @@ from datetime import datetime
 from email.utils import format_datetime
 from urllib.parse import quote
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.addresses import Address
 
 _LINE = 78
 _LONGEST_WORD = 900
 # RFC 2047 section 2: an encoded word has at most 75 characters, and its line 76.
 _BYTES_IN_A_WORD = 39
-_PLAIN = re.compile(r"(?:[!-~]+(?: [!-~]+)*)?")
-_LINE_END = re.compile(r"\r\n?")
+_PLAIN = regex(r"(?:[!-~]+(?: [!-~]+)*)?")
+_LINE_END = regex(r"\r\n?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,7 +138,7 @@ def _text_part(subtype: str, text: str) -> bytes:
 def _file_part(file: File) -> bytes:
     # RFC 2046 section 5 forbids base64 for composite types, yet the bytes must come back unchanged.
     is_message = file.content_type.lower().startswith("message/")
-    as_it_is = is_message and re.fullmatch(rb"(?:[\t -~]{0,998}+\r\n)*+", file.data) is not None
+    as_it_is = is_message and regex(rb"(?:[\t -~]{0,998}+\r\n)*+").fullmatch(file.data) is not None
     is_multipart = file.content_type.lower().startswith("multipart/")
     content_type = "application/octet-stream" if is_multipart else file.content_type
     return b"".join(

@@ -1,10 +1,10 @@
 """Decodes the `=?charset?B?...?=` words of a header (RFC 2047)."""
 
 import binascii
-import re
 from collections.abc import Iterator
 from itertools import groupby
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charsets import decode_text
 from mailrig_mail.defects import Defects
 from mailrig_mail.transfer import decode_base64
@@ -13,10 +13,10 @@ _OPENING = r"=\?[^?\s]{0,64}+\?[BbQq]\?"
 # Wider than RFC 2047 §2, as senders leave spaces and "?" unencoded. A word cannot run past the
 # opening of the next, which keeps the search linear.
 ENCODED_WORD = rf"{_OPENING}(?:[^?=]++|\?(?!=)|(?!{_OPENING})=)*+\?="
-_WORD = re.compile(ENCODED_WORD)
-_ADJACENT_WORDS = re.compile(rf"{ENCODED_WORD}(?:[ \t]*+{ENCODED_WORD})*+")
-_STRAY_EQUALS = re.compile(rb"=(?![0-9A-Fa-f]{2})")
-_LINE_BREAK = re.compile(r"\r\n?|\n")
+_WORD = regex(ENCODED_WORD)
+_ADJACENT_WORDS = regex(rf"{ENCODED_WORD}(?:[ \t]*+{ENCODED_WORD})*+")
+_STRAY_EQUALS = regex(rb"=(?![0-9A-Fa-f]{2})")
+_LINE_BREAK = regex(r"\r\n?|\n")
 
 
 def decode_words(value: str, defects: Defects) -> str:

@@ -4,26 +4,28 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from mailrig_contracts.patterns import regex
+
 # RFC 5322 §3.6.8, with the space before the colon of §4.5. A MIME delimiter and a URL can both
 # look like a field, and are far likelier to open a body whose blank line was forgotten.
 _NAME = rb"(?!--)[!-9;-~]++[ \t]*+:(?!//)"
 _REST_OF_LINE = rb".*+\n?"
-_WELL_FORMED = re.compile(rb"(?:%b%b(?:[ \t]%b)*+)*+" % (_NAME, _REST_OF_LINE, _REST_OF_LINE))
+_WELL_FORMED = regex(rb"(?:%b%b(?:[ \t]%b)*+)*+" % (_NAME, _REST_OF_LINE, _REST_OF_LINE))
 # Inside a block, any line that starts no field continues the last one, indented or not.
 _VALUE = rb"%b(?:(?!%b).++\n?)*+" % (_REST_OF_LINE, _NAME)
-_FIELD = re.compile(rb"^%b%b" % (_NAME, _VALUE), re.MULTILINE)
-_AFTER_NAME = re.compile(rb"[ \t]*+:(%b)" % _VALUE)
+_FIELD = regex(rb"^%b%b" % (_NAME, _VALUE), re.MULTILINE)
+_AFTER_NAME = regex(rb"[ \t]*+:(%b)" % _VALUE)
 
-_BLANK_LINE = re.compile(rb"\r*+\n")
-_END_OF_PARAGRAPH = re.compile(rb"\n(?=\r*+\n|--)")
+_BLANK_LINE = regex(rb"\r*+\n")
+_END_OF_PARAGRAPH = regex(rb"\n(?=\r*+\n|--)")
 _FAMILIAR = (
     rb"(?i:from|to|cc|subject|date|reply-to|message-id|received|return-path|delivered-to"
     rb"|mime-version|dkim-signature|(?:content|x)-[\w-]++)[ \t]*+:"
 )
-_FAMILIAR_FIELD = re.compile(rb"\n%b" % _FAMILIAR)
+_FAMILIAR_FIELD = regex(rb"\n%b" % _FAMILIAR)
 # A byte-order mark, blank lines and an mbox separator (RFC 4155 §2), each optional.
-_LEAD_IN = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s*\n(?=>?From |%b))?(?:>?From (?![ \t]*+:).*+\n)?" % _FAMILIAR)
-_LINES_END_IN_CR = re.compile(rb"[^\r\n]*+\r[^\r\n]*+\r(?!\r*+\n)")
+_LEAD_IN = regex(rb"(?:\xef\xbb\xbf)?(?:\s*\n(?=>?From |%b))?(?:>?From (?![ \t]*+:).*+\n)?" % _FAMILIAR)
+_LINES_END_IN_CR = regex(rb"[^\r\n]*+\r[^\r\n]*+\r(?!\r*+\n)")
 
 
 @dataclass(frozen=True, slots=True)

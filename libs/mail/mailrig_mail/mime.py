@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from mailrig_contracts.limits import LimitExceeded, StructureLimits
+from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects, quote
 from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_headers, split_message
@@ -12,11 +13,9 @@ from mailrig_mail.multipart import Span, guess_boundary, split_multipart
 from mailrig_mail.parameters import Parameters
 from mailrig_mail.transfer import decode_transfer
 
-_MEDIA_TYPE = re.compile(
-    r"[a-z0-9][\w!#$&^.+-]{0,126}/[a-z0-9][\w!#$&^.+-]{0,126}", re.ASCII
-)  # RFC 6838 §4.2
+_MEDIA_TYPE = regex(r"[a-z0-9][\w!#$&^.+-]{0,126}/[a-z0-9][\w!#$&^.+-]{0,126}", re.ASCII)  # RFC 6838 §4.2
 _ENCODING_SPELLINGS = {"7-bit": "7bit", "8-bit": "8bit", "8bits": "8bit", "quoted": "quoted-printable"}
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f]")
+_CONTROLS = regex(r"[\x00-\x1f\x7f]")
 _MAX_NAME_CHARS = 2048
 
 

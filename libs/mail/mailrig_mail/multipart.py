@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects, quote
 
 Span = tuple[int, int]
@@ -10,8 +11,8 @@ Span = tuple[int, int]
 # RFC 2046 allows 70, which senders overstep; this is what fits on a line.
 _MAX_BOUNDARY_BYTES = 996
 _GUESS_WITHIN_BYTES = 16 * 1024
-_AFTER_BOUNDARY = re.compile(rb"(--)?[ \t]*+(\r*+)(?=\n|\Z)")
-_LIKELY_DELIMITER = re.compile(rb"\n--(\S.*+)\n(?i:content-)")
+_AFTER_BOUNDARY = regex(rb"(--)?[ \t]*+(\r*+)(?=\n|\Z)")
+_LIKELY_DELIMITER = regex(rb"\n--(\S.*+)\n(?i:content-)")
 
 
 def split_multipart(source: bytes, body: Span, boundary: bytes, most: int, defects: Defects) -> list[Span]:
@@ -52,7 +53,7 @@ def _delimiters(source: bytes, body: Span, opening: bytes) -> Iterator[tuple[int
             at = tail.end()
             continue
         # A line that only starts like the delimiter. There may be millions, so it pays to compile.
-        exact = exact or re.compile(re.escape(opening) + _AFTER_BOUNDARY.pattern)
+        exact = exact or regex(re.escape(opening) + _AFTER_BOUNDARY.pattern)
         if not (match := exact.search(source, at, end)):
             return
         at = match.start()

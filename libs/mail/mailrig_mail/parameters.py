@@ -1,9 +1,9 @@
 """Reads `value; name=parameter` fields such as Content-Type (RFC 2045 §5.1, RFC 2231)."""
 
-import re
 from itertools import islice
 from urllib.parse import unquote_to_bytes
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charsets import decode_text, decode_undeclared
 from mailrig_mail.defects import Defects
 from mailrig_mail.encoded_words import decode_words
@@ -13,16 +13,16 @@ _MAX_FIELD_BYTES = 8192
 _MAX_PARAMETERS = 128
 
 _COMMENT = rb"\([^()]*+\)"
-_VALUE = re.compile(rb'(?:\s|%b)*+"?([^\s;,("/]*+(?:\s*+/\s*+[^\s;,("]*+)?)' % _COMMENT)
+_VALUE = regex(rb'(?:\s|%b)*+"?([^\s;,("/]*+(?:\s*+/\s*+[^\s;,("]*+)?)' % _COMMENT)
 # A quote closes the string only where the parameter could end: senders leave inner ones unescaped.
 _QUOTED = rb'"((?:[^"\\]++|\\.|"(?!\s*+(?:[;(,]|\Z|[\w*-]++=)))*+)"'
 # An unquoted value may hold spaces, so it runs to the semicolon, or to a parameter that lacks one.
 _UNQUOTED = rb"((?:[^;\s]++|\s++(?!(?i:charset|format|boundary|name|filename)\*?=))*+)"
-_PARAMETER = re.compile(rb"(?<![\w*.-])([\w*.-]++)\s*+=\s*+(?:%b|%b)" % (_QUOTED, _UNQUOTED))
-_TRAILING_COMMENT = re.compile(rb"\s%b\Z" % _COMMENT)
+_PARAMETER = regex(rb"(?<![\w*.-])([\w*.-]++)\s*+=\s*+(?:%b|%b)" % (_QUOTED, _UNQUOTED))
+_TRAILING_COMMENT = regex(rb"\s%b\Z" % _COMMENT)
 # Only these two, so that the backslashes of a Windows path survive.
-_QUOTED_PAIR = re.compile(rb'\\(["\\])')
-_SECTION = re.compile(r"([^*]+)\*(?:(\d{1,4})(\*)?)?")
+_QUOTED_PAIR = regex(rb'\\(["\\])')
+_SECTION = regex(r"([^*]+)\*(?:(\d{1,4})(\*)?)?")
 
 
 class Parameters:

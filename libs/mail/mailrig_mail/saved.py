@@ -1,8 +1,7 @@
 """Recovers the message from an .eml file, as editors, shells and mail programs save one."""
 
-import re
-
 from mailrig_contracts.limits import StructureLimits
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charset_labels import find_codec
 from mailrig_mail.charsets import BYTE_ORDER_MARKS
 from mailrig_mail.defects import Defects
@@ -36,11 +35,11 @@ _ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
     (False, True, False, True): "utf-16le",
     (True, False, True, False): "utf-16be",
 }
-_MBOX_LINE = re.compile(rb">?From (?![ \t]*+:)[^\r\n]*+\s*+")  # RFC 4155 §2
-_MBOX_ESCAPE = re.compile(rb"\n>(>*+From )")
+_MBOX_LINE = regex(rb">?From (?![ \t]*+:)[^\r\n]*+\s*+")  # RFC 4155 §2
+_MBOX_ESCAPE = regex(rb"\n>(>*+From )")
 _TRANSPORT_FIELDS = (b"received", b"message-id", b"mime-version", b"return-path", b"dkim-signature")
 _AUTHORED_FIELDS = (b"from", b"to", b"cc", b"bcc", b"subject")
-_FIELD_NAME = re.compile(rb"[A-Za-z][\w.-]*+[ \t]*+:")
+_FIELD_NAME = regex(rb"[A-Za-z][\w.-]*+[ \t]*+:")
 
 
 class NotMail(ValueError):

@@ -1,15 +1,15 @@
 """What a list of mail shows of a message, read from its top header block alone."""
 
-import re
 from dataclasses import dataclass
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.addresses import parse_addresses
 from mailrig_mail.defects import Defects
 from mailrig_mail.encoded_words import decode_words
 from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_message
 
-_MESSAGE_ID = re.compile(r"<[^<>]*+>")  # RFC 5322 §3.6.4
+_MESSAGE_ID = regex(r"<[^<>]*+>")  # RFC 5322 §3.6.4
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,13 +1,13 @@
 """What a reply needs to know of the message that it answers (RFC 5322 §3.6.2 and §3.6.4)."""
 
-import re
 from dataclasses import dataclass
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.addresses import Address, parse_addresses
 from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import restore_line_feeds, split_message
 
-_MESSAGE_ID = re.compile(rb"<[!-;=?-~]{1,900}+>")
+_MESSAGE_ID = regex(rb"<[!-;=?-~]{1,900}+>")
 _KEPT_REFERENCES = 20
 
 

@@ -5,17 +5,18 @@ import io
 import re
 import string
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects, quote
 
 IDENTITY_ENCODINGS = frozenset({"", "7bit", "8bit", "binary"})
 
 _ALPHABET = (string.ascii_letters + string.digits + "+/").encode()
 _NOT_BASE64 = bytes(set(range(256)) - set(_ALPHABET + b"="))
-_PADDED_RUN = re.compile(rb"[^=]+")
-_FOOTER = re.compile(rb"\n(?:--[ \r\n-]|___)")
-_SOFT_BREAK_PADDING = re.compile(rb"=[ \t]++(?=\r|\n|\Z)")
-_STRAY_EQUALS = re.compile(rb"=(?![0-9A-Fa-f]{2}|\r*+\n|\r*+\Z)")
-_UU_BEGIN = re.compile(rb"^begin [0-7]++ .*+\n", re.MULTILINE)
+_PADDED_RUN = regex(rb"[^=]+")
+_FOOTER = regex(rb"\n(?:--[ \r\n-]|___)")
+_SOFT_BREAK_PADDING = regex(rb"=[ \t]++(?=\r|\n|\Z)")
+_STRAY_EQUALS = regex(rb"=(?![0-9A-Fa-f]{2}|\r*+\n|\r*+\Z)")
+_UU_BEGIN = regex(rb"^begin [0-7]++ .*+\n", re.MULTILINE)
 
 
 def decode_transfer(data: bytes, encoding: str, defects: Defects) -> bytes:

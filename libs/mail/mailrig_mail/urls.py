@@ -2,19 +2,21 @@
 
 import re
 
+from mailrig_contracts.patterns import regex
+
 # Apps register their own schemes, so no list of good ones could be complete. These carry code or
 # a whole document, or wrap a URL that does.
-_DANGEROUS = re.compile(
+_DANGEROUS = regex(
     r"(?:javascript|vbscript|livescript|jscript|ecmascript|mocha|data|blob|filesystem|view-source|jar|mhtml):",
     re.IGNORECASE,
 )
 # Browsers skip some of these in a scheme (WHATWG URL §4.4), and old ones skipped the rest.
-_IGNORABLE = re.compile(r"[^!-~]+")
-_SCHEME = re.compile(
+_IGNORABLE = regex(r"[^!-~]+")
+_SCHEME = regex(
     r"(?<![A-Za-z0-9])(?:[A-Za-z][A-Za-z0-9+-]{1,31}+(?:\.[a-z][a-z0-9-]{0,31}+){0,6}+://|mailto:)"
 )
-_BRACKET_OR_END = re.compile(r'[()\[\]{}\s<>"`\x00-\x1f\x7f«»“”、。，；！？（）「」『』【】]')
-_SENTENCE_BEFORE = re.compile(r".+[.+-](?=https?://)", re.IGNORECASE)
+_BRACKET_OR_END = regex(r'[()\[\]{}\s<>"`\x00-\x1f\x7f«»“”、。，；！？（）「」『』【】]')
+_SENTENCE_BEFORE = regex(r".+[.+-](?=https?://)", re.IGNORECASE)
 _OPENER_OF = {")": "(", "]": "[", "}": "{"}
 _TRAILING_PUNCTUATION = ".,;:!?'*’…("
 

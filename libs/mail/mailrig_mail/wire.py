@@ -1,13 +1,12 @@
 """Checks a message against the rules that mail servers enforce, or quietly repair."""
 
-import re
-
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charsets import is_utf8
 from mailrig_mail.defects import Defects
 from mailrig_mail.mime import Part
 
 _MAX_LINE_BYTES = 998  # RFC 5322 §2.1.1
-_LONG_LINE = re.compile(rb"\n.{%d}[^\r\n]" % _MAX_LINE_BYTES)
+_LONG_LINE = regex(rb"\n.{%d}[^\r\n]" % _MAX_LINE_BYTES)
 _AT_MOST_ONCE = ("From", "To", "Cc", "Subject", "Date", "Message-ID", "Reply-To", "Content-Type")  # §3.6
 
 

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from mailrig_contracts.limits import MIB
+from mailrig_contracts.patterns import regex
 from mailrig_runtime.logs import logger
 
 # spamd has five children by default, and takes minutes over a huge message.
 _AT_ONCE = 4
 _LARGEST = 2 * MIB
 _SECONDS = 30
-_VERDICT = re.compile(r"^Spam: (\w+) *; *(-?\d+(?:\.\d+)?) */ *(-?\d+(?:\.\d+)?)", re.MULTILINE)
-_RULE = re.compile(r"^ ?(-?\d+(?:\.\d+)?) (\w+) +(.*(?:\n {10,}.*)*)", re.MULTILINE)
+_VERDICT = regex(r"^Spam: (\w+) *; *(-?\d+(?:\.\d+)?) */ *(-?\d+(?:\.\d+)?)", re.MULTILINE)
+_RULE = regex(r"^ ?(-?\d+(?:\.\d+)?) (\w+) +(.*(?:\n {10,}.*)*)", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)

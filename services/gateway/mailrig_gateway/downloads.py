@@ -6,13 +6,14 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 
+from mailrig_contracts.patterns import regex
 from mailrig_gateway.http.context import gateway_of
 from mailrig_gateway.links import RAW
 
 router = APIRouter(include_in_schema=False)
 # What a browser could run, were it ever to ignore the disposition.
-_ACTIVE_TYPE = re.compile(r"html|[/+]xml$|script|xsl|^multipart/")
-_NOT_PLAIN = re.compile(r"[^A-Za-z0-9 ._()+,=@-]")
+_ACTIVE_TYPE = regex(r"html|[/+]xml$|script|xsl|^multipart/")
+_NOT_PLAIN = regex(r"[^A-Za-z0-9 ._()+,=@-]")
 
 
 @router.api_route("/downloads/{org}/{email_id}/{part}", methods=["GET", "HEAD"])

@@ -1,9 +1,9 @@
 """Collects the bytes that follow DATA, in whatever pieces they arrive."""
 
-import re
+from mailrig_contracts.patterns import regex
 
 _END = b"\r\n.\r\n"
-_LONE_DOT_AFTER_LF = re.compile(rb"\n\.(?<!\r\n\.)(?!\.)")
+_LONE_DOT_AFTER_LF = regex(rb"\n\.(?<!\r\n\.)(?!\.)")
 
 
 class DataReader:

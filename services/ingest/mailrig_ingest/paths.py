@@ -3,15 +3,16 @@
 import re
 from dataclasses import dataclass
 
+from mailrig_contracts.patterns import regex
 from mailrig_ingest.replies import Refused
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
-_PATH = re.compile(
+_PATH = regex(
     # Some clients put a display name before the path, or inside a second pair of brackets.
     rf'(?:(?:{_QUOTED}|[^<>"@])*+<)++\s*+(?:@[^:<>]++:)?(?P<bracketed>(?:{_QUOTED}|[^<>"])*+)>++'
     rf'|(?P<bare>(?:{_QUOTED}|[^<>"\s])++)'
 )
-_UNUSABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+_UNUSABLE = regex(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _KNOWN = {
     # RFC 1870, 6152, 6531, 4954 and 3461. Those of delivery notifications change nothing here.
     "FROM": {"SIZE", "BODY", "SMTPUTF8", "AUTH", "RET", "ENVID"},

@@ -1,8 +1,8 @@
 """SMTP replies, with enhanced status codes (RFC 2034, RFC 3463)."""
 
-import re
+from mailrig_contracts.patterns import regex
 
-_HAS_STATUS = re.compile(r"\d{3} [245]\.\d{1,3}\.\d{1,3} ")
+_HAS_STATUS = regex(r"\d{3} [245]\.\d{1,3}\.\d{1,3} ")
 # RFC 2034 section 3: all but the greeting, the replies to HELO and EHLO, and 3xx carry a status.
 _STATUSES = {
     "221": "2.0.0",

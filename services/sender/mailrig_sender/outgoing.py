@@ -1,10 +1,10 @@
 """Makes the copy of a send that leaves: fit for the wire, with no Bcc, and signed."""
 
-import re
 from datetime import UTC, datetime
 from email.utils import format_datetime
 
 from mailrig_contracts.events.emails import EmailQueued
+from mailrig_contracts.patterns import regex
 from mailrig_core.domains.keys import DkimKey
 from mailrig_core.emails.heading import heading_of
 from mailrig_core.sending.return_paths import FEEDBACK
@@ -16,7 +16,7 @@ from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import unwrap_saved
 from mailrig_mail.summary import summarize
 
-_LINE_END = re.compile(rb"\r\n?|\n")
+_LINE_END = regex(rb"\r\n?|\n")
 
 
 def outgoing_copy(raw: bytes, send: EmailQueued, domain: str, token: str, key: DkimKey) -> bytes:

@@ -8,12 +8,13 @@ from contextlib import suppress
 from yarl import URL
 
 from mailrig_contracts.dns import DnsError
+from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
 from mailrig_runtime.network import addresses_of, is_public, literal_address
 from mailrig_runtime.runtime import Runtime
 
 _OR_ALLOW = "unless MAILRIG_WEBHOOK_ALLOW_PRIVATE is set"
-_LOCAL_NAME = re.compile(r"[^.]*|.*\.(?:localhost|local|internal|lan|home\.arpa|svc)")
+_LOCAL_NAME = regex(r"[^.]*|.*\.(?:localhost|local|internal|lan|home\.arpa|svc)")
 _LONGEST_URL = 2000
 _LOOKUP_SECONDS = 2
 

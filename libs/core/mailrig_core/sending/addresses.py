@@ -5,16 +5,17 @@ from collections.abc import Iterable
 
 import idna
 
+from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid, quoted
 from mailrig_mail.addresses import Address
 
 # RFC 5321 section 4.1.2, with UTF-8 as in RFC 6531 section 3.3.
 _ATOM = r"(?:[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]|[^\x00-\x9f\s])++"
 _QUOTED = r'"(?:[^"\\\x00-\x1f\x7f]|\\[ -~])*+"'
-_LOCAL_PART = re.compile(rf"{_ATOM}(?:\.{_ATOM})*+|{_QUOTED}")
-_LABEL = re.compile(r"(?!-)[A-Za-z0-9_-]{1,63}(?<!-)")
-_ITEM = re.compile(rf'(?:{_QUOTED}|[^,;"])++|"[^,;]*+')
-_NAMED = re.compile(rf'(?P<name>(?:{_QUOTED}|[^<>"])*+)<(?P<address>(?:{_QUOTED}|[^<>"])*+)>')
+_LOCAL_PART = regex(rf"{_ATOM}(?:\.{_ATOM})*+|{_QUOTED}")
+_LABEL = regex(r"(?!-)[A-Za-z0-9_-]{1,63}(?<!-)")
+_ITEM = regex(rf'(?:{_QUOTED}|[^,;"])++|"[^,;]*+')
+_NAMED = regex(rf'(?P<name>(?:{_QUOTED}|[^<>"])*+)<(?P<address>(?:{_QUOTED}|[^<>"])*+)>')
 _LONGEST_ADDRESS = 254
 # With room for a DKIM selector before it.
 _LONGEST_DOMAIN = 230

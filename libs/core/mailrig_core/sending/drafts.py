@@ -2,18 +2,18 @@
 
 import base64
 import mimetypes
-import re
 from collections.abc import Mapping
 
 from mailrig_contracts.limits import LimitExceeded
+from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid, TooLarge, quoted
 from mailrig_core.sending.addresses import single_line
 from mailrig_mail.compose import File
 
 _TOKEN = r"[A-Za-z0-9!#$%&'*+.^_`|~-]+"
-_MEDIA_TYPE = re.compile(rf'{_TOKEN}/{_TOKEN}(?: *; *{_TOKEN}=(?:{_TOKEN}|"[ !#-\[\]-~]*"))*')
+_MEDIA_TYPE = regex(rf'{_TOKEN}/{_TOKEN}(?: *; *{_TOKEN}=(?:{_TOKEN}|"[ !#-\[\]-~]*"))*')
 # RFC 5322 section 3.6.8: any printable character but the colon.
-_CUSTOM_HEADER = re.compile(r"[Xx]-[!-9;-~]{1,74}")
+_CUSTOM_HEADER = regex(r"[Xx]-[!-9;-~]{1,74}")
 _URL_SAFE = str.maketrans("-_", "+/", " \t\r\n=")
 _LONGEST_FILENAME = 1000
 

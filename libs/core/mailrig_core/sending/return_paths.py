@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass
 
 from mailrig_contracts.addresses import local_part_at
+from mailrig_contracts.patterns import regex
 from mailrig_core.sending.outcomes import Send
 from mailrig_runtime.runtime import Runtime
 
 # The first is the one that mail names; the others are where providers write unasked (RFC 2142).
 FEEDBACK = ("feedback", "abuse", "fbl", "complaints")
 # In any letter case, because some servers change it. It fits the 64 bytes of a local part.
-_TOKEN = re.compile(r"(bounce-([0-9a-f]{1,13})-([0-9a-f]{8}))-([0-9a-f]{32})", re.IGNORECASE | re.ASCII)
+_TOKEN = regex(r"(bounce-([0-9a-f]{1,13})-([0-9a-f]{8}))-([0-9a-f]{32})", re.IGNORECASE | re.ASCII)
 _MOST_TRIED = 20
 
 

@@ -26,6 +26,7 @@ from mailrig_contracts.events.outcomes import (
     Outcome,
     Reply,
 )
+from mailrig_contracts.patterns import regex
 from mailrig_runtime.database import Document
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Update
 
@@ -41,7 +42,7 @@ COLLECTIONS = {
     ],
     "blocks": [IndexModel([("org", 1), ("kind", 1), ("time", -1)]), IndexModel("mailbox")],
 }
-_SUSPICIOUS = re.compile(r"@|smtp|socks[45]", re.IGNORECASE)
+_SUSPICIOUS = regex(r"@|smtp|socks[45]", re.IGNORECASE)
 _ROWS_OF_A_SEND = 100_000
 
 

@@ -6,13 +6,14 @@ from collections.abc import Awaitable, Callable
 from itertools import islice
 
 from mailrig_contracts.dns import DnsError, NoSuchDomain, Resolver
+from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.canonical import BodyForm, hash_body
 from mailrig_mail.authentication.results import Signature
 from mailrig_mail.authentication.tasks import Checks, Offload, outcome
 from mailrig_mail.headers import HeaderBlock
 
 _MAX_SIGNATURES = 10
-_FIELD = re.compile(rb"^dkim-signature[ \t]*+:.*+(?:\n[ \t].*+)*+\n?", re.IGNORECASE | re.MULTILINE)
+_FIELD = regex(rb"^dkim-signature[ \t]*+:.*+(?:\n[ \t].*+)*+\n?", re.IGNORECASE | re.MULTILINE)
 
 
 def signature_fields(block: HeaderBlock) -> list[bytes]:

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import re
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from nacl.exceptions import BadSignatureError
 from nacl.signing import VerifyKey
 
 from mailrig_contracts.limits import KIB
+from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.canonical import BodyForm, relaxed_field, select_fields, simple_field
 from mailrig_mail.authentication.domains import ascii_domain, domain_of
 from mailrig_mail.authentication.results import Signature
@@ -28,8 +28,8 @@ _MAX_KEY_RECORD = 4 * KIB
 _MAX_FIELD = 32 * KIB
 _CLOCK_SKEW = 300
 
-_CANONICALIZATION = re.compile(rb"(simple|relaxed)(?:/(simple|relaxed))?")
-_B_TAG = re.compile(rb"((?:\A[^:]*+:|;)\s*+b\s*+=)[^;]*+")
+_CANONICALIZATION = regex(rb"(simple|relaxed)(?:/(simple|relaxed))?")
+_B_TAG = regex(rb"((?:\A[^:]*+:|;)\s*+b\s*+=)[^;]*+")
 _Tags = dict[bytes, bytes]
 
 

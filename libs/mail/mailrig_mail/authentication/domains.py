@@ -1,10 +1,11 @@
 """Domain names in the one form in which they can be compared."""
 
-import re
 from functools import cache
 from typing import Any
 
-_DOMAIN = re.compile(r"[a-z0-9_-]{1,63}+(?:\.[a-z0-9_-]{1,63}+)*+")
+from mailrig_contracts.patterns import regex
+
+_DOMAIN = regex(r"[a-z0-9_-]{1,63}+(?:\.[a-z0-9_-]{1,63}+)*+")
 _MAX_LENGTH = 253
 
 

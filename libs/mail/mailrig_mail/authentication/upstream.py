@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mailrig_contracts.limits import KIB
+from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.domains import ascii_domain, domain_of
 from mailrig_mail.authentication.results import Signature
 from mailrig_mail.headers import HeaderBlock
@@ -16,9 +17,9 @@ _RESULTS = {
     "dkim": _EVERY_METHOD | {"neutral", "policy"},
     "dmarc": _EVERY_METHOD,
 }
-_TOKEN = re.compile(r'\\.|[()";]|[^\\()";]++', re.DOTALL)
-_METHOD = re.compile(r"\s*+(spf|dkim|dmarc)\s*+(?:/\s*+1\s*+)?=\s*+([a-z]++)(?!\S)")
-_PROPERTY = re.compile(r"\s(smtp|header)\s*+\.\s*+([a-z]++)\s*+=\s*+(\S++)")
+_TOKEN = regex(r'\\.|[()";]|[^\\()";]++', re.DOTALL)
+_METHOD = regex(r"\s*+(spf|dkim|dmarc)\s*+(?:/\s*+1\s*+)?=\s*+([a-z]++)(?!\S)")
+_PROPERTY = regex(r"\s(smtp|header)\s*+\.\s*+([a-z]++)\s*+=\s*+(\S++)")
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,10 +1,10 @@
 """The SPF, DKIM and DMARC verdicts on a message that has just arrived."""
 
 import asyncio
-import re
 from collections.abc import Collection
 
 from mailrig_contracts.dns import Resolver
+from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.dkim import signature_fields, start_dkim
 from mailrig_mail.authentication.dmarc import Policy, dmarc_result, find_policy
 from mailrig_mail.authentication.networks import is_private, is_within
@@ -17,7 +17,7 @@ from mailrig_mail.headers import restore_line_feeds, split_message
 __all__ = ["Signature", "Verdicts", "authenticate"]
 
 _UNCHECKED = Verdicts("none", "none", "none")
-_END_OF_HEADER = re.compile(rb"\n\r?\n")
+_END_OF_HEADER = regex(rb"\n\r?\n")
 
 
 async def authenticate(

@@ -5,15 +5,17 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-_DIRECTION_MARKS = re.compile("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
-_DASHES = re.compile("[\u2010-\u2013\u2212]")
-_OTHER_DIGIT = re.compile(r"[^\x00-\x7f](?<=\d)")
-_ADDRESS_TAIL = re.compile(r"://[!-~]*+|www\.[!-~]*+|@[A-Za-z0-9][A-Za-z0-9.-]*+")
-_GAPS = re.compile(r"  ++")
+from mailrig_contracts.patterns import regex
+
+_DIRECTION_MARKS = regex("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_DASHES = regex("[\u2010-\u2013\u2212]")
+_OTHER_DIGIT = regex(r"[^\x00-\x7f](?<=\d)")
+_ADDRESS_TAIL = regex(r"://[!-~]*+|www\.[!-~]*+|@[A-Za-z0-9][A-Za-z0-9.-]*+")
+_GAPS = regex(r"  ++")
 
 # Scripts without spaces run straight into a code, so only Latin letters can continue its word.
 _LETTER = "A-Za-z0-9À-ÖØ-öø-ɏḀ-ỿ"
-_CANDIDATE = re.compile(
+_CANDIDATE = regex(
     rf"""(?<![{_LETTER}])(?:
         (?P<boxes>[A-Z0-9](?:[ \n](?:-[ \n])?[A-Z0-9](?![{_LETTER}]|[.,:]\d)){{3,}}+)
       | (?P<digits>\d++(?:(?:[ -]|[ ][-·•][ ])\d++(?![{_LETTER}]))*+)(?!-[A-Za-z0-9]*[A-Z0-9])
@@ -22,18 +24,18 @@ _CANDIDATE = re.compile(
     )(?![{_LETTER}])""",
     re.VERBOSE | re.ASCII,
 )
-_GROUP = re.compile(r"[A-Za-z0-9]+")
-_PREFIXED = re.compile(r"[A-Z]{1,2}-(\d{5,8})")
-_YEAR = re.compile(r"(?:19|20)\d\d")
+_GROUP = regex(r"[A-Za-z0-9]+")
+_PREFIXED = regex(r"[A-Z]{1,2}-(\d{5,8})")
+_YEAR = regex(r"(?:19|20)\d\d")
 # A number with its unit or a word with its number: 1080p, 24hours, 6-digit, Windows11.
-_MEASURE = re.compile(r"\d+-?(?:[a-z]+|[KMGT]B|[AP]M)|[A-Z][a-z]{2,}-?\d{1,4}|\d+x\d+")
-_SPEAKABLE = re.compile(r"(?:[^AEIOUY]{0,3}[AEIOUY]{1,3})+[^AEIOUY]{0,3}")
+_MEASURE = regex(r"\d+-?(?:[a-z]+|[KMGT]B|[AP]M)|[A-Z][a-z]{2,}-?\d{1,4}|\d+x\d+")
+_SPEAKABLE = regex(r"(?:[^AEIOUY]{0,3}[AEIOUY]{1,3})+[^AEIOUY]{0,3}")
 # Part of a price, a date, a time, a phone number, a colour, a path or a file name.
-_BOUND_BEFORE = re.compile(
+_BOUND_BEFORE = regex(
     r"(?:(?:[#$€£¥₹₩₽₺₪฿©]|\b(?:USD|EUR|GBP|INR|CHF|Rs\.?|Rp)) ?|[+/\\]|\d[.,:]|\d\) ?|\w[_-]|[?&]\w+=)\Z",
     re.ASCII,
 )
-_BOUND_AFTER = re.compile(r"[.:]\d|,\d++(?![分小])|[/\\@_]\w|\.[a-z]{2,4}\b| ?[%$€£¥₹₩₽₺₪฿₫°]", re.ASCII)
+_BOUND_AFTER = regex(r"[.:]\d|,\d++(?![分小])|[/\\@_]\w|\.[a-z]{2,4}\b| ?[%$€£¥₹₩₽₺₪฿₫°]", re.ASCII)
 _GROUP_SIZES = ([3, 3], [4, 4], [2, 2, 2], [3, 3, 3], [2, 2, 2, 2], [2, 2])
 
 

@@ -1,8 +1,8 @@
 """Ranks the candidates of a message by what is written around them."""
 
-import re
 import string
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.codes import words
 from mailrig_mail.codes.candidates import Candidate, find_candidates, normalize
 
@@ -14,24 +14,22 @@ _HEAD_CANDIDATES, _TAIL_CANDIDATES = 300, 50
 _CHARS_BEFORE, _CHARS_AFTER = 160, 70
 _CONVINCING = 5.0
 
-_PUNCTUATION = re.compile(r"[\n!-/:-@\[-`{-~、。「」【】«»“”’،]")
-_SENTENCE_END = re.compile(r"[.!?](?:\s|\Z)|[。।]|\n\s*\n")
+_PUNCTUATION = regex(r"[\n!-/:-@\[-`{-~、。「」【】«»“”’،]")
+_SENTENCE_END = regex(r"[.!?](?:\s|\Z)|[。।]|\n\s*\n")
 _DECORATION = " *_`\"'[]()<>|=-#«»“”「」【】"
-_INTRODUCES = re.compile(
+_INTRODUCES = regex(
     r"(?:[:=→\n]|\b(?:is|ist|lautet|est|es|é|è|är|er|on|to|je|jest|este|adalah|là|ni|это|είναι|הוא|هو)"
     r"|[是为為は는은]|คือ)\Z"
 )
-_NUMBER = re.compile(r"\d{4}|\d{3}[ -]\d{3}")
+_NUMBER = regex(r"\d{4}|\d{3}[ -]\d{3}")
 # What may stand between the two words of "code postal", "código de descuento" or "Gutscheincode".
-_JOINT = re.compile(r"[^\W\d]{0,3} ?(?:d[eiuoa]? |ال)?")
-_AFTER_LABEL = re.compile(
-    r"[^\W\d]{0,4}\.?[\s:]*+(?:(?:is|in|with|us|at|on|est|es|ist|lautet)\b[\s:]*+){0,2}"
-)
+_JOINT = regex(r"[^\W\d]{0,3} ?(?:d[eiuoa]? |ال)?")
+_AFTER_LABEL = regex(r"[^\W\d]{0,4}\.?[\s:]*+(?:(?:is|in|with|us|at|on|est|es|ist|lautet)\b[\s:]*+){0,2}")
 # After a long line, it may only be wrapping.
-_MEANT_LINE_END = re.compile(r"\n(?<![^\n]{45}\n)")
-_OWN_NUMBER = re.compile(r"\w{0,4}(?: is)?\W*+\d{3}")
-_AFTER_BARE_LINE = re.compile(r"[^:\s]\s*\n\s*\Z")
-_STATE = re.compile(r", [A-Z]{2} \Z")
+_MEANT_LINE_END = regex(r"\n(?<![^\n]{45}\n)")
+_OWN_NUMBER = regex(r"\w{0,4}(?: is)?\W*+\d{3}")
+_AFTER_BARE_LINE = regex(r"[^:\s]\s*\n\s*\Z")
+_STATE = regex(r", [A-Z]{2} \Z")
 
 
 def find_codes(*sources: str | None) -> tuple[str, ...]:

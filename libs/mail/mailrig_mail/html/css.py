@@ -5,22 +5,24 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
+from mailrig_contracts.patterns import regex
+
 # Comments, and the HTML comment marks that a style sheet may stand between (CSS Syntax 3 §5.4.1).
-_COMMENT = re.compile(r"/\*(?:[^*]++|\*(?!/))*+(?:\*/)?|<!--|--!?>")
-_ESCAPE = re.compile(r"\\(?:([0-9a-fA-F]{1,6})|(.))", re.DOTALL)  # §4.3.7
+_COMMENT = regex(r"/\*(?:[^*]++|\*(?!/))*+(?:\*/)?|<!--|--!?>")
+_ESCAPE = regex(r"\\(?:([0-9a-fA-F]{1,6})|(.))", re.DOTALL)  # §4.3.7
 _BLANKS = bytes(range(0x21)) + b"\x7f"
-_DANGER = re.compile(
+_DANGER = regex(
     rb"expression\(|(?<!scroll-)(?<!transition-)behavior:|-moz-binding|-o-link"
     rb"""|(?:java|vb|live)script:|mocha:|(?:[("',]|@import)(?:data|blob|mhtml):"""
 )
 # A declaration or a selector. The semicolon in `url(data:image/png;base64,...)` does not end one.
-_PIECE = re.compile(r"((?:[^;{}(]++|\([^()]*+\)|\()++);?")
+_PIECE = regex(r"((?:[^;{}(]++|\([^()]*+\)|\()++);?")
 # Nearly every `style` attribute: with no function, escape, comment or at-rule, nothing can load or run.
-_PLAIN = re.compile(r"""(?:[\w\s;#%.,!'"-]++|(?<!script)(?<!link):)*+""", re.ASCII | re.IGNORECASE)
-_BRACE = re.compile(r"([^{}]*+)([{}]|\Z)")
-_CLASS_SELECTOR = re.compile(r"\s*+(\w*+\.[\w-]++)\s*+")
-_HIDING = re.compile(r"(?<![\w-])(?:display:none|visibility:hidden|opacity:0(?:\.0*+)?(?:;|!|\Z))")
-_COLLAPSED = re.compile(r"(?<![\w-])(?:max-)?(?:height|width):0(?:px|pt|em|%)?(?:;|!|\Z)")
+_PLAIN = regex(r"""(?:[\w\s;#%.,!'"-]++|(?<!script)(?<!link):)*+""", re.ASCII | re.IGNORECASE)
+_BRACE = regex(r"([^{}]*+)([{}]|\Z)")
+_CLASS_SELECTOR = regex(r"\s*+(\w*+\.[\w-]++)\s*+")
+_HIDING = regex(r"(?<![\w-])(?:display:none|visibility:hidden|opacity:0(?:\.0*+)?(?:;|!|\Z))")
+_COLLAPSED = regex(r"(?<![\w-])(?:max-)?(?:height|width):0(?:px|pt|em|%)?(?:;|!|\Z)")
 
 
 def clean_css(css: str) -> str:

@@ -1,9 +1,9 @@
 """A mail's HTML as a test sees it: sanitized, with its links and its visible text."""
 
-import re
 from dataclasses import dataclass
 
 from mailrig_contracts.limits import LimitExceeded
+from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
 from mailrig_mail.html.frame import Frame, find_frame, split_head
 from mailrig_mail.html.guard import guard
@@ -11,7 +11,7 @@ from mailrig_mail.html.reading import Anchor, read_sanitized
 from mailrig_mail.html.sanitizer import Sanitizer, SanitizerFailed
 
 # nh3 parses as if scripts ran, and would show this element's markup as text. In mail none run.
-_NOSCRIPT_TAG = re.compile(r"<(/?)[nN](?i:oscript)\b")
+_NOSCRIPT_TAG = regex(r"<(/?)[nN](?i:oscript)\b")
 _SPACE = " \t\n"
 
 

@@ -3,16 +3,17 @@
 import re
 from dataclasses import dataclass, field
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.html.guard import first_attributes
 from mailrig_mail.html.tags import scan
 from mailrig_mail.html.vocabulary import names
 
 # The doctype decides between quirks and standards mode, and so the layout.
-_DOCTYPE = re.compile(r"""<!doctype [\w\s"'/:.-]*+>""", re.IGNORECASE | re.ASCII)
-_BODY_TAG = re.compile(r"<body[\s/>]", re.IGNORECASE)
+_DOCTYPE = regex(r"""<!doctype [\w\s"'/:.-]*+>""", re.IGNORECASE | re.ASCII)
+_BODY_TAG = regex(r"<body[\s/>]", re.IGNORECASE)
 _HEAD_ELEMENTS = names("base head html link meta noscript script style title")
 # It ends with a title or a style sheet, as a conditional after those may be the body's first content.
-_SANITIZED_HEAD = re.compile(
+_SANITIZED_HEAD = regex(
     r"(?:(?:\s++|<!--(?:[^-]++|-(?!->))*+-->)*+<(?:style|title)[^>]*+>[^<]*+</\w++>(?:\s*+<!--<!\[endif\]-->)?)*+"
 )
 

@@ -5,10 +5,10 @@ and thousands of attributes on a tag. This is no sanitizer: all that it lets thr
 """
 
 import io
-import re
 from dataclasses import dataclass
 
 from mailrig_contracts.limits import KIB, LimitExceeded
+from mailrig_contracts.patterns import regex
 from mailrig_mail.html.nesting import OpenElements
 from mailrig_mail.html.tags import ATTRIBUTE, CONDITION, conditional_markup, end_tag, scan
 from mailrig_mail.html.vocabulary import DROPPED_WHOLE, ELEMENTS
@@ -18,7 +18,7 @@ _FEW_TAGS, _FEW_CHARACTERS = 400, 32 * KIB
 # In the nanoseconds of `OpenElements.work`.
 _FREE_WORK, _WORK_FOR_A_CHARACTER = 200_000_000, 400
 _MAX_ATTRIBUTES = 256
-_FIRST_ATTRIBUTES = re.compile(rf"(?:{ATTRIBUTE}){{0,{_MAX_ATTRIBUTES}}}+")
+_FIRST_ATTRIBUTES = regex(rf"(?:{ATTRIBUTE}){{0,{_MAX_ATTRIBUTES}}}+")
 # Stands in for what is left out, so that the text on its two sides cannot fuse into a tag.
 _NOTHING = "<!>"
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.html.css import hidden_classes, hides
 from mailrig_mail.html.sanitizer import PLACEHOLDER, Sanitized
 from mailrig_mail.html.vocabulary import BLOCKS
@@ -14,15 +15,15 @@ from mailrig_mail.html.vocabulary import BLOCKS
 # Marks where a line ends on screen, which a newline in the source does not.
 _BREAK = "\x1e"
 # Sanitized tags are all written alike, so the marks can go in as text, which is far cheaper than nodes.
-_LINE_EDGE = re.compile(
+_LINE_EDGE = regex(
     rf"<(?=/?(?:{'|'.join(sorted(BLOCKS - {'table'}))}|br)[ >]|table[ >]|/caption>|/t[dh]>\s*+</tr>)"
 )
-_PREFORMATTED = re.compile(r"<pre[ >].*?</pre>", re.DOTALL)
+_PREFORMATTED = regex(r"<pre[ >].*?</pre>", re.DOTALL)
 _MAYBE_HIDDEN = "[style*=display i],[style*=hidden i],[style*=opacity i]"
 # Zero-width characters pad preheaders, and keep phones from turning a code into a link.
 _INVISIBLE = "\u00ad\u034f\u200b\u2060\ufeff"
 # In Persian, in Indic scripts and in emoji they are part of the spelling.
-_IDLE_JOINERS = re.compile("[\u200c\u200d](?<![^\x00-\xff].)[\u200c\u200d]*")
+_IDLE_JOINERS = regex("[\u200c\u200d](?<![^\x00-\xff].)[\u200c\u200d]*")
 _C0_AND_SPACE = "".join(map(chr, range(0x21)))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import nh3
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.html.css import clean_css
 from mailrig_mail.html.tags import CONDITION, conditional_markup
 from mailrig_mail.html.vocabulary import ATTRIBUTES, DROPPED_WHOLE, ELEMENTS
@@ -16,13 +17,13 @@ PLACEHOLDER = "<template></template>"
 
 _USUAL_SCHEMES = frozenset({"http", "https", "mailto", "cid", "tel", "sms"})
 _URL_OPENINGS = [
-    re.compile(rf"""{name}\s*+=[\s"']*+(?!https?:|mailto:|cid:)([^\s"'<>/]{{1,200}})""")
+    regex(rf"""{name}\s*+=[\s"']*+(?!https?:|mailto:|cid:)([^\s"'<>/]{{1,200}})""")
     for name in ("href", "src")
 ]
-_SCHEME = re.compile(r"([a-z][a-z0-9+.-]*+):")
+_SCHEME = regex(r"([a-z][a-z0-9+.-]*+):")
 # In nh3's output every other "<" is escaped, in attributes too, so this finds them all and nothing else.
-_LEFT_AS_WRITTEN = re.compile(r"<(?:(style[^>]*+>)(.*?)</style>|!--.*?-->)", re.DOTALL)
-_END_OF_CONDITION = re.compile(r"<!--\s*+(?:<!)?\[endif\]", re.IGNORECASE)
+_LEFT_AS_WRITTEN = regex(r"<(?:(style[^>]*+>)(.*?)</style>|!--.*?-->)", re.DOTALL)
+_END_OF_CONDITION = regex(r"<!--\s*+(?:<!)?\[endif\]", re.IGNORECASE)
 
 
 class SanitizerFailed(Exception):

@@ -4,18 +4,20 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
+from mailrig_contracts.patterns import regex
+
 _SPACE = r"\t\n\f\r "
 ATTRIBUTE = (
     rf"[{_SPACE}/]*+[^{_SPACE}/>][^{_SPACE}/>=]*+"
     rf"""(?:[{_SPACE}]*+=[{_SPACE}]*+(?:"[^"]*+"?|'[^']*+'?|[^{_SPACE}>]*+))?+"""
 )
 # No branch can fail once it has started, so nothing is read twice: what is left open runs to the end.
-_MARKUP = re.compile(
+_MARKUP = regex(
     rf"<(?:(?P<slash>/?)(?P<name>[a-zA-Z][^{_SPACE}/>]*+)(?P<attributes>(?:{ATTRIBUTE})*+)[{_SPACE}/]*+>?"
     r"|!--(?:-?>|(?:[^-]++|-(?!-!?>))*+(?:--!?>)?)|[/!?][^>]*+>?)"
 )
 # `<!--[if mso]>`, and `<![if !mso]>` both as it is written and as a parser writes it back.
-CONDITION = re.compile(r"<!(?:--)?\s*+\[if\s([\w\s!&|().]{1,200}+)\]>?", re.IGNORECASE | re.ASCII)
+CONDITION = regex(r"<!(?:--)?\s*+\[if\s([\w\s!&|().]{1,200}+)\]>?", re.IGNORECASE | re.ASCII)
 _RAW_TEXT = frozenset({"iframe", "noembed", "noframes", "script", "style", "textarea", "title", "xmp"})
 
 
@@ -35,7 +37,7 @@ def scan(source: str) -> Iterator[tuple[re.Match[str], str]]:
 
 @cache
 def end_tag(name: str) -> re.Pattern[str]:
-    return re.compile(rf"</{name}[{_SPACE}/>]", re.IGNORECASE | re.ASCII)
+    return regex(rf"</{name}[{_SPACE}/>]", re.IGNORECASE | re.ASCII)
 
 
 def conditional_markup(rest: str) -> str:

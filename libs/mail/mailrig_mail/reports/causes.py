@@ -3,6 +3,7 @@
 import re
 from typing import Literal
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.reports import cause_words
 from mailrig_mail.reports.codes import Codes, find_codes
 from mailrig_mail.reports.phrases import plain
@@ -38,13 +39,13 @@ _WORDS: tuple[tuple[re.Pattern[str], Cause], ...] = (
     (cause_words.DEAD, "unknown_recipient"),
     (cause_words.POLICY, "policy"),
 )
-_NAME = re.compile(
+_NAME = regex(
     r"(?:https?://|www\.)[!-~]++"
     r"|(?<![\w.+=-])[\w.+=-]++@[\w.-]*[\w]"
     r"|(?<![\w.-])[a-z0-9_-]++(?:\.[a-z0-9_-]++)++",
     re.ASCII,
 )
-_CONTINUATION = re.compile(r"\b[45]\d\d[ -](?=[45]\.\d\.\d|[a-z])")
+_CONTINUATION = regex(r"\b[45]\d\d[ -](?=[45]\.\d\.\d|[a-z])")
 
 
 def cause_of(text: str) -> Cause:

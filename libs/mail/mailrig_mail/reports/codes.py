@@ -3,16 +3,18 @@
 import re
 from dataclasses import dataclass
 
+from mailrig_contracts.patterns import regex
+
 _ENHANCED = r"[245]\.[0-7]\.\d{1,3}(?!\w|\.\w)"
 # A number is a code only where one is announced. Elsewhere it is a version, a size or a port.
 _ANNOUNCED = (
     r"""(?:^|[;#'"<]|(?<!version)(?<!port)(?<!size)(?<!\d):|\]:?|\d:\s|\s-\s|\.\.\.|dsn="""
     r"|\b(?:said|error|code|status|response|reply|returned|answered|was|with|smtp|reason)\b)[ \t]{0,40}+"
 )
-_STATUS = re.compile(
+_STATUS = regex(
     rf"(?:{_ANNOUNCED}|(?<![\w.])[245]\d\d[ :,-]{{1,3}}+[(\[]?)({_ENHANCED})", re.IGNORECASE | re.MULTILINE
 )
-_REPLY = re.compile(
+_REPLY = regex(
     rf"(?:{_ANNOUNCED}|[(\[]|\s(?=\d{{3}}[ -]{_ENHANCED}))([45][0-7]\d)"
     r"(?=[\s:,)\]]|-(?!\d{2})|\.?$)(?! ?(?:[kmg]i?b|bytes|seconds|minutes|hours)\b)"
     # Nor is it the start of a telephone number.

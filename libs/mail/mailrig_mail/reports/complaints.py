@@ -2,13 +2,14 @@
 
 import re
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.reports.anatomy import Report, field_text
 from mailrig_mail.reports.findings import Finding, one_line
 from mailrig_mail.reports.mentions import Recipients, addresses_in, is_redacted
 from mailrig_mail.reports.phrases import plain
 from mailrig_mail.reports.wording import FAILED
 
-_FIELD = re.compile(r"^[ \t]*+(feedback-type|original-rcpt-to|removal-recipient) *:(.*)", re.I | re.M)
+_FIELD = regex(r"^[ \t]*+(feedback-type|original-rcpt-to|removal-recipient) *:(.*)", re.I | re.M)
 _HOTMAIL_FIELD = b"x-hmxmroriginalrecipient"
 # RFC 6430 section 2, RFC 6591 section 3, and the draft's name for the latter.
 _NO_COMPLAINT = ("not-spam", "auth-failure", "dkim")

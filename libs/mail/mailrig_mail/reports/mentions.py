@@ -6,19 +6,21 @@ from contextlib import suppress
 
 import idna
 
+from mailrig_contracts.patterns import regex
+
 # Scripts that are written without spaces run straight into an address, so they end one.
 _LETTER = r"[^\W\u2e80-\ud7ff\uff00-\uffef]"
 _LOCAL = rf"(?:{_LETTER}|[.!#$%&'*+/=?^`{{|}}~-])"
-_ADDRESS = re.compile(
+_ADDRESS = regex(
     r'(?<=<)[^\s<>@:"]{1,64}+@[^\s<>@]{1,255}+(?=>)'
     rf'|(?:(?<!{_LOCAL}){_LOCAL}{{1,128}}+|"[^"\n@]{{1,64}}+")@(?:{_LETTER}|-)++(?:\.(?:{_LETTER}|-)++)*+'
     r"|(?<!\S)[^\s<>@:;]{1,64}+@[\w.-]{1,255}+(?!\S)"
 )
-_ADDRESS_ALONE = re.compile(r"[^\s<>@:;\"]++@[\w.-]++")
-_DECORATION = re.compile(r"\A(?:smtp=|rfc822=|to=|['`*|.=-])++")
-_REDACTED = re.compile(r"redact|removed|undisclosed|hidden|^x{3,}@|\*|@x{3,}\.|^[0-9a-f]{32,}@")
+_ADDRESS_ALONE = regex(r"[^\s<>@:;\"]++@[\w.-]++")
+_DECORATION = regex(r"\A(?:smtp=|rfc822=|to=|['`*|.=-])++")
+_REDACTED = regex(r"redact|removed|undisclosed|hidden|^x{3,}@|\*|@x{3,}\.|^[0-9a-f]{32,}@")
 # RFC 6533 section 3
-_ESCAPED = re.compile(r"\\x\{([0-9a-f]{2,5})\}", re.IGNORECASE)
+_ESCAPED = regex(r"\\x\{([0-9a-f]{2,5})\}", re.IGNORECASE)
 
 
 def addresses_in(text: str) -> list[str]:

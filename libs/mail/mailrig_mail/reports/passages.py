@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.reports import wording
 from mailrig_mail.reports.anatomy import Report, field_text
 from mailrig_mail.reports.codes import find_codes
@@ -11,20 +12,20 @@ from mailrig_mail.reports.mentions import Recipients, addresses_in
 from mailrig_mail.reports.phrases import phrases, plain
 
 _MAX_PASSAGES = 500
-_ROLE = re.compile(r"(?:postmaster|mailer-daemon|abuse|support|help(?:desk)?|admin\w*|no-?reply)@")
+_ROLE = regex(r"(?:postmaster|mailer-daemon|abuse|support|help(?:desk)?|admin\w*|no-?reply)@")
 # An address after these words is not one that failed.
-_BYSTANDER = re.compile(
+_BYSTANDER = regex(
     r"\b(?:mail from|(?<!ted )(?<!ded )from|sender|message[- ]id|contact|write to|send mail to|reply to)"
     r"[ :<]{1,4}+[^\s@]{1,128}+@[^\s,;]++",
     re.IGNORECASE,
 )
 _FORWARDED = phrases(r"(?:generated|expanded|forwarded|redirected) (?:from|by)|alias (?:of|for)")
-_NAME_ALONE = re.compile(
+_NAME_ALONE = regex(
     r"(?:^\W*+|<|(?:user|recipient|mailbox)\W{1,3}+)([\w.+-]{1,64}+)(?:>|\W*+$| ++\()", re.IGNORECASE
 )
-_ENDS_IN_CODE = re.compile(r"\b[45](?:\d\d|\.\d\.\d+)\s*$")
+_ENDS_IN_CODE = regex(r"\b[45](?:\d\d|\.\d\.\d+)\s*$")
 # Where Exchange and Gmail stop giving the reason, and start to list all that it could have been.
-_ADVICE = re.compile(r"how to fix it|more info for email admins|possible (?:causes|reasons)", re.IGNORECASE)
+_ADVICE = regex(r"how to fix it|more info for email admins|possible (?:causes|reasons)", re.IGNORECASE)
 
 
 @dataclass(slots=True)

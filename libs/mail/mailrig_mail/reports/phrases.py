@@ -2,6 +2,8 @@
 
 import re
 
+from mailrig_contracts.patterns import regex
+
 
 def phrases(listed: str) -> re.Pattern[str]:
     """One pattern from one for each line, to be searched for in `plain` text.
@@ -10,7 +12,7 @@ def phrases(listed: str) -> re.Pattern[str]:
     """
     lines = (line.strip() for line in listed.splitlines())
     choices = "|".join(line for line in lines if line and not line.startswith("#"))
-    return re.compile(choices.replace("~", "[^.;。]{0,50}?"))
+    return regex(choices.replace("~", "[^.;。]{0,50}?"))
 
 
 def plain(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.reports import wording
 from mailrig_mail.reports.codes import find_codes
 from mailrig_mail.reports.phrases import phrases, plain
@@ -22,23 +23,21 @@ _MARKER = phrases(r"""
     ^\W*(?:messaggio originale|mensagem original|исходное сообщение|元のメッセージ|原始邮件)\W*$
     ^(?:on|am|le) .{5,120} (?:wrote|schrieb|a écrit) ?:$
 """)
-_TRACE_FIELD = re.compile(
+_TRACE_FIELD = regex(
     r"[ \t]*+(?:received: *+(?:from|by|\()|(?:return-path|dkim-signature|arc-seal|delivered-to):)",
     re.IGNORECASE,
 )
-_SUMMARY_FIELD = re.compile(
+_SUMMARY_FIELD = regex(
     r"[ \t]*+(?:from|to|cc|bcc|subject|date|sent|reply-to|sender|sender address|message-id|mime-version"
     r"|von|an|betreff|gesendet|de|à|objet|para|asunto|件名|差出人|主 ?题)[ \t]*+[:：]",
     re.IGNORECASE,
 )
-_STATUS_FIELD = re.compile(
+_STATUS_FIELD = regex(
     r"[ \t]*+(?:(?:final|original)-recipient|reporting-mta|action|status) *:", re.IGNORECASE
 )
 # Sendmail's transcript marks its commands with ">>>".
-_QUOTED_LINE = re.compile(r"[ \t]*+(?:>(?!>> )|\|\s)")
-_REASON_LABEL = re.compile(
-    r"\W*+(?:because|reason|error|diagnostic|the following|was |has |did |could |message )"
-)
+_QUOTED_LINE = regex(r"[ \t]*+(?:>(?!>> )|\|\s)")
+_REASON_LABEL = regex(r"\W*+(?:because|reason|error|diagnostic|the following|was |has |did |could |message )")
 
 
 def split_quote(text: str) -> tuple[str, str]:

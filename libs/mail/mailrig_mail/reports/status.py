@@ -1,16 +1,16 @@
 """Reads the per-recipient fields of a delivery status notification (RFC 3464 section 2.3)."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.reports.codes import find_codes
 from mailrig_mail.reports.findings import Finding, Kind, failure_kind, most_telling, one_line
 from mailrig_mail.reports.mentions import Recipients, addresses_in_field
 from mailrig_mail.reports.passages import Passages
 from mailrig_mail.reports.phrases import plain
 
-_FIELD = re.compile(r"[ \t]*+([A-Za-z][A-Za-z0-9-]{1,40}+)[ \t]*+:(.*)")
+_FIELD = regex(r"[ \t]*+([A-Za-z][A-Za-z0-9-]{1,40}+)[ \t]*+:(.*)")
 _NAMES = (
     "original-recipient",
     "final-recipient",
@@ -19,8 +19,8 @@ _NAMES = (
     "diagnostic-code",
     "x-actual-recipient",
 )
-_STATUS = re.compile(r"[245]\.\d{1,3}\.\d{1,3}")
-_DIAGNOSTIC_TYPE = re.compile(r"\A[\w-]{1,30} *; *")
+_STATUS = regex(r"[245]\.\d{1,3}\.\d{1,3}")
+_DIAGNOSTIC_TYPE = regex(r"\A[\w-]{1,30} *; *")
 _SUCCESSES = ("deliver", "relay", "expand", "success")  # RFC 3464 section 2.3.3
 _MAX_GROUPS, _MAX_FOR_ONE = 500, 3
 

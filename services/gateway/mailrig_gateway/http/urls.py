@@ -1,11 +1,11 @@
 """Strict percent-encoding. Starlette would pass a stray `%` through, and replace bytes that are not UTF-8."""
 
-import re
 from urllib.parse import unquote_to_bytes
 
+from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
 
-_STRAY_PERCENT = re.compile(rb"%(?![0-9A-Fa-f]{2})")
+_STRAY_PERCENT = regex(rb"%(?![0-9A-Fa-f]{2})")
 _PROBLEM = "malformed URL encoding; use UTF-8, and write a literal % as %25"
 
 

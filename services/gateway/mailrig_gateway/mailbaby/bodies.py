@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
+from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
 from mailrig_gateway.http.bodies import limited, parse_json, send_limit
 from mailrig_gateway.http.context import Call
@@ -16,8 +17,8 @@ from mailrig_gateway.http.forms import Form
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_FIELDS = 10_000
-_KEY = re.compile(r"([^\[\]]+)((?:\[[^\[\]]*\]){0,3})")
-_FORM_START = re.compile(rb"&*[\w%][^=\s\"{]*=")
+_KEY = regex(r"([^\[\]]+)((?:\[[^\[\]]*\]){0,3})")
+_FORM_START = regex(rb"&*[\w%][^=\s\"{]*=")
 _STRUCTURED = ("from", "to", "cc", "bcc", "replyto", "attachments")
 
 

@@ -5,6 +5,8 @@ from datetime import UTC, datetime
 
 from dateutil import parser, relativedelta
 
+from mailrig_contracts.patterns import regex
+
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _UNITS = {
     "sec": "seconds",
@@ -17,12 +19,12 @@ _UNITS = {
 }
 _UNIT = r"(sec(?:ond)?|min(?:ute)?|hour|day|week|fortnight|month|year)s?"
 _STEPS = {"last": -1, "previous": -1, "this": 0, "next": 1}
-_OFFSET = re.compile(rf"(?:([+-]? ?\b\d{{1,6}}) ?|\b({'|'.join(_STEPS)}) ){_UNIT}\b( ago)?")
-_WEEKDAY = re.compile(
+_OFFSET = regex(rf"(?:([+-]? ?\b\d{{1,6}}) ?|\b({'|'.join(_STEPS)}) ){_UNIT}\b( ago)?")
+_WEEKDAY = regex(
     rf"(?:\b({'|'.join(_STEPS)}) )?\b({'|'.join(_WEEKDAYS)})(?:day|sday|nesday|rsday|urday)?\b(?!,)"
 )
-_NAMED_DAY = re.compile(r"\b(now|today|midnight|noon|yesterday|tomorrow)\b")
-_END_OF_MONTH = re.compile(r"\b(first|last) day of\b")
+_NAMED_DAY = regex(r"\b(now|today|midnight|noon|yesterday|tomorrow)\b")
+_END_OF_MONTH = regex(r"\b(first|last) day of\b")
 _MIDNIGHT = {"hour": 0, "minute": 0, "second": 0, "microsecond": 0}
 
 

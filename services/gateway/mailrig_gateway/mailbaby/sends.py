@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from mailrig_contracts import ids
 from mailrig_contracts.events.emails import Channel, EmailQueued
+from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
 from mailrig_core.sending import drafts
 from mailrig_core.sending.addresses import check_address, read_recipients, single_line
@@ -20,7 +21,7 @@ from mailrig_mail.compose import Draft, File
 
 router = APIRouter(prefix="/mail")
 # Not `<jo@example.com>` or `<https://example.com>`, which plain text has too.
-_HTML_TAG = re.compile(r"</?[a-z][a-z0-9-]*+(?:\s[^<>]*+|/)?>|<!doctype|<!--", re.IGNORECASE)
+_HTML_TAG = regex(r"</?[a-z][a-z0-9-]*+(?:\s[^<>]*+|/)?>|<!doctype|<!--", re.IGNORECASE)
 
 
 def _listed(given: object) -> list[Any]:

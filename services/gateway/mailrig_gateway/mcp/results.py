@@ -1,9 +1,9 @@
 """Mail as an agent gets it: small, and marked as untrusted."""
 
-import re
 from collections.abc import Sequence
 from typing import TypeVar
 
+from mailrig_contracts.patterns import regex
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body, omitted_if_none
@@ -15,7 +15,7 @@ _MOST_ITEMS = 30
 _LONGEST_VALUE = 300
 _LONGEST_LINK = 4000
 # Long, and of use only to mail servers.
-_TRANSPORT_HEADER = re.compile(r"received|dkim-|arc-|x-(?:google|gm|ms|microsoft|received|forefront)")
+_TRANSPORT_HEADER = regex(r"received|dkim-|arc-|x-(?:google|gm|ms|microsoft|received|forefront)")
 
 
 class Untrusted(Body):

@@ -1,12 +1,12 @@
 """The query of `GET /api/messages`."""
 
-import re
 from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from mailrig_contracts import clock
+from mailrig_contracts.patterns import regex
 from mailrig_core.emails.queries import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Invalid, quoted
@@ -14,8 +14,8 @@ from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE
 from mailrig_gateway.http.schemas import Body
 
 _LONGEST_SUBJECT = 500
-_STARTS_WITH_A_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]|$)|\d{8}T")
-_OFFSET_WITHOUT_ITS_PLUS = re.compile(r"(:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
+_STARTS_WITH_A_DATE = regex(r"\d{4}-\d\d-\d\d(?:[T ]|$)|\d{8}T")
+_OFFSET_WITHOUT_ITS_PLUS = regex(r"(:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
 
 
 class Filters(Body):

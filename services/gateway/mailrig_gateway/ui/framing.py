@@ -5,10 +5,12 @@ import re
 from collections.abc import Mapping
 from urllib.parse import unquote
 
+from mailrig_contracts.patterns import regex
+
 # The sanitizer escapes "<" and ">" in text and attributes, and always writes double quotes.
-_MARKUP = re.compile(r"<style[^<>]*+>[^<]*+|<[^<>]++>")
-_LINK = re.compile(r'\A<(a|area)(?=(?: [^<>]*)? href="(?!#))')
-_CID = re.compile(r"""\bcid:((?:(?!&quot;)[^\s"'<>()])++)""", re.IGNORECASE)
+_MARKUP = regex(r"<style[^<>]*+>[^<]*+|<[^<>]++>")
+_LINK = regex(r'\A<(a|area)(?=(?: [^<>]*)? href="(?!#))')
+_CID = regex(r"""\bcid:((?:(?!&quot;)[^\s"'<>()])++)""", re.IGNORECASE)
 # A mail client's defaults. In a layer, they yield to every rule of the mail's own.
 _DEFAULTS = "<style>@layer{html{font-family:Arial,sans-serif;overflow-wrap:break-word}}</style>"
 

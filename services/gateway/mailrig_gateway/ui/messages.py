@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
+from mailrig_contracts.patterns import regex
 from mailrig_core.emails.queries import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call, Caller
@@ -16,7 +17,7 @@ from mailrig_gateway.ui.framing import framed
 
 router = APIRouter(prefix="/ui/messages")
 # The hosts that a policy can name (CSP 3 section 2.3.1), which leaves out IPv6 addresses.
-_POLICY_HOST = re.compile(r"[a-z0-9.-]+(?::[0-9]+)?", re.IGNORECASE | re.ASCII)
+_POLICY_HOST = regex(r"[a-z0-9.-]+(?::[0-9]+)?", re.IGNORECASE | re.ASCII)
 
 
 class Found(Body):
