@@ -5,7 +5,7 @@ import gc
 import importlib
 import signal
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 
 import uvloop
 
@@ -17,7 +17,7 @@ from mailrig_runtime.logs import configure_logging, logger, report_unhandled
 from mailrig_runtime.metrics import serving_metrics
 from mailrig_runtime.runtime import Runtime, patiently
 from mailrig_runtime.settings import Settings
-from mailrig_runtime.tasks import in_background
+from mailrig_runtime.tasks import in_background, stop
 
 
 def run_alone(services: Sequence[str], settings: Settings) -> None:
@@ -48,6 +48,8 @@ def host(
     modules = [importlib.import_module(f"mailrig_{name}.service") for name in services]
     # What the imports made lives for good, and the collector need never look at it.
     gc.freeze()
+    # A request makes more objects than the default of 700, and nearly all go with it.
+    gc.set_threshold(20_000)
     gc.enable()
 
     async def start(stack: AsyncExitStack) -> None:
@@ -69,16 +71,21 @@ def host(
         async with in_background("probes", probes.beat), AsyncExitStack() as stack:
             starting, stopping = asyncio.create_task(start(stack)), asyncio.Event()
 
+            def on_started(task: asyncio.Task[None]) -> None:
+                if not task.cancelled() and task.exception():
+                    stopping.set()
+
             def on_signal() -> None:
                 probes.runtime = None
-                starting.cancel()
                 stopping.set()
 
+            starting.add_done_callback(on_started)
             for signum in (signal.SIGINT, signal.SIGTERM):
                 loop.add_signal_handler(signum, on_signal)
-            with suppress(asyncio.CancelledError):
-                await starting
             await stopping.wait()
+            await stop(starting)
+            if not starting.cancelled():
+                starting.result()
 
     uvloop.run(serve())
 

@@ -161,6 +161,7 @@ class Up(Process):
         self.smtps_port = running["smtpsPort"]
         self.metrics_url, self.settings = running["metricsUrl"], running["settings"]
         self.key, self.catch_all = instance["apiKey"], instance["catchAll"]
+        self.org = instance["organizationId"]
         return self
 
     def _read(self, name):

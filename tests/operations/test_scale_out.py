@@ -103,6 +103,14 @@ def test_without_nats_a_service_is_alive_but_not_ready_and_one_that_starts_waits
     assert probe(replicas[0].metrics_url, "/ready") == 200
 
 
+def test_sigterm_ends_a_service_that_is_still_waiting_for_nats(cluster):
+    waiting = Run(cluster, "quota", nats_ca_file=None).launch()
+    try:
+        until(lambda: "cannot reach NATS" in waiting.output(), "its complaint")
+    finally:
+        assert waiting.stop() == 0
+
+
 def test_a_wrong_password_or_authority_is_named(cluster):
     url = cluster.settings["nats_url"].replace("mailrig:", "mailrig:wrong")
     for change in ({"nats_url": url}, {"nats_ca_file": None}):

@@ -84,7 +84,10 @@ class Servers:
         }
         # A file, because anyone can read a command line.
         (self.scratch / "nats.conf").write_text(json.dumps(config, ensure_ascii=False), encoding="utf-8")
-        self._launch("nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")])
+        # One thread is plenty for two processes, and spares each request the wake-ups between threads.
+        self._launch(
+            "nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")], {"GOMAXPROCS": "1"}
+        )
         while wait and not _accepts(port):
             self.check_started()
             time.sleep(0.02)

@@ -51,5 +51,8 @@ async def read_page(
 ) -> Page[R]:
     cursor = collection.find(where, sort=NEWEST_FIRST, skip=skip, limit=limit + 1, batch_size=limit + 2)
     found = await cursor.to_list(limit + 1)
-    records = [kind.model_validate(document) for document in found[:limit]]
-    return Page(records, cursor_after(records[-1]) if len(found) > limit else None)
+    return page_of([kind.model_validate(document) for document in found], limit)
+
+
+def page_of(records: list[R], limit: int) -> Page[R]:
+    return Page(records[:limit], cursor_after(records[limit - 1]) if len(records) > limit else None)

@@ -18,20 +18,20 @@ from mailrig_core.suppressions import records as suppressions
 from mailrig_runtime.projections.definition import Announce, Change, Projection
 from mailrig_runtime.projections.view import View
 
-_ORGS = "orgs"
+ORGS = "org"
 _DOMAINS = (emails, keys, mailboxes, suppressions, deliveries, sendlog)
 
 
 def _apply(event: Event, sequence: int) -> Iterator[Change]:
     if event.event.startswith("org."):
-        yield Announce(_ORGS)
+        yield Announce(ORGS)
     for domain in _DOMAINS:
         yield from domain.apply(event, sequence)
 
 
 MAIN = Projection(
     name="main",
-    version=1,
+    version=2,
     subjects=subjects.ALL,
     apply=_apply,
     collections={name: indexes for domain in _DOMAINS for name, indexes in domain.COLLECTIONS.items()},
@@ -52,4 +52,4 @@ class Queries:
 
     async def org(self, org: str) -> Org:
         """From the log, and then from memory until the projection announces a change."""
-        return await self.view.remember(_ORGS, org, lambda _: self._orgs.get(org))
+        return await self.view.remember(ORGS, org, lambda _: self._orgs.get(org))

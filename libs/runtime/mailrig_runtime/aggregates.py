@@ -28,8 +28,16 @@ class Aggregates(Generic[State]):
     so it costs one round trip and is never stale.
     """
 
-    def __init__(self, log: EventLog, empty: State, evolve: Callable[[State, Event, int], State]) -> None:
+    def __init__(
+        self,
+        log: EventLog,
+        empty: State,
+        evolve: Callable[[State, Event, int], State],
+        opener: type[Event] | None = None,
+    ) -> None:
+        """Nothing comes before an `opener`, so if that is the last event there is nothing else to read."""
         self._log = log
+        self._opening = f"{opener.event}." if opener else None
         self._empty = _Folded(empty, 0)
         self._evolve = evolve
         self._cache: OrderedDict[str, _Folded[State]] = OrderedDict()
@@ -64,7 +72,10 @@ class Aggregates(Generic[State]):
         if last is None:
             self._cache.pop(subjects, None)
             return self._empty
-        if last.sequence != folded.sequence:
+        if last.sequence != folded.sequence and self._opening and last.subject.startswith(self._opening):
+            state = self._evolve(self._empty.state, catalog.decode(last.data), last.sequence)
+            folded = _Folded(state, last.sequence)
+        elif last.sequence != folded.sequence:
             if last.sequence < folded.sequence:
                 folded = self._empty
             async for stored in self._log.read(subjects, after=folded.sequence):

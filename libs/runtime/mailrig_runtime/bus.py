@@ -18,6 +18,7 @@ from pydantic_core import from_json, to_json
 from mailrig_runtime.errors import SetupError, Unavailable
 from mailrig_runtime.logs import logger
 from mailrig_runtime.settings import Settings
+from mailrig_runtime.tasks import stop
 
 # nats-py parses headers with fast-mail-parser if that happens to be installed, and gets lists for values.
 nats.aio.client.parse_email = None  # type: ignore[attr-defined]
@@ -95,10 +96,13 @@ class Bus:
     async def connect(cls, settings: Settings) -> AsyncIterator["Bus"]:
         """Waits for the server for as long as it takes."""
         client = Client()
+        connecting = asyncio.create_task(client.connect(**connection_options(settings)))
         try:
-            await client.connect(**connection_options(settings))
+            await asyncio.shield(connecting)
         except nats.errors.Error as error:
             raise SetupError(f"NATS refused the connection ({error}): check MAILRIG_NATS_URL.") from error
+        finally:
+            await stop(connecting)
         try:
             yield cls(client, settings)
         finally:

@@ -1,7 +1,7 @@
 """The event log: one JetStream stream that holds every change of state."""
 
 import asyncio
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 from itertools import count
@@ -136,9 +136,12 @@ class EventLog:
         event = catalog.decode(stored.data) if stored else None
         return event if isinstance(event, kind) else None
 
-    async def follow(self, matching: str, after: int) -> AsyncGenerator[list[StreamMessage]]:
+    async def follow(
+        self, matching: str, after: int, linger: Callable[[], Awaitable[None]] | None = None
+    ) -> AsyncGenerator[list[StreamMessage]]:
         """Yields events in order, in batches of whatever has arrived, and an empty batch when idle.
 
+        `linger` is awaited after a batch's first event, while more arrive.
         Ends at the first sign that a delivery was lost. The caller starts again from what it has.
         """
         consumer = await self._bus.api(
@@ -170,6 +173,8 @@ class EventLog:
                         messages = [await arrived.get()]
                 except TimeoutError:
                     return
+                if linger and messages[0].reply:
+                    await linger()
                 messages += [arrived.get_nowait() for _ in range(arrived.qsize())]
                 batch = []
                 for message in messages:
@@ -178,14 +183,12 @@ class EventLog:
                             return
                         owed = 0
                         continue
-                    position = message.metadata.sequence
+                    sequence, delivery, stored_at = _metadata(message)
                     delivered += 1
                     owed = max(owed - 1, 0)
-                    if position.consumer != delivered:
+                    if delivery != delivered:
                         return
-                    batch.append(
-                        StreamMessage(position.stream, message.subject, message.data, _stored_at(message))
-                    )
+                    batch.append(StreamMessage(sequence, message.subject, message.data, stored_at))
                 yield batch
         finally:
             with suppress(nats.errors.Error):
@@ -200,5 +203,9 @@ def _is_gone(status: Msg) -> bool:
     return headers.get("Status") != "408" and "MaxBytes" not in reason and "Batch Completed" not in reason
 
 
-def _stored_at(message: Msg) -> float:
-    return message.metadata.timestamp.timestamp()
+def _metadata(message: Msg) -> tuple[int, int, float]:
+    """Its sequences in the stream and for the consumer, and its time. nats-py's own parsing is far slower."""
+    tokens = message.reply.split(".")
+    # The longer form of the subject has two more tokens before these.
+    sequence, delivery, nanoseconds = tokens[5:8] if len(tokens) == 9 else tokens[7:10]
+    return int(sequence), int(delivery), int(nanoseconds) / 1e9

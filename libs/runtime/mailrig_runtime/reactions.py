@@ -45,6 +45,8 @@ class Reaction(Generic[E]):
     handle: Callable[[E, int], Awaitable[None]]
     """Gets the event and its sequence. It must be idempotent, and is retried on `Unavailable`."""
     concurrency: int = 16
+    linger: float = 0
+    """Seconds that events gather for, to be handled together. That costs far less than one by one."""
 
     @property
     def subjects(self) -> list[str]:
@@ -57,6 +59,7 @@ class Reaction(Generic[E]):
 @dataclass(frozen=True)
 class Worker(Generic[J]):
     stream: ClassVar[str] = jobs.STREAM
+    linger: ClassVar[float] = 0
 
     kind: type[J]
     handle: Callable[[J], Awaitable[None]]
@@ -106,7 +109,8 @@ def _broker(settings: Settings) -> NatsBroker:
     options = connection_options(settings)
     tls, creds = options.pop("tls"), options.pop("user_credentials")
     security = NatsCredentials(creds, ssl_context=tls) if creds else NatsSecurity(ssl_context=tls)
-    return NatsBroker(**options, security=security, logger=None, graceful_timeout=3)
+    # Injecting arguments by their types would take each message through a thread.
+    return NatsBroker(**options, security=security, logger=None, graceful_timeout=3, apply_types=False)
 
 
 async def _declare(runtime: Runtime, handler: Reaction[Any] | Worker[Any]) -> None:
@@ -133,8 +137,9 @@ def _subscribe(
         handler.subjects[0],
         stream=JStream(handler.stream, declare=False),
         durable=handler.name,
-        pull_sub=PullSub(batch_size=64, timeout=5),
-        max_workers=_IN_FLIGHT,
+        pull_sub=PullSub(batch_size=512 if handler.linger else 64, timeout=5),
+        # With one worker a fetch's messages still run together, but the next fetch waits for them.
+        max_workers=1 if handler.linger else _IN_FLIGHT,
         ack_policy=AckPolicy.MANUAL,
         decoder=_undecoded,
         no_reply=True,
@@ -147,6 +152,7 @@ def _subscribe(
             return
         claims[claim] = raw
         try:
+            await asyncio.sleep(handler.linger)
             async with turns:
                 done = await _handle(runtime, handler, stored)
         finally:
@@ -155,8 +161,8 @@ def _subscribe(
             await (message.ack() if done else message.nack(delay=1))
 
 
-async def _undecoded(message: Any) -> bytes:
-    return bytes(message.body)
+async def _undecoded(message: Any) -> Any:
+    return message
 
 
 async def _handle(runtime: Runtime, handler: Reaction[Any] | Worker[Any], stored: StreamMessage) -> bool:

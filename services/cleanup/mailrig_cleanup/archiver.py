@@ -14,8 +14,6 @@ from mailrig_runtime.runtime import Runtime
 _CONSUMER = "archiver"
 _BATCH = 8
 _LOOK_SECONDS = 0.5
-# More new blobs than this between two looks is a burst.
-_BURST = 20
 # An erasure waits for the spool, so no blob stays in it for much longer than this.
 _LONGEST_STAY = timedelta(minutes=2)
 
@@ -50,7 +48,7 @@ class Archiver:
         arrived, self._last_sequence = state["last_seq"] - self._last_sequence, state["last_seq"]
         is_filling = state["bytes"] > self._runtime.spool.capacity * 3 // 4
         is_overdue = datetime.now(UTC) - datetime.fromisoformat(state["first_ts"]) > _LONGEST_STAY
-        return bool(state["messages"] and (arrived <= _BURST or is_filling or is_overdue))
+        return bool(state["messages"] and (not arrived or is_filling or is_overdue))
 
     async def _work(self, waiting: JetStreamContext.PullSubscription, until: float) -> None:
         with suppress(nats.errors.Error, TimeoutError):

@@ -22,7 +22,7 @@ async def download(
 ) -> Response:
     gateway = gateway_of(request)
     gateway.links.check(org, email_id, part, expires, signature)
-    await gateway.queries.view.catch_up()
+    await gateway.queries.view.note_head()
     email = await gateway.queries.emails.get(org, email_id)
     if part == RAW:
         return _as_download(await gateway.queries.reader.raw(email), f"{email.id}.eml", "message/rfc822")

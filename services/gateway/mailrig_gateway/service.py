@@ -43,7 +43,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
         timeout_graceful_shutdown=5,
     )
     server = _Server(config)
-    async with queries.view.listening(), projecting(runtime, MAIN):
+    async with queries.view.listening(), projecting(runtime, MAIN, queries.view.pace):
         serving = asyncio.create_task(server.serve([listeners["http"]]))
         try:
             yield

@@ -31,7 +31,8 @@ async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
 
 
 def reaction(commands: Commands) -> Reaction[Event]:
-    return Reaction("webhooks", EVENTS, partial(fan_out, commands), concurrency=256)
+    # It sees every email, and must not hold up whoever waits for one.
+    return Reaction("webhooks", EVENTS, partial(fan_out, commands), concurrency=512, linger=0.05)
 
 
 @asynccontextmanager

@@ -1,7 +1,9 @@
 """Puts an email into mailboxes. Each gets a copy that stands alone: its own blob and its own event."""
 
+import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from mailrig_contracts import blobs, ids
 from mailrig_contracts.events.emails import (
@@ -77,5 +79,7 @@ async def store_copies(
     for sequence, (_, copy) in zip(sequences, copies, strict=True):
         if sequence:
             RECEIVED.labels(copy.origin.channel).inc()
-            logger.info("email received", email_id=copy.email_id, mailbox=copy.mailbox, size=len(raw))
+            fields = {"email_id": copy.email_id, "mailbox": copy.mailbox, "size": len(raw)}
+            # Once the sender has its reply.
+            asyncio.get_running_loop().call_soon(partial(logger.info, "email received", **fields))
     return [destination for sequence, (destination, _) in zip(sequences, copies, strict=True) if not sequence]

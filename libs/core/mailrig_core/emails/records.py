@@ -73,13 +73,13 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
     match event:
         case EmailQueued():
             awaited = event.envelope.recipients if event.simulated else event.outside
-            yield Insert("emails", {**_fields(event, sequence, "queued"), "awaited": awaited, "lost": []})
+            yield Insert("emails", {**document_of(event, sequence, "queued"), "awaited": awaited, "lost": []})
         case EmailRefused():
             yield Insert(
-                "emails", {**_fields(event, sequence, "failed"), "reason": event.reason, "refused": True}
+                "emails", {**document_of(event, sequence, "failed"), "reason": event.reason, "refused": True}
             )
         case EmailReceived():
-            fields = _fields(event, sequence, "received")
+            fields = document_of(event, sequence, "received")
             yield Insert("emails", fields)
             if event.send and event.send.email_id == event.email_id:
                 yield Update("emails", {"_id": event.email_id, "status": "queued"}, {"$set": fields})
@@ -118,7 +118,7 @@ def _lose(event: Outcome) -> Update:
     )
 
 
-def _fields(event: EmailStored, sequence: int, status: Status) -> Document:
+def document_of(event: EmailStored, sequence: int, status: Status) -> Document:
     recipients = (*event.heading.to, *event.heading.cc, *event.envelope.recipients)
     return event.model_dump(include=_COPIED) | {
         "_id": event.email_id,

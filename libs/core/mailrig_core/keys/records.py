@@ -18,7 +18,7 @@ from mailrig_runtime.projections.view import View
 from mailrig_runtime.runtime import Runtime
 
 COLLECTIONS = {"keys": [IndexModel("digest"), IndexModel([("org", 1), ("sequence", 1)])]}
-_TOPIC = "keys"
+KEYS = "key"
 _NOTE_USE_EVERY_SECONDS = 1
 
 
@@ -38,7 +38,7 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield Insert("keys", {"_id": event.key_id, **fields, **state})
         case KeyRevoked():
             yield set_latest("keys", event.key_id, sequence, enabled=False)
-            yield Announce(_TOPIC)
+            yield Announce(KEYS)
 
 
 class KeyQueries:
@@ -48,8 +48,8 @@ class KeyQueries:
         self._noted_at: dict[str, float] = {}
 
     async def authenticate(self, digest: str) -> Key:
-        """The first step of every request. It brings the view up to date for the queries that follow."""
-        await self._view.catch_up()
+        """The first step of every request. The queries that follow see all that was stored before it."""
+        await self._view.note_head()
         key = await self.find_working(digest)
         await self._note_use(key)
         return key
@@ -58,7 +58,7 @@ class KeyQueries:
         async def find(database: Database) -> Key | None:
             return Key.from_found(await database["keys"].find_one({"digest": digest, "enabled": True}))
 
-        key = await self._view.remember(_TOPIC, digest, find)
+        key = await self._view.remember(KEYS, digest, find)
         if key is None:
             raise Unauthorized("Invalid API key")
         return key

@@ -65,7 +65,7 @@ class Mailboxes:
     def __init__(self, runtime: Runtime) -> None:
         self._log = runtime.log
         self._jobs = runtime.jobs
-        self._states = Aggregates[MailboxState | None](runtime.log, None, _evolve)
+        self._states = Aggregates[MailboxState | None](runtime.log, None, _evolve, opener=MailboxCreated)
 
     async def create(self, org: str, mailbox: str, label: str | None = None) -> None:
         """`mailbox` is a fresh id."""

@@ -37,6 +37,7 @@ COLLECTIONS = {
         IndexModel([("org", 1), *ORDER, ("account_id", 1), ("position", 1), ("delivered", 1)]),
         IndexModel([("org", 1), ("lower_to", 1), *ORDER]),
         IndexModel([("org", 1), ("lower_from", 1), *ORDER]),
+        IndexModel([("org", 1), ("subject", 1), *ORDER]),
         IndexModel("email_id"),
         IndexModel("mailbox"),
     ],

@@ -16,12 +16,13 @@ _GAPS = regex(r"  ++")
 # Scripts without spaces run straight into a code, so only Latin letters can continue its word.
 _LETTER = "A-Za-z0-9À-ÖØ-öø-ɏḀ-ỿ"
 _CANDIDATE = regex(
-    rf"""(?<![{_LETTER}])(?:
+    # The first branch takes plain prose in one stride, which is far faster than failing at each letter.
+    rf"""(?<![{_LETTER}])(?:(?P<prose>(?:[A-Z]?[a-z]++[ ,.\n]++)++)|(?:
         (?P<boxes>[A-Z0-9](?:[ \n](?:-[ \n])?[A-Z0-9](?![{_LETTER}]|[.,:]\d)){{3,}}+)
       | (?P<digits>\d++(?:(?:[ -]|[ ][-·•][ ])\d++(?![{_LETTER}]))*+)(?!-[A-Za-z0-9]*[A-Z0-9])
       | (?P<halves>(?=[A-Z]{{0,4}}\d)(?:[A-Z0-9]{{3}}[ ][A-Z0-9]{{3}}|[A-Z0-9]{{4}}[ ][A-Z0-9]{{4}}))(?!-)
       | (?![A-Z]?[a-z]*+(?![A-Z0-9-]))[A-Za-z0-9]++(?:-[A-Za-z0-9]++)*+
-    )(?![{_LETTER}])""",
+    )(?![{_LETTER}]))""",
     re.VERBOSE | re.ASCII,
 )
 _GROUP = regex(r"[A-Za-z0-9]+")
@@ -64,7 +65,7 @@ def normalize(text: str) -> str:
 
 def find_candidates(text: str) -> Iterator[Candidate]:
     for match in _CANDIDATE.finditer(text):
-        if not 4 <= len(match[0]) <= 40:
+        if match["prose"] or not 4 <= len(match[0]) <= 40:
             continue
         start, written = match.start(), match[0]
         if match["digits"] and (alone := _without_neighbour(written)):

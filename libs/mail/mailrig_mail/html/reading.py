@@ -40,7 +40,7 @@ def read_sanitized(sanitized: Sanitized) -> tuple[str, tuple[Anchor, ...]]:
     for node in list(_hidden(tree)):
         node.decompose(recursive=False)
     lines = _visible(tree.root.text() if tree.root else "").replace("\n", " ").replace(_BREAK, "\n")
-    text = "\n".join(filter(None, map(_collapse, io.StringIO(lines))))
+    text = "\n".join(" ".join(words) for words in map(str.split, io.StringIO(lines)) if words)
     return text, tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only))
 
 

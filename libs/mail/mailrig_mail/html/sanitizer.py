@@ -3,6 +3,7 @@
 import html
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import nh3
 
@@ -24,6 +25,9 @@ _SCHEME = regex(r"([a-z][a-z0-9+.-]*+):")
 # In nh3's output every other "<" is escaped, in attributes too, so this finds them all and nothing else.
 _LEFT_AS_WRITTEN = regex(r"<(?:(style[^>]*+>)(.*?)</style>|!--.*?-->)", re.DOTALL)
 _END_OF_CONDITION = regex(r"<!--\s*+(?:<!)?\[endif\]", re.IGNORECASE)
+# Mail repeats its inline styles on every row.
+_SHORT_STYLE = 512
+_clean_style = lru_cache(maxsize=1024)(clean_css)
 
 
 class SanitizerFailed(Exception):
@@ -104,7 +108,7 @@ def _schemes_in(source: str) -> set[str]:
 
 def _filter_attribute(element: str, name: str, value: str) -> str | None:
     if name == "style":
-        return clean_css(value)
+        return _clean_style(value) if len(value) < _SHORT_STYLE else clean_css(value)
     # nh3 checks neither a list of URLs, nor one that only an old browser would take for absolute.
     if name == "srcset":
         return None if any(map(is_dangerous, value.replace(",", " ").split())) else value

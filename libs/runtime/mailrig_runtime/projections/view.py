@@ -12,7 +12,9 @@ from prometheus_client import Gauge
 from mailrig_runtime.database import Database, outages_as_unavailable
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.projections.definition import Projection
+from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
+from mailrig_runtime.projections.tail import Tail
 from mailrig_runtime.projections.watch import Watches
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import SharedCalls, in_background
@@ -29,17 +31,21 @@ _PATIENCE_SECONDS = 0.25
 
 
 class View:
-    """A request calls `catch_up` once, and then runs its queries through `read`."""
+    """A request calls `note_head` once. Whatever it reads afterwards is at least as new as that."""
 
     def __init__(self, runtime: Runtime, projection: Projection) -> None:
         self.watches = Watches()
         self.closing = False
+        self.pace = Pace(runtime.bus, projection)
+        self.tail = Tail(runtime, projection.subjects, self.pace, self._wake)
         self._runtime = runtime
         self._database = runtime.database
         self._projection = projection
         self._stored = Position(projection, runtime.database, runtime.log)
         self._refresh = SharedCalls(self._read_position)
         self._position = UNBUILT
+        self._moved_at = 0.0
+        self._floor = 0
         self._checked_at_interruption = -1
         self._moved = asyncio.Event()
         self._memos: dict[str, dict[str, Any]] = {}
@@ -47,7 +53,11 @@ class View:
     @asynccontextmanager
     async def listening(self) -> AsyncIterator[None]:
         await self._runtime.bus.client.subscribe(progress_subject(self._projection), cb=self._on_progress)
-        async with in_background(f"view-{self._projection.name}", self._cover_lost_announcements):
+        await self.pace.listen()
+        async with (
+            in_background(f"view-{self._projection.name}", self._cover_lost_announcements),
+            in_background(f"tail-{self._projection.name}", self.tail.follow),
+        ):
             yield
 
     def release_waiters(self) -> None:
@@ -55,26 +65,52 @@ class View:
         self.closing = True
         self.watches.wake_all()
 
-    async def catch_up(self, patience: float | None = None) -> None:
+    async def note_head(self) -> None:
+        self._floor = await self._runtime.log.head(self._projection.subjects)
+
+    async def catch_up(self) -> None:
         """Returns once everything that was in the log before this call can be read."""
-        deadline = time.monotonic() + (patience or self._runtime.settings.server_timeout)
-        head = await self._runtime.log.head(self._projection.subjects)
+        await self.note_head()
+        await self._reach(self._floor)
+
+    async def can_read_tail(self) -> bool:
+        """Waits for the tail or the projection, and returns whether the tail is as new as a read must be."""
+        floor = await self._reach(self._floor, or_the_tail=True)
+        if self.tail.position < max(floor, self._position):
+            return False
+        # What is read next, from either, must not be older.
+        self._floor = max(self._floor, self.tail.position)
+        return True
+
+    async def _reach(self, sequence: int, or_the_tail: bool = False) -> int:
+        """Returns the sequence, or the log's last if that event has been erased."""
+
+        def is_there() -> bool:
+            return self._position >= sequence or (or_the_tail and self.tail.position >= sequence)
+
+        deadline = time.monotonic() + self._runtime.settings.server_timeout
         if self._checked_at_interruption != self._database.interruptions:
             await self._refresh("")
-        while self._position < head:
+        while not is_there():
             if time.monotonic() > deadline:
                 raise Unavailable("the database is catching up with the event log")
+            if not or_the_tail:
+                await self.pace.demand(sequence)
             try:
                 async with asyncio.timeout(_PATIENCE_SECONDS):
-                    await self._moved.wait()
+                    while not is_there():
+                        await self._moved.wait()
             except TimeoutError:
-                await self._refresh("")
-                # The event waited for may have been erased before the projection came to it.
-                head = min(head, await self._runtime.log.head(self._projection.subjects))
+                # While announcements come, the stored position is no news.
+                if time.monotonic() - self._moved_at > _PATIENCE_SECONDS:
+                    await self._refresh("")
+                sequence = min(sequence, await self._runtime.log.head(self._projection.subjects))
+        return sequence
 
     async def read(self, query: Callable[[Database], Awaitable[T]]) -> T:
         """Runs the query, and again if MongoDB restarted meanwhile and may have forgotten something."""
         deadline = time.monotonic() + self._runtime.settings.server_timeout
+        await self._reach(self._floor)
         while time.monotonic() < deadline:
             checked = self._checked_at_interruption
             try:
@@ -90,7 +126,11 @@ class View:
         raise Unavailable("the database (MongoDB) is not answering")
 
     async def remember(self, topic: str, key: str, query: Callable[[Database], Awaitable[T]]) -> T:
-        """Like `read`, but what it finds is kept until the topic changes."""
+        """Like `read`, but what it finds is kept until the topic changes.
+
+        The topic is also the first word of the events that change it, so other events need not be waited for.
+        """
+        await self._reach(self.tail.last_change(topic) if await self.can_read_tail() else self._floor)
         # A change during the query replaces this dict, so a stale result is kept where nobody looks.
         memo = self._memos.setdefault(topic, {})
         result: T | None = memo.get(key)
@@ -124,7 +164,10 @@ class View:
         self._move_to(position)
 
     def _move_to(self, position: int) -> None:
-        self._position = position
+        self._position, self._moved_at = position, time.monotonic()
+        self._wake()
+
+    def _wake(self) -> None:
         self._moved.set()
         self._moved = asyncio.Event()
 

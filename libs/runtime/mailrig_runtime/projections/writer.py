@@ -15,6 +15,7 @@ from mailrig_runtime.database import Document, outages_as_unavailable
 from mailrig_runtime.lease import Lease
 from mailrig_runtime.logs import logger, report_unhandled
 from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, Projection, Update
+from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import in_background
@@ -27,14 +28,17 @@ TO_READABLE = Histogram(
 )
 
 
-def projecting(runtime: Runtime, projection: Projection) -> AbstractAsyncContextManager[None]:
+def projecting(
+    runtime: Runtime, projection: Projection, pace: Pace | None = None
+) -> AbstractAsyncContextManager[None]:
     lease = Lease(runtime.bus, runtime.transient, projection.name, runtime.settings.lease_seconds)
-    writer = _Writer(runtime, projection)
+    writer = _Writer(runtime, projection, pace)
     return in_background(projection.consumer, lambda: lease.hold(writer.run))
 
 
 class _Writer:
-    def __init__(self, runtime: Runtime, projection: Projection) -> None:
+    def __init__(self, runtime: Runtime, projection: Projection, pace: Pace | None) -> None:
+        self._pace = pace
         self._runtime = runtime
         self._database = runtime.database
         self._projection = projection
@@ -70,7 +74,12 @@ class _Writer:
     async def _follow(self, position: int) -> None:
         """Returns when the stored position is no longer the one held here."""
         live_after = await self._runtime.log.end()
-        async with aclosing(self._runtime.log.follow(self._projection.subjects, position)) as batches:
+
+        async def linger() -> None:
+            if self._pace and position >= live_after:
+                await self._pace.linger(position)
+
+        async with aclosing(self._runtime.log.follow(self._projection.subjects, position, linger)) as batches:
             async for batch in batches:
                 if not batch:
                     if not await self._position.is_at(position):

@@ -46,6 +46,14 @@ async def read_json(
     return parse_json(body, model)
 
 
+def read_query(request: Request, model: type[Model]) -> Model:
+    """For the test loop's route: FastAPI's own reading is far slower."""
+    try:
+        return model.model_validate(dict(request.query_params))
+    except ValidationError as error:
+        raise invalid_field(error.errors(include_input=False)[0], in_body=True) from None
+
+
 def parse_json(body: bytes, model: type[Model]) -> Model:
     try:
         # Windows tools write a byte-order mark, or UTF-16.

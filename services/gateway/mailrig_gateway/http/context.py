@@ -9,7 +9,7 @@ from mailrig_contracts import ids
 from mailrig_contracts.events.emails import Channel, Origin
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.commands import Commands
-from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, Unauthorized
 from mailrig_core.keys.records import Key

@@ -1,4 +1,4 @@
-"""Describes request bodies for OpenAPI. FastAPI cannot see them: endpoints read their own, after the key."""
+"""Describes for OpenAPI what FastAPI cannot see, because endpoints read it themselves, after the key."""
 
 from typing import Any
 
@@ -21,3 +21,16 @@ def form_body(required: list[str], **texts: str) -> dict[str, Any]:
     file = {"type": "string", "format": "binary"}
     schema = {"type": "object", "required": ["file", *required], "properties": {"file": file, **properties}}
     return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
+
+
+def query(model: type[BaseModel]) -> dict[str, Any]:
+    schema = model.model_json_schema()
+    parameters = [
+        {"name": name, "in": "query", "required": name in schema["required"], "schema": field}
+        | ({"description": field["description"]} if "description" in field else {})
+        for name, field in schema["properties"].items()
+    ]
+    for parameter in parameters:
+        if parameter["schema"].get("default", ...) is None:
+            del parameter["schema"]["default"]
+    return {"parameters": parameters}

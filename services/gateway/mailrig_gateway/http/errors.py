@@ -24,8 +24,7 @@ def invalid_field(error: Mapping[str, Any], *, in_body: bool) -> Invalid:
     problem = "is required" if error["type"] == "missing" else error["msg"]
     if error["type"] in ("model_type", "dict_type", "model_attributes_type"):
         problem = "must be a JSON object"
-    if error["type"] == "extra_forbidden":
-        problem = "is not a known field"
+    problem = problem.replace("Extra inputs are not permitted", "is not a known field")
     for theirs, ours in (("Value error, ", ""), ("Input should", "must"), ("String should", "must")):
         problem = problem.replace(theirs, ours, 1)
     return Invalid(field.removeprefix(".") or "body", problem)

@@ -72,7 +72,7 @@ def new_app(gateway: Gateway, envelope: Envelope, routers: Iterable[APIRouter]) 
     async def handler(request: Request, error: Exception) -> Response:
         return envelope(request, Failure.of(error))
 
-    app = FastAPI(openapi_url=None)
+    app = FastAPI(openapi_url=None, telemetry={"tracing": False, "metrics": False, "logs": False})
     app.state.gateway = gateway
     for router in routers:
         app.include_router(router)

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AliasChoices, Field
 
 from mailrig_contracts.addresses import find_mailbox, mailbox_address
-from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Refusal
 from mailrig_gateway.http.context import Call

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from mailrig_contracts import clock
 from mailrig_contracts.patterns import regex
-from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE

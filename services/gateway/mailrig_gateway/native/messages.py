@@ -1,14 +1,16 @@
 """`/api/messages` and `/api/status`."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Request
 
 from mailrig_contracts.limits import MIB
 from mailrig_core.emails.records import Email, Status
 from mailrig_core.paging import Page, cursor_after
 from mailrig_gateway import links
-from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http import documenting
+from mailrig_gateway.http.bodies import read_query
+from mailrig_gateway.http.context import Call, Caller, authenticate
 from mailrig_gateway.http.schemas import Body, omitted_if_none
 from mailrig_gateway.native.content import EmailContent, content_of, verdicts_of
 from mailrig_gateway.native.filters import MessageQuery
@@ -51,9 +53,10 @@ class RawLink(Body):
     expires_in: int = links.RAW_SECONDS
 
 
-@router.get("/messages")
-async def list_messages(call: Caller, query: Annotated[MessageQuery, Query()]) -> MessageList:
+@router.get("/messages", openapi_extra=documenting.query(MessageQuery))
+async def list_messages(request: Request) -> MessageList:
     """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
+    call, query = await authenticate(request), read_query(request, MessageQuery)
     wanted = query.to_filter(query.limit, query.cursor)
     if query.wait:
         page = await call.wait(wanted, query.min, query.wait)

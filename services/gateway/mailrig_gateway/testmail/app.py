@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from pydantic_core import to_json
 
 from mailrig_contracts.addresses import find_mailbox
-from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound, Unauthorized
 from mailrig_gateway.http.context import Call, Gateway

@@ -9,12 +9,12 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from mailrig_core.errors import Refusal
+from mailrig_core.keys.records import KEYS
+from mailrig_core.queries import ORGS
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_runtime.errors import Unavailable
 
 router = APIRouter()
-# What the main projection announces when a key is revoked, and when an org's standing changes.
-_KEYS, _ORGS = "keys", "orgs"
 # However fast mail comes, a page reads its list at most this often.
 _PAUSE_SECONDS = 0.3
 # Proxies drop a connection that is silent for a minute.
@@ -44,7 +44,7 @@ async def follow(call: Caller) -> Response:
 async def _events(call: Call) -> AsyncGenerator[str]:
     view = call.queries.view
     watch = view.watches.open
-    with watch(call.org) as mail, watch(_KEYS) as keys, watch(_ORGS) as orgs:
+    with watch(call.org) as mail, watch(KEYS) as keys, watch(ORGS) as orgs:
         has_changed = True
         while not view.closing:
             try:

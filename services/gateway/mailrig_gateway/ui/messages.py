@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
 from mailrig_contracts.patterns import regex
-from mailrig_core.emails.queries import EmailFilter
+from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none

@@ -1,0 +1,46 @@
+"""When a projection writes: at once if anyone needs that, or else in a moment, with what follows."""
+
+import asyncio
+from contextlib import suppress
+
+from nats.aio.msg import Msg
+
+from mailrig_runtime.bus import Bus
+from mailrig_runtime.projections.definition import Projection
+
+_LINGER_SECONDS = 0.1
+
+
+class Pace:
+    """A write costs more than a test's whole read from memory, and would take the processor from it."""
+
+    def __init__(self, bus: Bus, projection: Projection) -> None:
+        self._bus = bus
+        self._subject = f"wanted.{projection.name}"
+        self._wanted = 0
+        self._raised = asyncio.Event()
+
+    async def listen(self) -> None:
+        async def on_wanted(message: Msg) -> None:
+            self.want(int(message.data))
+
+        await self._bus.client.subscribe(self._subject, cb=on_wanted)
+
+    def want(self, sequence: int) -> None:
+        """Tells the writer, if it is in this process."""
+        if sequence > self._wanted:
+            self._wanted = sequence
+            self._raised.set()
+
+    async def demand(self, sequence: int) -> None:
+        """Tells the writer, wherever it is. If the message is lost, the write is only late."""
+        if sequence > self._wanted:
+            self.want(sequence)
+            await self._bus.notify(self._subject, str(sequence).encode())
+
+    async def linger(self, position: int) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LINGER_SECONDS):
+                while self._wanted <= position:
+                    self._raised.clear()
+                    await self._raised.wait()
