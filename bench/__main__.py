@@ -1,57 +1,62 @@
-"""Prints messages a second, and milliseconds from MAIL FROM to parsed content."""
+"""Measures `mailrig up`, beside each peer that is on PATH, and prints tables in Markdown."""
 
-import asyncio
-import statistics
-import sys
-import time
+import argparse
+import os
+import platform
+import resource
+from importlib.metadata import version
+from pathlib import Path
 
 import uvloop
 
-from bench import sizes
-from bench.message import LINK, sample
-from bench.smtp import Smtp
-from bench.targets import Mailrig
+from bench import compare, idle, indexes, scale, sizes, sustained
+from bench.chart import chart
+from bench.peers import PEERS
+from bench.rig import Mailrig
+from bench.targets import Target
 
-CONNECTIONS = 16
-BURST = 3200
-ROUNDS = 300
-
-
-async def burst_rate(target: Mailrig) -> float:
-    address = await target.new_address()
-    message = sample(address)
-
-    async def send_share() -> None:
-        async with Smtp.connect(target.smtp_port) as smtp:
-            for _ in range(BURST // CONNECTIONS):
-                await smtp.send(address, message)
-
-    began = time.perf_counter()
-    await asyncio.gather(*(send_share() for _ in range(CONNECTIONS)))
-    await target.wait_until_listed(address, BURST)
-    return BURST / (time.perf_counter() - began)
+_PARTS = ("headline", "loads", "fsync", "sustained", "idle", "scale", "indexes", "sizes")
 
 
-async def latencies(target: Mailrig) -> list[float]:
-    milliseconds = []
-    async with Smtp.connect(target.smtp_port) as smtp:
-        for _ in range(ROUNDS):
-            address = await target.new_address()
-            message = sample(address)
-            began = time.perf_counter()
-            await smtp.send(address, message)
-            html = await target.wait_for_html(address)
-            milliseconds.append((time.perf_counter() - began) * 1000)
-            assert LINK in html
-    return milliseconds
+async def measure(part: str, kinds: list[type[Target]], runs: int, chart_path: Path | None) -> None:
+    match part:
+        case "headline":
+            figures = await compare.compare(compare.headline, kinds, runs)
+            if chart_path:
+                chart_path.write_text(chart(figures))  # noqa: ASYNC240
+        case "loads":
+            await compare.compare(compare.other_loads, kinds, runs)
+        case "fsync":
+            await compare.compare_fsync(runs)
+        case "sustained":
+            await sustained.run(kinds)
+        case "idle":
+            await idle.run(runs)
+        case _:
+            await {"scale": scale.run, "indexes": indexes.run, "sizes": sizes.run}[part]()
 
 
-async def main() -> None:
-    async with Mailrig.start() as target:
-        percentiles = statistics.quantiles(await latencies(target), n=100)
-        print(f"send to content: median {percentiles[49]:.1f} ms, p99 {percentiles[98]:.1f} ms")
-        rate = await burst_rate(target)
-        print(f"burst of {BURST} over {CONNECTIONS} connections: {rate:.0f} messages a second")
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["headline"], help=f"all, or any of {', '.join(_PARTS)}")
+    parser.add_argument("--runs", type=int, default=5, choices=range(1, 21), metavar="N")
+    parser.add_argument("--chart", type=Path, metavar="FILE", help="draws the headline figures there, as SVG")
+    options = parser.parse_args()
+    parts = _PARTS if options.parts == ["all"] else options.parts
+    if unknown := set(parts) - set(_PARTS):
+        parser.error(f"there is no part called {unknown.pop()}")
+    # Each waiting request holds a descriptor.
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 4096), hard))
+
+    versions = {peer: peer.version() for peer in PEERS}
+    print(f"mailrig {version('mailrig')}, Python {platform.python_version()}, {os.cpu_count()} cores")
+    for peer, found in versions.items():
+        print(f"{peer.name} {found}" if found else f"{peer.name} is left out: {peer.program} is not on PATH")
+    for part in parts:
+        uvloop.run(
+            measure(part, [Mailrig, *(peer for peer in PEERS if versions[peer])], options.runs, options.chart)
+        )
 
 
-uvloop.run(sizes.run() if sys.argv[1:] == ["sizes"] else main())
+main()

@@ -6,8 +6,8 @@ import random
 import time
 from collections.abc import Callable
 
+from bench.rig import Mailrig, mailbox_of
 from bench.smtp import Smtp
-from bench.targets import Mailrig
 
 _ROW = b'<tr><td style="padding:8px">A line, and <a href="https://example.com/r">its link</a></td></tr>\r\n'
 _LINE = b"A line of the report, with nothing in it that a test would look for, and its end.\r\n"
@@ -27,7 +27,7 @@ SHAPES: dict[str, Callable[[int], bytes]] = {
 
 async def measure(target: Mailrig, message: bytes) -> tuple[float, float, float, float]:
     """Seconds to accept and to read, the most MB added, and the longest wait of another request in ms."""
-    address, before = await target.new_address(), target.memory()
+    address, before = await target.new_address(), target.own_memory()
     peak, longest = before, 0.0
 
     async def look_on() -> None:
@@ -37,7 +37,7 @@ async def measure(target: Mailrig, message: bytes) -> tuple[float, float, float,
             await target.new_address()
             async with Smtp.connect(target.smtp_port):
                 longest = max(longest, time.perf_counter() - began)
-            peak = max(peak, target.memory())
+            peak = max(peak, target.own_memory())
             await asyncio.sleep(0.02)
 
     onlooker = asyncio.create_task(look_on())
@@ -45,13 +45,16 @@ async def measure(target: Mailrig, message: bytes) -> tuple[float, float, float,
     async with Smtp.connect(target.smtp_port) as smtp:
         await smtp.send(address, b"Subject: Large\r\n" + message)
     accepted = time.perf_counter()
-    await target.fetch_content(address)
+    async with target.http.get(
+        "/api/messages", params={"mailbox": mailbox_of(address), "include": "content"}
+    ) as reply:
+        await reply.read()
     onlooker.cancel()
     return accepted - began, time.perf_counter() - accepted, (peak - before) / 1e6, longest * 1000
 
 
 async def run() -> None:
-    print("| shape | size | accepted in | read in | memory added | longest wait of others |")
+    print("\n| shape | size | accepted in | read in | memory added | longest wait of others |")
     print("|---|---|---|---|---|---|")
     for name, shape in SHAPES.items():
         async with Mailrig.start() as target:

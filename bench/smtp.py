@@ -23,7 +23,7 @@ class Smtp:
             await client._say(b"QUIT\r\n")
 
     async def send(self, recipient: str, message: bytes) -> None:
-        """Without pipelining, as most clients do. No line of `message` may start with a dot."""
+        """Without pipelining, as most clients do. `message` has its dots stuffed already."""
         await self._say(f"MAIL FROM:<{SENDER}>\r\n".encode())
         await self._say(f"RCPT TO:<{recipient}>\r\n".encode())
         await self._say(b"DATA\r\n")

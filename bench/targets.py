@@ -1,74 +1,98 @@
-"""What is measured: `mailrig up` with its default settings, in a folder of its own."""
+"""What the benchmark asks of a mail server, and how one is run: on loopback, in a folder of its own."""
 
 import asyncio
-import json
 import os
-import sys
 import tempfile
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import aiohttp
 import psutil
+from pydantic_core import from_json
+
+# Longer than any step takes. It bounds a run in which something hangs.
+PATIENCE = 300
 
 
-class Mailrig:
+class Target(ABC):
+    name: ClassVar[str]
+    takes_posts: ClassVar[bool] = True
+
     def __init__(self, http: aiohttp.ClientSession, smtp_port: int, pid: int) -> None:
-        self._process = psutil.Process(pid)
-        self._http = http
+        self.http = http
         self.smtp_port = smtp_port
+        self._process = psutil.Process(pid)
 
     @classmethod
-    @asynccontextmanager
-    async def start(cls) -> AsyncIterator["Mailrig"]:
-        with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile() as log:
-            ports = [f"--{purpose}-port=0" for purpose in ("http", "smtp", "metrics")]
-            process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-m", "mailrig_cli", "up", f"--data-dir={name}", *ports),
-                env={key: value for key, value in os.environ.items() if not key.startswith("MAILRIG_")},
-                stdout=asyncio.subprocess.PIPE,
-                stderr=log,
-            )
-            try:
-                assert process.stdout
-                await process.stdout.readuntil(b"is ready")
-                running, instance = (_read(name, file) for file in ("running.json", "instance.json"))
-                headers = {"X-API-Key": instance["apiKey"]}
-                async with aiohttp.ClientSession(
-                    running["url"], headers=headers, raise_for_status=True
-                ) as http:
-                    yield cls(http, running["smtpPort"], process.pid)
-            finally:
-                process.terminate()
-                await process.wait()
+    @abstractmethod
+    def start(cls) -> AbstractAsyncContextManager[Self]: ...
+
+    @abstractmethod
+    async def new_address(self, beside: str | None = None) -> str:
+        """One that has no mail yet: of a new mailbox, or of the one that `beside` is in."""
+
+    @abstractmethod
+    async def wait_until_listed(self, address: str, count: int) -> None:
+        """For the newest address."""
+
+    @abstractmethod
+    async def wait_for_html(self, address: str) -> str:
+        """That of the one mail for the newest address."""
+
+    async def post(self, address: str, text: str, html: str) -> None:
+        """Sends over HTTP."""
+        raise NotImplementedError
+
+    async def get(self, path: str, **query: str | int) -> Any:
+        async with self.http.get(path, params=query or None, raise_for_status=True) as reply:
+            return from_json(await reply.read())
+
+    def family(self) -> list[psutil.Process]:
+        return [self._process, *self._process.children(recursive=True)]
 
     def memory(self) -> int:
-        """Resident bytes of mailrig's own processes."""
-        family = [self._process, *self._process.children(recursive=True)]
-        return sum(each.memory_info().rss for each in family if "python" in each.exe())
+        """Resident bytes of all its processes."""
+        return resident(self.family())
 
-    async def fetch_content(self, address: str) -> None:
-        query = {"mailbox": address.partition("@")[0], "include": "content"}
-        async with self._http.get("/api/messages", params=query) as reply:
-            await reply.read()
-
-    async def new_address(self) -> str:
-        async with self._http.post("/api/mailboxes") as reply:
-            return str((await reply.json())["address"])
-
-    async def wait_until_listed(self, address: str, count: int) -> None:
-        await self._messages(address, min=count, limit=1)
-
-    async def wait_for_html(self, address: str) -> str:
-        return str((await self._messages(address, include="content"))[0]["content"]["html"])
-
-    async def _messages(self, address: str, **query: str | int) -> Any:
-        query |= {"mailbox": address.partition("@")[0], "wait": 120}
-        async with self._http.get("/api/messages", params=query) as reply:
-            return (await reply.json())["messages"]
+    def cpu_seconds(self) -> float:
+        return sum(sum(each.cpu_times()[:2]) for each in self.family())
 
 
-def _read(folder: str, name: str) -> Any:
-    return json.loads(Path(folder, name).read_bytes())
+def resident(processes: Sequence[psutil.Process]) -> int:
+    total = 0
+    for each in processes:
+        with suppress(psutil.Error):
+            total += each.memory_info().rss
+    return total
+
+
+def http_client(url: str, headers: Mapping[str, str] | None = None) -> aiohttp.ClientSession:
+    """It asks for no compression, which would cost a server time and save none on loopback."""
+    return aiohttp.ClientSession(
+        url,
+        headers={"Accept-Encoding": "identity", **(headers or {})},
+        connector=aiohttp.TCPConnector(limit=0),
+        timeout=aiohttp.ClientTimeout(2 * PATIENCE),
+    )
+
+
+@asynccontextmanager
+async def running(
+    command: Sequence[str], folder: Path, environment: Mapping[str, str]
+) -> AsyncIterator[asyncio.subprocess.Process]:
+    """Its log goes to a file, and it gets none of the user's own settings."""
+    own = ("MAILRIG_", "MP_", "MAILDEV_", "PYTHONDONTWRITEBYTECODE")
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(own)}
+    with tempfile.TemporaryFile() as log:
+        process = await asyncio.create_subprocess_exec(
+            *command, cwd=folder, env={**inherited, **environment}, stdout=asyncio.subprocess.PIPE, stderr=log
+        )
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                process.terminate()
+            await process.communicate()
