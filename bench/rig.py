@@ -73,7 +73,7 @@ class Mailrig(Target):
 
     def own_memory(self) -> int:
         """Resident bytes without the three servers."""
-        return resident([each for each in self.family() if "python" in each.exe()])
+        return resident([each for each in self.family() if Path(each.exe()).samefile(sys.executable)])
 
     async def spooled(self) -> tuple[int, int]:
         """The blobs in the spool, and their bytes."""

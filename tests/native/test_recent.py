@@ -4,10 +4,13 @@ import itertools
 import random
 from dataclasses import replace
 
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.mailboxes import MailboxErased
 from mailrig_core.commands import Commands
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.recent import RecentEmails
 from mailrig_core.queries import Queries
+from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
 from tests.harness.api import Mailbox, ok, refused
@@ -58,6 +61,11 @@ async def test_every_filter_finds_in_memory_what_it_finds_in_the_database(rig, a
                 stored = await queries.emails.find(api.org, replace(wanted, cursor=f"{10**17}-0"))
                 assert list(filter(wanted.matches, emails)) == stored.records, fields
             assert await recent.find("org_" + "x" * 16, EmailFilter(mailbox.id)) is None
+
+            # An erasure whose other events were purged before the tail came to them.
+            tombstone = MailboxErased(org=api.org, erased=mailbox.id)
+            recent.note(StreamMessage(0, tombstone.subject, catalog.encode(tombstone)))
+            assert await recent.find(api.org, EmailFilter(mailbox.id)) is None
 
 
 def test_a_mailbox_reads_the_same_as_it_outgrows_memory(rig, mailbox):

@@ -75,10 +75,12 @@ def test_dns_records_are_held_against_those_that_mailrig_dns_prints(rig):
         settings |= {"http_port": 0, "smtp_port": 0}
         dns.add("mail.example.org", "TXT", "v=spf1 mx ~all", "v=spf1 -all")
         dns.add("mailrig._domainkey.mail.example.org", "TXT", "v=DKIM1; p=AAAA")
+        assert "mailrig dns" in doctor(**settings)["DNS"]["fix"]
+        records = json.loads(command("dns", "--ip=192.0.2.1", "--json", **settings).stdout)["records"]
         wrong = doctor(**settings)
         dns.remove("mail.example.org")
         dns.remove("mailrig._domainkey.mail.example.org")
-        for record in json.loads(command("dns", "--ip=192.0.2.1", "--json", **settings).stdout)["records"]:
+        for record in records:
             dns.add(record["name"], record["type"], record["value"])
         right = doctor(**settings)
 

@@ -3,7 +3,6 @@
 import json
 import os
 import pty
-import shutil
 import subprocess
 
 import pymongo
@@ -148,6 +147,10 @@ def test_a_backup_of_a_running_instance_restores_mail_secrets_and_waiting_work(
     small = mailbox.receive(letter("small"))
     backup, copy = tmp_path / "backup", tmp_path / "copy"
 
+    elsewhere = up.settings | {"s3_url": up.settings["s3_url"] + "-mistyped"}
+    assert "MAILRIG_S3_URL" in fail("backup", backup, **elsewhere)
+    assert "MAILRIG_SECRET_KEY" in fail("backup", backup, **up.settings | {"secret_key": "x" * 20})
+    assert "no mailrig data" in fail("backup", backup, f"--data-dir={tmp_path / 'mistyped'}")
     assert succeed("backup", backup, f"--data-dir={up.data_dir}").startswith("Saved")
     assert backup.stat().st_mode & 0o077 == 0
     assert "not empty" in fail("backup", backup, f"--data-dir={up.data_dir}")
@@ -168,7 +171,7 @@ def test_a_backup_of_a_running_instance_restores_mail_secrets_and_waiting_work(
     assert subscriber.wait_for("email.sent", 2)[1].body["data"]["emailId"] == deferred
     assert (len(sink.to(gone)), len(sink.to(waiting)), api.usage()["day"]["sent"]) == (1, 1, 2)
 
-    shutil.rmtree(next(backup.glob("blobs/*")))
+    next(backup.glob("blobs/*/*/*")).write_bytes(b"cut short")
     assert "damaged, in blobs" in fail("restore", backup, f"--data-dir={tmp_path / 'other'}")
     (backup / "manifest.json").write_text('{"format": 2}')
     assert "newer mailrig" in fail("restore", backup, f"--data-dir={tmp_path / 'other'}")

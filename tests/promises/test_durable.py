@@ -7,6 +7,8 @@ from collections import Counter
 import psutil
 import pytest
 
+from mailrig_runtime.blobs.bucket import Bucket
+from mailrig_runtime.errors import Unavailable
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.load import Load
 from tests.harness.mail import letter
@@ -104,3 +106,18 @@ def test_deleting_mongo_changes_no_answer_and_sends_nothing_again(up):
     assert answers(up.api(api.key)) == before
     assert refused(up.api(revoked["apiKey"]).get("/api/keys"), 401)
     assert up.with_commands(lambda commands: commands.runtime.log.end()) == log_end
+
+
+def test_with_fsync_a_blob_counts_as_stored_only_once_its_disk_is_flushed(start, tmp_path):
+    up = start(Up(tmp_path / "data", "--fsync"))
+    large = letter(files=[("big.bin", "application/octet-stream", bytes(600_000))])
+    mailbox = Mailbox(up.api(up.key), up.catch_all)
+
+    assert up.settings["s3_flush_dir"] == str(up.data_dir / "s3")
+    assert mailbox.api.raw(mailbox.receive(large)["emailId"]) == large
+
+    async def put_where_it_cannot_flush(commands):
+        await Bucket(up.settings["s3_url"], 5, flush_dir=tmp_path / "gone").put("key", b"bytes")
+
+    with pytest.raises(Unavailable, match="flushed"):
+        up.with_commands(put_where_it_cannot_flush)

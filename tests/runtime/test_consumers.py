@@ -98,6 +98,28 @@ async def test_a_lease_has_one_holder_and_passes_on_when_it_goes(runtime):
     assert not tasks
 
 
+async def test_a_higher_rank_takes_the_lease_once_the_holder_has_stopped(runtime):
+    steps = asyncio.Queue()
+
+    def contend(rank):
+        async def work():
+            steps.put_nowait(f"{rank} began")
+            try:
+                await asyncio.Event().wait()
+            finally:
+                steps.put_nowait(f"{rank} stopped")
+
+        return asyncio.create_task(Lease(runtime.bus, runtime.transient, "test", 2, rank).hold(work))
+
+    older = contend(1)
+    assert await steps.get() == "1 began"
+    newer = contend(2)
+
+    assert [await steps.get(), await steps.get()] == ["1 stopped", "2 began"]
+    await stop(older)
+    await stop(newer)
+
+
 async def test_a_full_spool_declines_and_keeps_what_it_has(runtime):
     await runtime.spool.declare()
 

@@ -32,7 +32,10 @@ def dns(
 
     async def find(commands: "Commands") -> "list[DnsRecord]":
         from mailrig_core.domains.dns_records import instance_records
+        from mailrig_core.secret_key import try_secret_key
 
+        # A key that was sealed with another secret key would be of no use to the sender.
+        await try_secret_key(commands.runtime)
         return instance_records(commands.settings, await commands.dkim_keys.of_instance(), addresses)
 
     print_records(operate(data_dir, find), as_json)

@@ -1,13 +1,15 @@
 """`mailrig rebuild`, `parked`, `backup` and `restore`."""
 
 import time
+from collections.abc import Awaitable, Callable, Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from mailrig_cli.commands.operating import operate
 from mailrig_cli.commands.options import DataDir, Json
+from mailrig_cli.lean import import_leanly
 from mailrig_cli.tables import print_json, print_table
 from mailrig_runtime.errors import SetupError
 
@@ -15,7 +17,9 @@ if TYPE_CHECKING:
     from mailrig_cli.recovery.backups import Manifest
     from mailrig_core.commands import Commands
     from mailrig_runtime.parking import Parked
+    from mailrig_runtime.settings import Required
 
+T = TypeVar("T")
 parked = typer.Typer(
     help="List and replay events that failed every attempt.", no_args_is_help=True, rich_markup_mode=None
 )
@@ -31,7 +35,7 @@ def rebuild(data_dir: DataDir = None, as_json: Json = False) -> None:
         began = time.monotonic()
         return await rebuilding.rebuild(commands.runtime), time.monotonic() - began
 
-    events, seconds = operate(data_dir, run, needs=["mongo_url"])
+    events, seconds = _operate(data_dir, run, needs=["mongo_url"])
     if as_json:
         print_json({"events": events, "seconds": round(seconds, 3)})
     else:
@@ -41,7 +45,7 @@ def rebuild(data_dir: DataDir = None, as_json: Json = False) -> None:
 @parked.command("list")
 def list_parked(data_dir: DataDir = None, as_json: Json = False) -> None:
     """List them, oldest first. The service's log has each error in full."""
-    rows = list(map(_describe, operate(data_dir, lambda commands: commands.runtime.parking.all())))
+    rows = list(map(_describe, _operate(data_dir, lambda commands: commands.runtime.parking.all())))
     if as_json:
         print_json({"parked": rows})
     else:
@@ -65,7 +69,7 @@ def replay(ids: Ids = None, every: All = False, data_dir: DataDir = None, as_jso
             async for each, is_done, outcome in replaying.replay(commands, await _choose(commands, ids))
         ]
 
-    rows = operate(data_dir, run, needs=["mongo_url", "s3_url"])
+    rows = _operate(data_dir, run, needs=["mongo_url", "s3_url"])
     if as_json:
         print_json({"replayed": rows})
     else:
@@ -84,7 +88,7 @@ def drop(ids: Ids = None, every: All = False, data_dir: DataDir = None) -> None:
             await commands.runtime.parking.remove(each)
         return len(chosen)
 
-    print(f"Dropped {operate(data_dir, run)}.")
+    print(f"Dropped {_operate(data_dir, run)}.")
 
 
 def backup(
@@ -95,14 +99,10 @@ def backup(
     from mailrig_cli.operator import local_folder
     from mailrig_cli.recovery import backups
 
-    local = local_folder(data_dir)
-    if local and not (local.path / "instance.json").exists():
-        raise SetupError(
-            f"There is no mailrig data in {local.path}: pass --data-dir, or set MAILRIG_NATS_URL."
-        )
-    backups.prepare(folder)
     try:
-        manifest = operate(data_dir, lambda commands: backups.back_up(commands, folder, local), ["s3_url"])
+        manifest = _operate(
+            data_dir, lambda commands: backups.back_up(commands, folder, local_folder(data_dir)), ["s3_url"]
+        )
     except OSError as error:
         raise SetupError(f"Cannot write in {folder} ({str(error.strerror).lower()}).") from None
     print(f"Saved {_contents(manifest)} in {folder}.")
@@ -117,12 +117,30 @@ def restore(
     from mailrig_cli.recovery import backups
 
     manifest, instance = backups.open_backup(folder)
+    local = local_folder(data_dir)
+    # Its log may be on other servers than this shell's, and its secret key has no other copy.
+    if local and local.has_data and local.instance().api_key and local.instance() != instance:
+        raise SetupError(backups.NOT_EMPTY)
     operate(data_dir, backups.check_empty)
-    if instance and (local := local_folder(data_dir)):
+    if instance and local:
         with local.claimed():
             local.write("instance.json", instance)
     operate(data_dir, lambda commands: backups.restore(commands, folder, manifest), ["s3_url"])
     print(f"Restored {_contents(manifest)}, as of {manifest.created_at}.")
+
+
+def _operate(
+    data_dir: Path | None, command: Callable[["Commands"], Awaitable[T]], needs: "Collection[Required]" = ()
+) -> T:
+    """Takes a mistyped folder for a mistake, and not for a new instance."""
+    import_leanly()
+    from mailrig_cli.operator import local_folder
+
+    if (local := local_folder(data_dir)) and not local.has_data:
+        raise SetupError(
+            f"There is no mailrig data in {local.path}: pass --data-dir, or set MAILRIG_NATS_URL."
+        )
+    return operate(data_dir, command, needs)
 
 
 def _contents(manifest: "Manifest") -> str:

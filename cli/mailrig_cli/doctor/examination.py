@@ -4,10 +4,12 @@ import asyncio
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from mailrig_cli.doctor import mail, servers
 from mailrig_cli.doctor.findings import Finding, Findings
 from mailrig_cli.doctor.ports import check_ports
+from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.operator import connected, local_folder, settings_for
 from mailrig_contracts.events.catalog import NewerEvent
 from mailrig_runtime.errors import SetupError, Unavailable
@@ -29,6 +31,10 @@ def examine(data_dir: Path | None, report: Callable[[Finding], None]) -> None:
     folder = local_folder(data_dir)
     running = folder.running() if folder else None
     with ExitStack() as stack:
+        if folder and not folder.has_data:
+            fix = "Run `mailrig up`, pass --data-dir, or set MAILRIG_NATS_URL."
+            report(Finding("Data", "warning", f"{folder.path} has none, so new servers are checked", fix))
+            folder = DataFolder(data_dir := Path(stack.enter_context(TemporaryDirectory())))
         try:
             settings = stack.enter_context(settings_for(data_dir, ["mongo_url", "s3_url"]))
         except SetupError as error:

@@ -55,6 +55,11 @@ async def check_dns(commands: Commands) -> Findings:
         else:
             yield Finding("DNS", "skipped", f"{settings.domain} is for local use")
         return
+    # Asking for the key would make it, perhaps under a mistyped secret key.
+    if not await commands.dkim_keys.has_instance_key():
+        detail = f"{settings.domain} has no DKIM key yet"
+        yield Finding("DNS", "failed", detail, "Run `mailrig dns`, and publish the records that it prints.")
+        return
     try:
         key = await commands.dkim_keys.of_instance()
     except WrongSecretKey:

@@ -5,11 +5,9 @@ import shutil
 from mailrig_cli.doctor.findings import Finding, Findings
 from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_contracts import ids
-from mailrig_contracts.events import catalog
-from mailrig_contracts.events.callbacks import CallbackRegistered
-from mailrig_contracts.events.domains import DkimKeyCreated
 from mailrig_contracts.limits import MIB
 from mailrig_core.queries import MAIN
+from mailrig_core.secret_key import try_secret_key
 from mailrig_runtime import jobs, log
 from mailrig_runtime.database import outages_as_unavailable
 from mailrig_runtime.errors import SetupError, Unavailable
@@ -81,19 +79,13 @@ async def check_secret_key(runtime: Runtime) -> Findings:
     if not runtime.settings.secret_key:
         yield Finding("Secret key", "failed", "not set", "Set MAILRIG_SECRET_KEY, alike on every replica.")
         return
-    sealed = []
-    if stored := await runtime.log.last(f"{DkimKeyCreated.event}.>"):
-        sealed.append(catalog.decode_as(DkimKeyCreated, stored.data).sealed_key)
-    if stored := await runtime.log.last(f"{CallbackRegistered.event}.>"):
-        sealed.append(catalog.decode_as(CallbackRegistered, stored.data).sealed_secret)
     try:
-        for each in sealed:
-            runtime.sealer.open(each)
+        has_opened = await try_secret_key(runtime)
     except WrongSecretKey:
         fix = "Set MAILRIG_SECRET_KEY to the one that the instance ran with."
         yield Finding("Secret key", "failed", "does not open the stored secrets", fix)
     else:
-        yield Finding("Secret key", "ok", "opens the stored secrets" if sealed else "is set")
+        yield Finding("Secret key", "ok", "opens the stored secrets" if has_opened else "is set")
 
 
 def check_disk(folder: DataFolder) -> Finding:

@@ -54,6 +54,10 @@ class DataFolder:
     def __init__(self, path: Path | None) -> None:
         self.path = (path or platformdirs.user_data_path("mailrig")).expanduser().resolve()
 
+    @property
+    def has_data(self) -> bool:
+        return (self.path / "instance.json").exists()
+
     def subfolder(self, name: str) -> Path:
         (self.path / name).mkdir(mode=0o700, exist_ok=True)
         return self.path / name

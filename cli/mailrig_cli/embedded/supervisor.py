@@ -44,6 +44,8 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
             "s3_url": settings.s3_url or servers.start_s3(),
             "secret_key": settings.secret_key or folder.instance().secret_key,
         }
+        if fsync and not settings.s3_url:
+            provided["s3_flush_dir"] = str(folder.subfolder("s3"))
         if settings.smtp_tls_self_signed and not settings.smtp_tls_cert:
             from mailrig_runtime.certificates import ensure_self_signed
 

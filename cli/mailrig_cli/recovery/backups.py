@@ -11,7 +11,7 @@ import hashlib
 import os
 import re
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,9 @@ from pydantic import ValidationError
 from mailrig_cli.embedded.data_dir import DataFolder, Instance, Stored
 from mailrig_cli.recovery.progress import progress_bar
 from mailrig_contracts import clock
+from mailrig_contracts.events.emails import EmailStored
 from mailrig_core.commands import Commands
+from mailrig_core.secret_key import try_secret_key
 from mailrig_runtime import jobs, log, parking, snapshots
 from mailrig_runtime.blobs import spool
 from mailrig_runtime.bus import JetStreamError
@@ -29,6 +31,7 @@ from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.tasks import each_of
 
 FORMAT = 1
+NOT_EMPTY = "There is data here already: restore into a new --data-dir, or onto empty servers."
 # Work moves from the log to a job, and a blob from the spool to the bucket. Copied in that order, and the
 # bucket last, what is on its way over is found in the later place.
 _STREAMS = (log.STREAM, jobs.STREAM, parking.STREAM, spool.STREAM)
@@ -43,13 +46,14 @@ class Manifest(Stored):
     checksums: dict[str, str]
     """The SHA-256 of each snapshot."""
     blobs: int
+    blobs_checksum: str
 
     @property
     def events(self) -> int:
         return int(self.streams[log.STREAM]["state"]["messages"])
 
 
-def prepare(target: Path) -> None:
+def _prepare(target: Path) -> None:
     try:
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
         if any(target.iterdir()):
@@ -73,19 +77,28 @@ async def back_up(commands: Commands, target: Path, folder: DataFolder | None) -
             path.write_bytes(data)
             saved += 1
 
-    await runtime.spool.declare()
+    if not await runtime.log.end():
+        raise SetupError("The event log is empty: check MAILRIG_NATS_URL, or pass another --data-dir.")
+    await try_secret_key(runtime)
+    await _check_bucket(runtime)
+    _prepare(target)
+    if spool.STREAM not in (await runtime.bus.api("STREAM.NAMES"))["streams"]:
+        # Only then, since this shell's size for it may be less than what it holds.
+        await runtime.spool.declare()
     streams = {name: await snapshots.save(runtime.bus, name, target / "streams" / name) for name in _STREAMS}
     # The bucket may be shared.
     keys = [key for org in await commands.orgs.all() for key in await runtime.blobs.bucket.keys(f"{org.id}/")]
     await _copy("Saving mail", list(filter(_OUR_KEY.fullmatch, keys)), download)
     if folder:
-        DataFolder(target).write("instance.json", folder.instance())
+        in_use = {"secret_key": runtime.settings.secret_key}
+        DataFolder(target).write("instance.json", folder.instance().model_copy(update=in_use))
     manifest = Manifest(
         created_at=created_at,
         secret_key_check=_check_of(runtime),
         streams=streams,
         checksums={name: _checksum(target, name) for name in _STREAMS},
         blobs=saved,
+        blobs_checksum=_blobs_checksum(target),
     )
     await asyncio.to_thread(os.sync)
     DataFolder(target).write("manifest.json", manifest)
@@ -100,16 +113,19 @@ def open_backup(source: Path) -> tuple[Manifest, Instance | None]:
             raise SetupError(f"{source} was written by a newer mailrig: upgrade this one.")
         manifest = Manifest.model_validate_json(text)
         damaged = [name for name in _STREAMS if _checksum(source, name) != manifest.checksums.get(name)]
+        are_blobs_whole = _blobs_checksum(source) == manifest.blobs_checksum
+    except PermissionError as error:
+        raise SetupError(f"Cannot read {error.filename}: run this as the backup's owner.") from None
     except (OSError, ValidationError):
         raise SetupError(f"{source} is no finished backup: name a folder from `mailrig backup`.") from None
-    if damaged or len(_keys_in(source)) != manifest.blobs:
+    if damaged or not are_blobs_whole:
         raise SetupError(f"The backup in {source} is damaged, in {damaged[0] if damaged else 'blobs'}.")
     return manifest, DataFolder(source).read("instance.json", Instance)
 
 
 async def check_empty(commands: Commands) -> None:
     if await commands.runtime.log.end():
-        raise SetupError("There is data here already: restore into a new --data-dir, or onto empty servers.")
+        raise SetupError(NOT_EMPTY)
 
 
 async def restore(commands: Commands, source: Path, manifest: Manifest) -> None:
@@ -140,6 +156,26 @@ def _check_of(runtime: Runtime) -> str:
 def _checksum(backup: Path, stream: str) -> str:
     with (backup / "streams" / stream).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+async def _check_bucket(runtime: Runtime) -> None:
+    """The wrong bucket would give a backup with no mail in it."""
+    async with aclosing(runtime.log.events(EmailStored, "email.*.*.*")) as oldest_first:
+        missing = 0
+        async for _, email in oldest_first:
+            if await runtime.blobs.get(email.blob.key) is not None:
+                return
+            if (missing := missing + 1) == 20:
+                break
+    if missing:
+        raise SetupError("The bucket does not hold this instance's mail: check MAILRIG_S3_URL.")
+
+
+def _blobs_checksum(backup: Path) -> str:
+    whole = hashlib.sha256()
+    for key in sorted(_keys_in(backup)):
+        whole.update(key.encode() + hashlib.sha256((backup / "blobs" / key).read_bytes()).digest())
+    return whole.hexdigest()
 
 
 def _keys_in(backup: Path) -> list[str]:

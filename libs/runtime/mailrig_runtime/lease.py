@@ -18,15 +18,18 @@ class Lease:
 
     Another replica takes over at once if nobody listens on that inbox, as after `kill -9`, and
     otherwise when the key has stood still for the lease's length. A paused holder may wake up
-    still working, so the work must be safe to overlap.
+    still working, so the work must be safe to overlap. A higher rank, as a newer release has, takes over
+    from a lower one.
     """
 
-    def __init__(self, bus: Bus, transient: Transient, name: str, seconds: float) -> None:
+    def __init__(self, bus: Bus, transient: Transient, name: str, seconds: float, rank: int = 0) -> None:
         self._client = bus.client
         self._transient = transient
         self._key = f"lease.{name}"
         self._seconds = seconds
         self._inbox = bus.client.new_inbox()
+        self._rank = rank
+        self._claim = f"{self._inbox} {rank}".encode()
 
     async def hold(self, work: Callable[[], Coroutine[None, None, None]]) -> None:
         """Waits for the lease, then runs `work` until it ends or the lease is lost."""
@@ -49,18 +52,24 @@ class Lease:
         seen, since = 0, 0.0
         while True:
             entry = await self._transient.get(self._key)
-            revision, holder = (entry.sequence, entry.data.decode()) if entry else (0, self._inbox)
+            revision, claim = (entry.sequence, entry.data) if entry else (0, self._claim)
+            holder, _, rank = claim.decode().partition(" ")
             if revision != seen:
                 seen, since = revision, time.monotonic()
             expired = time.monotonic() - since > self._seconds
             free = holder == self._inbox or expired or await self._is_gone(holder)
-            if free and await self._transient.swap(self._key, revision, self._inbox.encode()):
+            if (free or int(rank or 0) < self._rank) and await self._transient.swap(
+                self._key, revision, self._claim
+            ):
+                if not free:
+                    # Until the holder has tried to renew, and stopped.
+                    await asyncio.sleep(self._seconds / 2)
                 return
             await asyncio.sleep(self._seconds / 10)
 
     async def _renew(self) -> bool:
         entry = await self._transient.get(self._key)
-        if entry is None or entry.data.decode() != self._inbox:
+        if entry is None or entry.data != self._claim:
             return False
         return await self._transient.swap(self._key, entry.sequence, entry.data)
 

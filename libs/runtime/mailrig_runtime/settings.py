@@ -3,7 +3,15 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, FilePath, PositiveFloat, PositiveInt, ValidationError, model_validator
+from pydantic import (
+    DirectoryPath,
+    Field,
+    FilePath,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from mailrig_contracts.ids import MailboxId
@@ -160,6 +168,8 @@ class Settings(BaseSettings):
     """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` embeds one if unset."""
     s3_ca_file: FilePath | None = None
     """The authority of S3's certificate, in PEM. The public ones if unset."""
+    s3_flush_dir: DirectoryPath | None = None
+    """A local S3 server's data folder, whose disk is flushed after each put. `up --fsync` sets its own."""
     server_timeout: PositiveFloat = 10
     """Seconds that a request waits for NATS, MongoDB or S3 before it gets 451 or 503."""
     lease_seconds: PositiveFloat = 5

@@ -34,13 +34,16 @@ class DkimKeys:
     async def of_instance(self) -> DkimKey:
         return await self._ensure(ids.INSTANCE, self._runtime.settings.domain, "mailrig")
 
+    async def has_instance_key(self) -> bool:
+        return await self._runtime.log.last(_subject(ids.INSTANCE, self._runtime.settings.domain)) is not None
+
     async def of_domain(self, org: str, domain: str) -> DkimKey:
         return await self._ensure(org, domain, "mailforge")
 
     async def _ensure(self, org: str, domain: str, selector: str) -> DkimKey:
         from mailrig_mail.authentication.signing import new_key
 
-        log, subject = self._runtime.log, subjects.join(DkimKeyCreated.event, subjects.digest(domain), org)
+        log, subject = self._runtime.log, _subject(org, domain)
         while not (stored := await log.last(subject)):
             async with self._making:
                 if not await log.last(subject):
@@ -50,3 +53,7 @@ class DkimKeys:
                     )
         created = catalog.decode_as(DkimKeyCreated, stored.data)
         return DkimKey(domain, created.selector, self._runtime.sealer.open(created.sealed_key))
+
+
+def _subject(org: str, domain: str) -> str:
+    return subjects.join(DkimKeyCreated.event, subjects.digest(domain), org)

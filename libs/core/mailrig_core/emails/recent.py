@@ -1,10 +1,11 @@
 """The emails of new mailboxes, straight from the log, so that a test need not wait for MongoDB."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.emails import EmailQueued, EmailReceived, EmailRefused, EmailsErased
-from mailrig_contracts.events.mailboxes import MailboxClosed, MailboxCreated
+from mailrig_contracts.events.mailboxes import MailboxClosed, MailboxCreated, MailboxErased
 from mailrig_contracts.limits import KIB
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email, document_of
@@ -64,6 +65,10 @@ class RecentEmails:
             del self._mailboxes[last]
         elif name.startswith(_COMPLICATING):
             self._mailboxes.pop(last, None)
+        elif name == MailboxErased.event:
+            # The mailbox's own events may have been purged before they came here.
+            with suppress(catalog.DamagedEvent, catalog.NewerEvent):
+                self._mailboxes.pop(catalog.decode_as(MailboxErased, event.data).erased, None)
         return False
 
     def forget(self) -> None:

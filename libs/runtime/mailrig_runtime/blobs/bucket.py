@@ -23,7 +23,9 @@ from minio.credentials.providers import (
 from minio.deleteobjects import DeleteObject
 from minio.error import MinioException, S3Error
 
+from mailrig_runtime.blobs.flushing import flush
 from mailrig_runtime.errors import SetupError, Unavailable
+from mailrig_runtime.tasks import SharedCalls
 
 T = TypeVar("T")
 _THREADS = 8
@@ -33,7 +35,11 @@ _SMALLEST_PART = 5 * 1024 * 1024
 class Bucket:
     """The minio client is synchronous, so its calls run in a few threads of their own."""
 
-    def __init__(self, url: str, timeout: float, ca_file: Path | None = None) -> None:
+    def __init__(
+        self, url: str, timeout: float, ca_file: Path | None = None, flush_dir: Path | None = None
+    ) -> None:
+        self._flush_dir = flush_dir
+        self._flush = SharedCalls(flush)
         parts = urlsplit(url)
         self._name = parts.path.strip("/") or "mailrig"
         self._timeout = timeout
@@ -78,6 +84,8 @@ class Bucket:
                 part_size=max(len(data), _SMALLEST_PART),
             )
         )
+        if self._flush_dir:
+            await self._flush(str(self._flush_dir))
 
     async def get(self, key: str) -> bytes | None:
         def download() -> bytes | None:

@@ -20,8 +20,9 @@ class Blobs:
         # Imported here, because ingest needs it only for a large message, and starts sooner without it.
         from mailrig_runtime.blobs.bucket import Bucket
 
+        settings = self._settings
         return Bucket(
-            self._settings.require("s3_url"), self._settings.server_timeout, self._settings.s3_ca_file
+            settings.require("s3_url"), settings.server_timeout, settings.s3_ca_file, settings.s3_flush_dir
         )
 
     async def put(self, key: str, data: bytes) -> None:

@@ -17,7 +17,7 @@ class Pace:
     def __init__(self, bus: Bus, projection: Projection) -> None:
         self._bus = bus
         self._subject = f"wanted.{projection.name}"
-        self._wanted = 0
+        self._wanted = self._demanded = 0
         self._raised = asyncio.Event()
 
     async def listen(self) -> None:
@@ -34,8 +34,9 @@ class Pace:
 
     async def demand(self, sequence: int) -> None:
         """Tells the writer, wherever it is. If the message is lost, the write is only late."""
-        if sequence > self._wanted:
-            self.want(sequence)
+        self.want(sequence)
+        if sequence > self._demanded:
+            self._demanded = sequence
             await self._bus.notify(self._subject, str(sequence).encode())
 
     async def linger(self, position: int) -> None:

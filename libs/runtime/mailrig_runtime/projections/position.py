@@ -16,6 +16,8 @@ UNBUILT = -1
 class Progress(BaseModel):
     """The announcement that the events after `start`, up to `end`, are applied."""
 
+    version: int = 1
+    """That of the projection. During an upgrade, the collections are of no use to a reader of another."""
     start: int
     end: int
     topics: dict[str, int]

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.projections.pace import Pace
+from mailrig_runtime.projections.watch import Watches
 from mailrig_runtime.runtime import Runtime
 
 
@@ -18,12 +19,15 @@ class Follower(Protocol):
 
 
 class Tail:
-    def __init__(self, runtime: Runtime, subjects: str, pace: Pace, on_move: Callable[[], None]) -> None:
+    def __init__(
+        self, runtime: Runtime, subjects: str, pace: Pace, watches: Watches, on_move: Callable[[], None]
+    ) -> None:
         self.followers: list[Follower] = []
         self._log = runtime.log
         self._statistics = runtime.bus.client.stats
         self._subjects = subjects
         self._pace = pace
+        self._watches = watches
         self._on_move = on_move
         self._position = self._reconnects = -1
         self._start = 0
@@ -48,11 +52,15 @@ class Tail:
                 async for batch in batches:
                     if self.position < 0:
                         return
+                    awaited = 0
                     for event in batch:
                         self._last_of_topic[event.subject.partition(".")[0]] = self._position = event.sequence
                         if True not in [follower.note(event) for follower in self.followers]:
                             self._pace.want(event.sequence)
+                            if event.subject.rpartition(".")[2] in self._watches:
+                                awaited = event.sequence
                     self._on_move()
+                    await self._pace.demand(awaited)
         finally:
             self._position = -1
             for follower in self.followers:

@@ -37,7 +37,7 @@ class View:
         self.watches = Watches()
         self.closing = False
         self.pace = Pace(runtime.bus, projection)
-        self.tail = Tail(runtime, projection.subjects, self.pace, self._wake)
+        self.tail = Tail(runtime, projection.subjects, self.pace, self.watches, self._wake)
         self._runtime = runtime
         self._database = runtime.database
         self._projection = projection
@@ -76,11 +76,7 @@ class View:
     async def can_read_tail(self) -> bool:
         """Waits for the tail or the projection, and returns whether the tail is as new as a read must be."""
         floor = await self._reach(self._floor, or_the_tail=True)
-        if self.tail.position < max(floor, self._position):
-            return False
-        # What is read next, from either, must not be older.
-        self._floor = max(self._floor, self.tail.position)
-        return True
+        return self.tail.position >= max(floor, self._position)
 
     async def _reach(self, sequence: int, or_the_tail: bool = False) -> int:
         """Returns the sequence, or the log's last if that event has been erased."""
@@ -140,6 +136,10 @@ class View:
 
     async def _on_progress(self, message: Msg) -> None:
         progress = Progress.model_validate_json(message.data)
+        if progress.version != self._projection.version:
+            if self._position != UNBUILT:
+                self._jump_to(UNBUILT)
+            return
         if progress.start != self._position:
             self._jump_to(progress.end)
             return

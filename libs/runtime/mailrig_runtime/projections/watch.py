@@ -42,8 +42,8 @@ class Watches:
             if not self._by_topic[topic]:
                 del self._by_topic[topic]
 
-    def __bool__(self) -> bool:
-        return bool(self._by_topic)
+    def __contains__(self, topic: str) -> bool:
+        return topic in self._by_topic
 
     def note(self, topics: Mapping[str, float]) -> None:
         for topic, changes in topics.items():

@@ -31,7 +31,9 @@ TO_READABLE = Histogram(
 def projecting(
     runtime: Runtime, projection: Projection, pace: Pace | None = None
 ) -> AbstractAsyncContextManager[None]:
-    lease = Lease(runtime.bus, runtime.transient, projection.name, runtime.settings.lease_seconds)
+    lease = Lease(
+        runtime.bus, runtime.transient, projection.name, runtime.settings.lease_seconds, projection.version
+    )
     writer = _Writer(runtime, projection, pace)
     return in_background(projection.consumer, lambda: lease.hold(writer.run))
 
@@ -68,7 +70,9 @@ class _Writer:
             await self._database[name].create_indexes(list(indexes))
 
     async def _announce(self, start: int, end: int, topics: dict[str, int]) -> None:
-        progress = Progress(start=start, end=end, topics=topics).model_dump_json()
+        progress = Progress(
+            version=self._projection.version, start=start, end=end, topics=topics
+        ).model_dump_json()
         await self._runtime.bus.notify(progress_subject(self._projection), progress.encode())
 
     async def _follow(self, position: int) -> None:
