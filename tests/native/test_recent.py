@@ -102,3 +102,12 @@ def test_the_test_loop_needs_no_database_but_a_revoked_key_stops_at_once(start, 
 
     assert refused(reply, 503)
     assert refused(Mailbox(up.api(other["apiKey"]), mailbox.id).query(), 401)
+
+
+def test_an_email_that_was_parsed_ahead_reads_as_it_does_on_demand(mailbox):
+    html = "<p>Your code is 481516</p><a href='https://example.com/go'>Go</a>"
+
+    first = mailbox.receive(letter("ahead", html=html))
+
+    assert first["content"]["codes"] == ["481516"]
+    assert mailbox.api.content(first["emailId"]) == first["content"]

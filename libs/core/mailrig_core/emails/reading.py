@@ -6,6 +6,7 @@ from mailrig_contracts import subjects
 from mailrig_contracts.events.emails import EmailEvent, EmailStored
 from mailrig_contracts.events.outcomes import Outcome
 from mailrig_contracts.limits import StructureLimits
+from mailrig_core.emails.ahead import ReadAhead
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
 from mailrig_mail.content import Attachment, Content, read_attachment, read_content
@@ -16,6 +17,7 @@ from mailrig_runtime.spamd import Spamd, SpamReport
 
 class EmailReader:
     def __init__(self, runtime: Runtime) -> None:
+        self.ahead = ReadAhead(runtime)
         self._log = runtime.log
         self._spamd = Spamd(runtime.settings.spamd_url)
         self._blobs = runtime.blobs
@@ -46,6 +48,8 @@ class EmailReader:
         return [*filter(None, stored), *[outcome async for _, outcome in outcomes]]
 
     async def content(self, email: Email) -> Content:
+        if parsed := self.ahead.take(email):
+            return parsed
         raw = await self.raw(email)
         read = _read_upload if email.origin.is_file else read_content
         return await self._offload.run(len(raw), read, raw, self._limits)
