@@ -1,14 +1,20 @@
 PYTHON ?= python3
 JOBS ?= 3
 BIN := .venv/bin
+PYTEST = $(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile
+# These start many processes each, so they have a target of their own.
+OPERATIONS := tests/deploy tests/monitoring tests/operations
 
-.PHONY: up test lint bench faults full-disk docs constraints
+.PHONY: up test test-operations lint bench faults full-disk docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile $(ARGS)
+	$(PYTEST) $(addprefix --ignore=,$(OPERATIONS)) $(ARGS)
+
+test-operations: .venv/installed-dev
+	$(PYTEST) $(OPERATIONS) $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

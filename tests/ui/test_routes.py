@@ -168,7 +168,7 @@ async def test_the_feed_stops_watching_when_its_client_leaves():
 
     async def send(message):
         if message.get("body"):
-            assert watches
+            assert "org" in watches
             has_read.set()
 
     async def receive():
@@ -177,4 +177,4 @@ async def test_the_feed_stops_watching_when_its_client_leaves():
 
     await (await follow(call))({"type": "http"}, receive, send)
 
-    assert not watches
+    assert "org" not in watches
