@@ -9,13 +9,13 @@ from pathlib import Path
 
 import uvloop
 
-from bench import compare, idle, indexes, scale, sizes, sustained
+from bench import compare, costs, idle, indexes, scale, sizes, sustained
 from bench.chart import chart
 from bench.peers import PEERS
 from bench.rig import Mailrig
 from bench.targets import Target
 
-_PARTS = ("headline", "loads", "fsync", "sustained", "idle", "scale", "indexes", "sizes")
+_PARTS = ("headline", "loads", "fsync", "sustained", "idle", "scale", "indexes", "sizes", "costs")
 
 
 async def measure(part: str, kinds: list[type[Target]], runs: int, chart_path: Path | None) -> None:
@@ -33,7 +33,7 @@ async def measure(part: str, kinds: list[type[Target]], runs: int, chart_path: P
         case "idle":
             await idle.run(runs)
         case _:
-            await {"scale": scale.run, "indexes": indexes.run, "sizes": sizes.run}[part]()
+            await {"scale": scale.run, "indexes": indexes.run, "sizes": sizes.run, "costs": costs.run}[part]()
 
 
 def main() -> None:
