@@ -8,7 +8,7 @@ from typing import TypeAlias
 from bench import load
 from bench.report import print_table, say, spread
 from bench.rig import FlushingMailrig, Mailrig
-from bench.targets import Target
+from bench.targets import PostingTarget, Target
 
 Figures: TypeAlias = defaultdict[str, defaultdict[str, list[float]]]
 """By measure and server, a value for each run."""
@@ -35,7 +35,7 @@ async def other_loads(target: Target) -> dict[str, float]:
         "ms to content in a mailbox that has 100 emails, median": statistics.median(busy),
         "messages a second, a connection for each": await load.burst_of_connections(target),
     }
-    if target.takes_posts:
+    if isinstance(target, PostingTarget):
         figures["messages a second, sent over HTTP"] = await load.burst_over_http(target)
     # Starts the processes that large messages are handed to.
     await load.burst(target, 4, connections=4, size=_MB)

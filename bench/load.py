@@ -3,11 +3,11 @@
 import asyncio
 import itertools
 import time
-from collections.abc import Awaitable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 
 from bench.message import HTML, LINK, TEXT, sample
 from bench.smtp import Smtp
-from bench.targets import Target
+from bench.targets import PostingTarget, Target
 
 CONNECTIONS = 16
 BURST = 3200
@@ -30,38 +30,40 @@ async def send_all(
     return sum(await asyncio.gather(*(send_share() for _ in range(connections))))
 
 
-async def burst(target: Target, count: int = BURST, connections: int = CONNECTIONS, size: int = 0) -> float:
+async def _rate(target: Target, count: int, send: Callable[[str], Awaitable[object]]) -> float:
     """Messages a second, from the first connection until all are listed."""
-    address = await target.new_address()
-    sample(address, size)
-    began = time.perf_counter()
-    await send_all(target, itertools.repeat(address, count), connections, size)
+    address, began = await target.new_address(), time.perf_counter()
+    await send(address)
     await target.wait_until_listed(address, count)
     return count / (time.perf_counter() - began)
+
+
+async def _rate_one_by_one(target: Target, count: int, send_one: Callable[[str], Awaitable[object]]) -> float:
+    async def send_share(address: str) -> None:
+        for _ in range(count // CONNECTIONS):
+            await send_one(address)
+
+    return await _rate(
+        target, count, lambda address: asyncio.gather(*map(send_share, [address] * CONNECTIONS))
+    )
+
+
+async def burst(target: Target, count: int = BURST, connections: int = CONNECTIONS, size: int = 0) -> float:
+    # Composed before the clock starts.
+    sample("", size)
+    return await _rate(
+        target, count, lambda address: send_all(target, itertools.repeat(address, count), connections, size)
+    )
 
 
 async def burst_of_connections(target: Target, count: int = 1600) -> float:
-    address, began = await target.new_address(), time.perf_counter()
-
-    async def send_share() -> None:
-        for _ in range(count // CONNECTIONS):
-            await send_all(target, iter([address]), connections=1)
-
-    await asyncio.gather(*(send_share() for _ in range(CONNECTIONS)))
-    await target.wait_until_listed(address, count)
-    return count / (time.perf_counter() - began)
+    return await _rate_one_by_one(
+        target, count, lambda address: send_all(target, iter([address]), connections=1)
+    )
 
 
-async def burst_over_http(target: Target, count: int = 800) -> float:
-    address, began = await target.new_address(), time.perf_counter()
-
-    async def send_share() -> None:
-        for _ in range(count // CONNECTIONS):
-            await target.post(address, TEXT, HTML)
-
-    await asyncio.gather(*(send_share() for _ in range(CONNECTIONS)))
-    await target.wait_until_listed(address, count)
-    return count / (time.perf_counter() - began)
+async def burst_over_http(target: PostingTarget, count: int = 800) -> float:
+    return await _rate_one_by_one(target, count, lambda address: target.post(address, TEXT, HTML))
 
 
 async def latencies(target: Target, rounds: int, is_waiting: bool = False, earlier: int = 0) -> list[float]:

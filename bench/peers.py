@@ -16,7 +16,7 @@ from typing import ClassVar, Self, TypeVar
 import aiohttp
 
 from bench.message import SENDER, SUBJECT
-from bench.targets import PATIENCE, Target, http_client, running
+from bench.targets import PATIENCE, PostingTarget, Target, http_client, running
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.001
@@ -82,7 +82,7 @@ class Peer(Target):
         return await _poll(lambda: self._html_if_there(address))
 
 
-class Mailpit(Peer):
+class Mailpit(Peer, PostingTarget):
     name, program, version_arguments = "Mailpit", "mailpit", ("version", "--no-release-check")
 
     @classmethod
@@ -117,7 +117,6 @@ class Mailpit(Peer):
 
 class MailDev(Peer):
     name, program, version_arguments = "MailDev", "maildev", ("--version",)
-    takes_posts = False
 
     @classmethod
     def _set_up(cls, folder: Path, smtp_port: int, http_port: int) -> tuple[list[str], dict[str, str]]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from bench.message import SUBJECT
-from bench.targets import PATIENCE, Target, http_client, resident, running
+from bench.targets import PATIENCE, PostingTarget, http_client, resident, running
 from mailrig_runtime.blobs import spool
 from mailrig_runtime.bus import Bus
 from mailrig_runtime.settings import Settings
@@ -21,7 +21,7 @@ from mailrig_runtime.settings import Settings
 MAILRIG = str(Path(sys.executable).with_name("mailrig"))
 
 
-class Mailrig(Target):
+class Mailrig(PostingTarget):
     name = "mailrig"
     flags: ClassVar[tuple[str, ...]] = ()
 

@@ -19,7 +19,6 @@ PATIENCE = 300
 
 class Target(ABC):
     name: ClassVar[str]
-    takes_posts: ClassVar[bool] = True
 
     def __init__(self, http: aiohttp.ClientSession, smtp_port: int, pid: int) -> None:
         self.http = http
@@ -42,10 +41,6 @@ class Target(ABC):
     async def wait_for_html(self, address: str) -> str:
         """That of the one mail for the newest address."""
 
-    async def post(self, address: str, text: str, html: str) -> None:
-        """Sends over HTTP."""
-        raise NotImplementedError
-
     async def get(self, path: str, **query: str | int) -> Any:
         async with self.http.get(path, params=query or None, raise_for_status=True) as reply:
             return from_json(await reply.read())
@@ -59,6 +54,13 @@ class Target(ABC):
 
     def cpu_seconds(self) -> float:
         return sum(sum(each.cpu_times()[:2]) for each in self.family())
+
+
+class PostingTarget(Target):
+    """One that also takes mail over HTTP."""
+
+    @abstractmethod
+    async def post(self, address: str, text: str, html: str) -> None: ...
 
 
 def resident(processes: Sequence[psutil.Process]) -> int:

@@ -10,13 +10,13 @@ from pydantic.json_schema import models_json_schema
 from mailrig_cleanup import service as cleanup
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.catalog import EVENTS
+from mailrig_core.callbacks import payloads
 from mailrig_quota import service as quota
 from mailrig_sender import service as sender
-from mailrig_webhooks import service as webhooks
 
 _REACTIONS: dict[str, tuple[type[Event], ...]] = {
     "sender": sender.EVENTS,
-    "webhooks": webhooks.EVENTS,
+    "webhooks": payloads.EVENTS,
     "quota": quota.EVENTS,
     "cleanup": cleanup.EVENTS,
 }

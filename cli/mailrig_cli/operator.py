@@ -25,7 +25,7 @@ def operate(
 ) -> T:
     configure_logging("error")
     with settings_for(data_dir, needs) as settings:
-        return asyncio.run(run_with(settings, command))
+        return asyncio.run(_run(settings, command))
 
 
 def local_folder(data_dir: Path | None) -> DataFolder | None:
@@ -71,7 +71,7 @@ async def connected(settings: Settings) -> AsyncIterator[Commands]:
         yield Commands(runtime)
 
 
-async def run_with(settings: Settings, command: Callable[[Commands], Awaitable[T]]) -> T:
+async def _run(settings: Settings, command: Callable[[Commands], Awaitable[T]]) -> T:
     async with connected(settings) as commands:
         try:
             return await command(commands)

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mailrig_cli.doctor import mail, servers
-from mailrig_cli.doctor.findings import Finding, Findings
+from mailrig_cli.doctor.findings import Finding, Findings, failed
 from mailrig_cli.doctor.ports import check_ports
 from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.operator import connected, local_folder, settings_for
@@ -26,7 +26,7 @@ def examine(data_dir: Path | None, report: Callable[[Finding], None]) -> None:
     try:
         settings = load_settings()
     except SetupError as error:
-        report(_failed("Settings", error))
+        report(failed("Settings", error))
         return
     folder = local_folder(data_dir)
     running = folder.running() if folder else None
@@ -38,7 +38,7 @@ def examine(data_dir: Path | None, report: Callable[[Finding], None]) -> None:
         try:
             settings = stack.enter_context(settings_for(data_dir, ["mongo_url", "s3_url"]))
         except SetupError as error:
-            report(_failed("Servers", error))
+            report(failed("Servers", error))
         else:
             if folder:
                 report(servers.check_disk(folder))
@@ -64,11 +64,5 @@ async def _on_the_servers(settings: Settings) -> Findings:
                 async for finding in mail.check_dns(commands):
                     yield finding
     except (SetupError, Unavailable, NewerEvent) as error:
-        yield _failed("NATS", error)
+        yield failed("NATS", error)
         yield Finding("MongoDB, S3, DNS", "skipped", "checking them needs NATS")
-
-
-def _failed(check: str, error: Exception) -> Finding:
-    """A `SetupError` says what is wrong, and after a colon what to do."""
-    problem, _, fix = str(error).partition(": ")
-    return Finding(check, "failed", problem, fix[:1].upper() + fix[1:] or "Read the server's log.")

@@ -12,3 +12,9 @@ class Finding(NamedTuple):
 
 
 Findings: TypeAlias = AsyncIterator[Finding]
+
+
+def failed(check: str, error: Exception) -> Finding:
+    """A `SetupError` says what is wrong, and after a colon what to do."""
+    problem, _, fix = str(error).partition(": ")
+    return Finding(check, "failed", problem, fix[:1].upper() + fix[1:] or "Read the server's log.")

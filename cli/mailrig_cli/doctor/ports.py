@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from urllib.parse import urlsplit
 
-from mailrig_cli.doctor.findings import Finding
+from mailrig_cli.doctor.findings import Finding, failed
 from mailrig_cli.embedded.data_dir import Running
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.listeners import listen
+from mailrig_runtime.listeners import listen, local_host
 from mailrig_runtime.settings import Settings
 
 _SECONDS = 5
 
 
 def check_ports(settings: Settings, running: Running | None) -> Iterator[Finding]:
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+    host = local_host(settings.host)
     ports = {"http": settings.http_port, "smtp": settings.smtp_port}
     if running:
         host, ports = running.smtp_host, {"http": urlsplit(running.url).port or 80, "smtp": running.smtp_port}
@@ -25,11 +25,10 @@ def check_ports(settings: Settings, running: Running | None) -> Iterator[Finding
         try:
             listen(settings.host, port, purpose).close()
         except SetupError as taken:
-            problem, _, fix = str(taken).partition(": ")
             found = (_ask_http if purpose == "http" else _ask_smtp)(name, host, port)
             if running and not found:
                 found = Finding(name, "failed", f"no answer on {port}", "See the output of `mailrig up`.")
-            yield found or Finding(name, "failed", problem, fix[:1].upper() + fix[1:])
+            yield found or failed(name, taken)
         else:
             yield Finding(name, "ok", f"{port} is free; mailrig does not listen on it now")
 

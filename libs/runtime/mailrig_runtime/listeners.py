@@ -30,7 +30,11 @@ def open_listeners(settings: Settings, purposes: Iterable[str]) -> Listeners:
 def local_address(listener: socket.socket) -> tuple[str, int]:
     """Where a client on this machine reaches the listener."""
     host, port = listener.getsockname()[:2]
-    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+    return local_host(host), port
+
+
+def local_host(listening_on: str) -> str:
+    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening_on, listening_on)
 
 
 def authority(listener: socket.socket) -> str:

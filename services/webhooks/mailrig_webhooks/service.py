@@ -16,8 +16,6 @@ from mailrig_webhooks import metrics  # noqa: F401
 if TYPE_CHECKING:
     from mailrig_webhooks.delivery import Deliverer
 
-__all__ = ["EVENTS", "reaction", "running"]
-
 
 async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
     owner = {"org": event.org, "mailbox": getattr(event, "mailbox", None)}
