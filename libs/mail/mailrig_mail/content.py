@@ -61,15 +61,16 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
     text = read_body(roles.text, defects)
     source = read_body(roles.html, defects)
     document = None if source is None else read_html(source, limits.max_html_depth, defects)
+    reading = document.reading if document else None
     attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
     exceeded = filter(None, (message.exceeded, document and document.exceeded))
     return Content(
         html=document.html if document else None,
         text=text,
-        visible_text=document.visible_text if document else None,
-        links=tuple([anchor.href for anchor in document.anchors] if document else find_urls(text or "")),
-        anchors=document.anchors if document else (),
-        codes=find_codes(subject, text, document.visible_text if document else None),
+        visible_text=reading.visible_text if reading else None,
+        links=tuple([anchor.href for anchor in reading.anchors] if reading else find_urls(text or "")),
+        anchors=reading.anchors if reading else (),
+        codes=find_codes(subject, text, reading),
         headers=headers,
         attachments=attachments,
         warnings=(*(f"{limit}, so the rest was not read." for limit in exceeded), *defects.sentences),

@@ -5,6 +5,7 @@ import string
 from mailrig_contracts.patterns import regex
 from mailrig_mail.codes import words
 from mailrig_mail.codes.candidates import Candidate, find_candidates, normalize
+from mailrig_mail.html.reading import Reading
 
 MAX_CODES = 10
 
@@ -32,11 +33,11 @@ _AFTER_BARE_LINE = regex(r"[^:\s]\s*\n\s*\Z")
 _STATE = regex(r", [A-Z]{2} \Z")
 
 
-def find_codes(*sources: str | None) -> tuple[str, ...]:
+def find_codes(subject: str | None, plain: str | None, html: Reading | None) -> tuple[str, ...]:
     """The codes in a message's subject and bodies, likeliest first, each before its other spelling."""
     scores: dict[str, float] = {}
     spellings: dict[str, tuple[str, ...]] = {}
-    for source in filter(None, sources):
+    for source in filter(None, (subject, plain, html and html.visible_text)):
         # Twice, since one character may normalize to eighteen.
         text = _both_ends(normalize(_both_ends(source)))
         candidates = list(find_candidates(text))

@@ -7,7 +7,7 @@ from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
 from mailrig_mail.html.frame import Frame, find_frame, split_head
 from mailrig_mail.html.guard import guard
-from mailrig_mail.html.reading import Anchor, read_sanitized
+from mailrig_mail.html.reading import Reading, read_sanitized
 from mailrig_mail.html.sanitizer import Sanitizer, SanitizerFailed
 
 # nh3 parses as if scripts ran, and would show this element's markup as text. In mail none run.
@@ -18,8 +18,7 @@ _SPACE = " \t\n"
 @dataclass(frozen=True, slots=True)
 class Document:
     html: str
-    visible_text: str
-    anchors: tuple[Anchor, ...]
+    reading: Reading
     # Set if the nesting went past the limit. The document then ends there.
     exceeded: LimitExceeded | None
 
@@ -34,8 +33,8 @@ def read_html(source: str, max_depth: int, defects: Defects) -> Document:
         html = _framed(sanitized.html, find_frame(source), sanitizer)
     except SanitizerFailed:
         defects.note("The HTML could not be sanitized, so it was left out. The raw message has it.")
-        return Document("", "", (), guarded.exceeded)
-    return Document(html, *read_sanitized(sanitized), guarded.exceeded)
+        return Document("", Reading(), guarded.exceeded)
+    return Document(html, read_sanitized(sanitized), guarded.exceeded)
 
 
 def check_depth(source: str, max_depth: int) -> None:

@@ -33,15 +33,21 @@ class Anchor:
     text: str
 
 
-def read_sanitized(sanitized: Sanitized) -> tuple[str, tuple[Anchor, ...]]:
-    """The visible text, with a line for each block or table row, and the links in order."""
+@dataclass(frozen=True, slots=True)
+class Reading:
+    # With a line for each block or table row.
+    visible_text: str = ""
+    anchors: tuple[Anchor, ...] = ()
+
+
+def read_sanitized(sanitized: Sanitized) -> Reading:
     tree = _parse(sanitized.for_everyone)
     links = tree.css("[href],template")
     for node in list(_hidden(tree)):
         node.decompose(recursive=False)
     lines = _visible(tree.root.text() if tree.root else "").replace("\n", " ").replace(_BREAK, "\n")
     text = "\n".join(" ".join(words) for words in map(str.split, io.StringIO(lines)) if words)
-    return text, tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only))
+    return Reading(text, tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only)))
 
 
 def _parse(html: str) -> LexborHTMLParser:

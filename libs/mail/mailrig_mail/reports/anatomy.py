@@ -109,7 +109,7 @@ def _fields(leaves: list[Part], media_types: tuple[str, ...]) -> str:
 def _text(part: Part, limits: StructureLimits) -> str:
     text = read_body([_start_of(part)], Defects()) or ""
     if part.media_type == "text/html" or text.lstrip()[:14].lower().startswith(("<html", "<!doctype html")):
-        text = read_html(text[:_MAX_HTML_CHARS], limits.max_html_depth, Defects()).visible_text
+        text = read_html(text[:_MAX_HTML_CHARS], limits.max_html_depth, Defects()).reading.visible_text
     return text[:_MAX_PART_BYTES]
 
 
