@@ -167,6 +167,37 @@ def test_nested_multiparts_give_both_bodies_and_an_inline_image():
     assert content.attachments == (Attachment(None, "image/png", 3, "logo", True),)
 
 
+@pytest.mark.parametrize(
+    ("written", "content_id"),
+    [
+        ("<chart@example.com>", "chart@example.com"),
+        ("chart", "chart"),
+        ("<<chart>>", "chart"),
+        ("\n\t<chart@example.com>", "chart@example.com"),
+        ("<4f1c9a\n 77e0@example.com>", "4f1c9a77e0@example.com"),
+        ("<Sales\n\tchart.png>", "Sales chart.png"),
+        ("<Sales chart.png@example.com>", "Sales chart.png@example.com"),
+        ("<=?utf-8?q?4f1c?=\n =?utf-8?q?9a@example.com?=>", "4f1c9a@example.com"),
+        ("=?utf-8?b?PGdyw7xuQHg+?=", "grün@x"),
+        ("<grün.png>", "grün.png"),
+        ("(the <first> (of two)) <chart@x> (see <b>)", "chart@x"),
+        ("(first) chart@x (of two)", "chart@x"),
+        ("<chart@x>;", "chart@x"),
+        ("<chart (1).png>", "chart (1).png"),
+        ("chart (1).png", "chart (1).png"),
+        ("chart(1)", "chart(1)"),
+        ("<a>b/%20+$[c]=?>", "a>b/%20+$[c]=?"),
+        ("<chart", "chart"),
+        ("<>", None),
+        ("", None),
+    ],
+)
+def test_a_content_id_is_read_as_a_cid_url_would_name_it(written, content_id):
+    content = read(multipart("related", HTML, f"Content-Type: image/png\nContent-ID: {written}\n\npng"))
+
+    assert [each.content_id for each in content.attachments] == [content_id]
+
+
 def test_several_text_parts_are_joined():
     assert read(multipart("mixed", "\nOne", "Content-Type: image/png\n\npng", "\nTwo")).text == "One\nTwo"
 

@@ -63,16 +63,23 @@ class HeaderBlock:
 
     def get(self, name: bytes) -> bytes | None:
         """The unfolded value of the first field called `name`, which is given in lower case."""
-        values = self.get_all(name, limit=1)
-        return values[0] if values else None
+        values = self._written(name, 1)
+        return _unfold(values[0]) if values else None
 
     def get_all(self, name: bytes, limit: int | None = None) -> list[bytes]:
         """The unfolded values of the fields called `name`, which is given in lower case."""
+        return [_unfold(value) for value in self._written(name, limit)]
+
+    def get_lines(self, name: bytes) -> list[bytes]:
+        """What stands between the folds of the first field called `name`."""
+        return [line for value in self._written(name, 1) for line in _lines(value)]
+
+    def _written(self, name: bytes, limit: int | None) -> list[bytes]:
         values: list[bytes] = []
         needle, at = b"\n" + name, -1
         while len(values) != limit and (at := self._searchable.find(needle, at + 1)) >= 0:
             if match := _AFTER_NAME.match(self.raw, at + len(name)):
-                values.append(_unfold(match[1]))
+                values.append(match[1])
         return values
 
 
@@ -125,6 +132,12 @@ def _header_goes_on(source: bytes, start: int, stray: int, end: int) -> bool:
 def _end_of(optional: re.Pattern[bytes], source: bytes, start: int, end: int) -> int:
     match = optional.match(source, start, end)
     return match.end() if match else start
+
+
+def _lines(value: bytes) -> list[bytes]:
+    # A line that is not indented was cut from the last one at no white space.
+    folds = value.translate(None, b"\r").replace(b"\n\t", b"\n ").split(b"\n ")
+    return [line for fold in folds if (line := fold.translate(None, b"\n").strip(b" \t"))]
 
 
 def _unfold(value: bytes) -> bytes:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from mailrig_contracts.limits import LimitExceeded, StructureLimits
 from mailrig_contracts.patterns import regex
+from mailrig_mail.content_ids import read_content_id
 from mailrig_mail.defects import Defects, quote
 from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_headers, split_message
@@ -41,7 +42,10 @@ class Part:
     @property
     def content_id(self) -> str | None:
         """RFC 2045 §7, without the angle brackets."""
-        return header_text(self.headers.get(b"content-id") or b"", None).strip("<> \t") or None
+        if not (lines := self.headers.get_lines(b"content-id")):
+            return None
+        codec = legacy_codec(self.headers)
+        return read_content_id([header_text(line, codec) for line in lines])
 
     def decode(self, defects: Defects) -> bytes:
         return decode_transfer(self.body, self.transfer_encoding, defects)
