@@ -7,6 +7,7 @@ import pytest
 from mailrig_mail.addresses import Address, parse_addresses
 from mailrig_mail.content import Attachment, Header, read_attachment
 from mailrig_mail.summary import summarize
+from mailrig_mail.threads import thread_of
 from tests.mail.mails import FROM, LIMITS, crlf, mail, multipart, read
 
 HTML = "Content-Type: text/html\n\n<p>Rich</p>"
@@ -73,6 +74,10 @@ def test_html_may_name_its_own_charset():
         ("Grüße 🎉", "Grüße 🎉"),
         (b"Caf\xe9", "Café"),
         ("One\n two", "One two"),
+        ("One\n\ttwo", "One two"),
+        ("\n\tOne \n\t\t two\n \n        three", "One two three"),
+        ("One\ttwo  three\n four", "One\ttwo  three four"),
+        ("=?utf-8?q?One?=\n\ttwo", "One two"),
         ("=?utf-8?q?One?= =?iso-8859-1?Q?_caf=E9?= two", "One café two"),
         ("=?utf-8?q?caf=C3?=\n =?utf-8?q?=A9?=", "café"),
         ("=?utf-8?b?Y2Fmww==?= =?utf-8?b?qQ==?=", "café"),
@@ -83,10 +88,58 @@ def test_html_may_name_its_own_charset():
     ],
 )
 def test_a_subject_is_decoded(written, subject):
-    assert (
-        summarize(mail(b"Subject: " + (written if isinstance(written, bytes) else written.encode()))).subject
-        == subject
-    )
+    raw = mail(b"Subject: " + (written if isinstance(written, bytes) else written.encode()))
+
+    assert summarize(raw).subject == read(raw).headers[1].value == subject
+
+
+def test_a_fold_in_a_name_is_a_space():
+    file = 'Content-Disposition: attachment; filename="Annual\n\treport.pdf"\n\nabc'
+    raw = crlf('From: "Billing\n\tteam" <app@example.com>\n' + multipart("mixed", "\nText", file))
+
+    assert summarize(raw).from_name == "Billing team"
+    assert read(raw).attachments[0].filename == "Annual report.pdf"
+
+
+def text_in(charset):
+    return f"Content-Type: text/plain; charset={charset}\n\nText"
+
+
+@pytest.mark.parametrize(
+    ("texts", "codec", "words"),
+    [
+        ([text_in("gbk")], "gbk", "发票"),
+        ([text_in("big5")], "big5", "發票"),
+        ([text_in("euc-kr")], "cp949", "청구"),
+        ([text_in("iso-8859-5")], "iso8859_5", "Счёт"),
+        ([text_in("windows-1257")], "cp1257", "Sąskaitų"),
+        ([text_in("iso-8859-1")], "latin-1", "Þórður"),
+        ([multipart("alternative", text_in("koi8-u"), HTML, boundary="in")], "koi8_u", "Їжак"),
+        ([text_in("us-ascii"), text_in("utf-8"), text_in("gbk")], "gbk", "发票"),
+        (["Content-Type: text/html\n\n<meta charset=gbk>"], "gbk", "发票"),
+        ([f"Content-Disposition: attachment\n{text_in('koi8-r')}", text_in("gbk")], "gbk", "发票"),
+        # A label that cannot be meant for the header gives way.
+        ([text_in("gbk")], "cp1252", "Café"),
+        ([text_in("utf-16")], "cp1252", "Café"),
+        ([text_in("cp037")], "cp1252", "Café"),
+        ([text_in("iso-8859-1")], "cp1251", "Спасибо за регистрацию"),
+    ],
+)
+def test_8_bit_headers_are_read_in_the_charset_of_the_text(texts, codec, words):
+    file = f'Content-Type: application/pdf; name="{words}"\n\nabc'
+    headers = f"From: {words} <a@example.com>\nReply-To: {words} <b@example.com>\nSubject: {words}\n"
+    raw = crlf((headers + multipart("mixed", *texts, file)).encode(codec))
+
+    summary, content = summarize(raw), read(raw)
+
+    assert (summary.subject, summary.from_name, thread_of(raw).reply_to[0].name) == (words, words, words)
+    assert (content.headers[2].value, content.attachments[-1].filename) == (words, words)
+
+
+def test_an_8_bit_subject_that_was_cut_inside_a_character_keeps_its_charset():
+    raw = mail(b"Content-Type: text/plain; charset=utf-8\nSubject: " + "発送済み".encode()[:-1])
+
+    assert summarize(raw).subject == "発送済\ufffd"
 
 
 def test_a_header_is_given_both_decoded_and_as_written():
@@ -196,6 +249,47 @@ def test_a_content_id_is_read_as_a_cid_url_would_name_it(written, content_id):
     content = read(multipart("related", HTML, f"Content-Type: image/png\nContent-ID: {written}\n\npng"))
 
     assert [each.content_id for each in content.attachments] == [content_id]
+
+
+OLD = "Content-Type: text/html\n\n<p>Old</p>"
+BLANK = "Content-Type: text/html\nContent-Transfer-Encoding: base64\n\nIA0K"
+IMAGE = "Content-Type: image/png\nContent-ID: <logo>\n\npng"
+
+
+def inner(subtype, *parts):
+    return multipart(subtype, *parts, boundary="in")
+
+
+@pytest.mark.parametrize(
+    ("alternatives", "text", "html", "attached"),
+    [
+        (["\nOne", OLD, HTML], "One", "<p>Rich</p>", [b"<p>Old</p>"]),
+        (["\nOne", HTML, "\nTwo"], "Two", "<p>Rich</p>", [b"One"]),
+        ([OLD, inner("related", HTML, IMAGE)], None, "<p>Rich</p>", [b"<p>Old</p>", b"png"]),
+        ([inner("related", OLD, IMAGE), HTML], None, "<p>Rich</p>", [b"<p>Old</p>", b"png"]),
+        (["\nOne", OLD, inner("alternative", "\nTwo", HTML)], "Two", "<p>Rich</p>", [b"One", b"<p>Old</p>"]),
+        ([OLD, inner("mixed", HTML, IMAGE, HTML)], None, "<p>Rich</p>\n<p>Rich</p>", [b"<p>Old</p>", b"png"]),
+        (["\nOne", inner("mixed", HTML, "\nFooter")], "One\nFooter", "<p>Rich</p>", []),
+        (["\nOne", "Content-Type: text/plain; name=a.txt\n\nFile"], "One", None, [b"File"]),
+        ([HTML, BLANK], None, "<p>Rich</p>", [b" \r\n"]),
+        (["\n ", "\n"], "", None, [b" "]),
+    ],
+)
+def test_the_last_alternative_of_a_kind_that_is_not_blank_is_the_body(alternatives, text, html, attached):
+    raw = FROM + crlf(multipart("related", multipart("alternative", *alternatives, boundary="alt")))
+
+    content = read(raw)
+
+    assert (content.text, content.html) == (text, html)
+    assert [read_attachment(raw, at, LIMITS)[1] for at in range(len(content.attachments))] == attached
+
+
+def test_alternatives_side_by_side_are_joined():
+    first, second = inner("alternative", "\nOne", OLD), inner("alternative", "\nTwo", HTML)
+
+    content = read(multipart("mixed", first, second))
+
+    assert (content.text, content.html, content.attachments) == ("One\nTwo", "<p>Old</p>\n<p>Rich</p>", ())
 
 
 def test_several_text_parts_are_joined():

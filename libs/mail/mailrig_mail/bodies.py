@@ -1,17 +1,14 @@
 """Tells a message's text and HTML from its attachments, and reads them."""
 
-import re
 from dataclasses import dataclass
 
-from mailrig_contracts.patterns import regex
-from mailrig_mail.charset_labels import find_codec
 from mailrig_mail.charsets import decode_text
 from mailrig_mail.defects import Defects
 from mailrig_mail.flowed import unflow
 from mailrig_mail.mime import Part
 
-_META_CHARSET = regex(rb"""<meta\s[^<>]{0,200}?charset\s*+=[\s"']*+([\w.:-]++)""", re.IGNORECASE)
-_META_WITHIN_BYTES = 4096
+# Far more than the padding that a library puts in an empty part.
+_LONGEST_BLANK_BYTES = 1024
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +25,7 @@ def assign_roles(root: Part) -> Roles:
 
     A part with a file name is always listed as attached, so that it can be downloaded. It is a
     body as well only where the body belongs: first in the message, or as an alternative.
+    An alternative that gives way to another of its kind is attached too.
     """
     roles = Roles([], [], [])
     bodies = {"text/plain": roles.text, "text/html": roles.html}
@@ -48,7 +46,16 @@ def assign_roles(root: Part) -> Roles:
         else:
             body.append(part)
         is_first = False
-    return roles
+    if len(roles.text) < 2 and len(roles.html) < 2:
+        return roles
+    losers: set[Part] = set()
+    _choose_alternatives(root, {*roles.text, *roles.html}, losers)
+    attached = losers.union(roles.attachments)
+    return Roles(
+        [part for part in roles.text if part not in losers],
+        [part for part in roles.html if part not in losers],
+        [part for part in root.leaves() if part in attached],
+    )
 
 
 def read_body(parts: list[Part], defects: Defects) -> str | None:
@@ -57,6 +64,35 @@ def read_body(parts: list[Part], defects: Defects) -> str | None:
         return None
     *earlier, last = (_read_part(part, defects) for part in parts)
     return "".join([*(text if text.endswith("\n") else text + "\n" for text in earlier if text), last])
+
+
+def _choose_alternatives(part: Part, shown: set[Part], losers: set[Part]) -> dict[str, Part]:
+    """Of alternatives of one media type the last wins (RFC 2046 §5.1.4), unless it is blank.
+
+    Adds the bodies that lose to `losers`. Returns the body that `part` opens with, for each type.
+    """
+    if not part.children:
+        return {part.media_type: part} if part in shown else {}
+    openings = [(child, _choose_alternatives(child, shown, losers)) for child in part.children]
+    if part.media_type != "multipart/alternative":
+        return next((opening for _, opening in openings if opening), {})
+    winners: dict[str, Part] = {}
+    for media_type in ("text/plain", "text/html"):
+        rivals = [(child, opening[media_type]) for child, opening in openings if media_type in opening]
+        if not rivals:
+            continue
+        winner, winners[media_type] = next(
+            (each for each in reversed(rivals) if not _is_blank(each[1])), rivals[-1]
+        )
+        for child, _ in rivals:
+            if child is not winner:
+                losers.update(leaf for leaf in child.leaves() if leaf.media_type == media_type)
+    return winners
+
+
+def _is_blank(part: Part) -> bool:
+    is_short = part.end - part.headers.body_start <= _LONGEST_BLANK_BYTES
+    return is_short and not _read_part(part, Defects()).strip()
 
 
 def _is_resource(part: Part, parent: Part, body: list[Part]) -> bool:
@@ -75,20 +111,9 @@ def _is_resource(part: Part, parent: Part, body: list[Part]) -> bool:
 
 def _read_part(part: Part, defects: Defects) -> str:
     data = part.decode(defects)
-    charset = part.content_type.token("charset")
-    if part.media_type == "text/html" and find_codec(charset) in (None, "ascii"):
-        charset = _meta_charset(data) or charset
-    text = decode_text(data, charset, defects)
+    text = decode_text(data, part.charset(data), defects)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if part.media_type == "text/plain" and part.content_type.token("format") == "flowed":
         return unflow(text, delete_space=part.content_type.token("delsp") == "yes")
     return text
-
-
-def _meta_charset(html: bytes) -> str | None:
-    """WHATWG HTML §13.2.3.2. A document whose tag could be read as ASCII is not UTF-16."""
-    if not (match := _META_CHARSET.search(html, 0, _META_WITHIN_BYTES)):
-        return None
-    label = match[1].decode("ascii")
-    return "utf-8" if (find_codec(label) or "").startswith("utf") else label

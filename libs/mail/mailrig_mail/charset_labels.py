@@ -1,5 +1,6 @@
 """Maps a charset label to a Python codec as browsers do (WHATWG Encoding §4.2)."""
 
+import re
 from encodings.aliases import aliases
 from functools import cache
 
@@ -37,6 +38,8 @@ _MAIL_CODECS = {
 }
 _NOT_CHARSETS = {"mbcs", "rot_13", "tactis", "replacement", "x-user-defined"}
 _PUNCTUATION = regex(r"^x-|[^a-z0-9]")
+_META_CHARSET = regex(rb"""<meta\s[^<>]{0,200}?charset\s*+=[\s"']*+([\w.:-]++)""", re.IGNORECASE)
+_META_WITHIN_BYTES = 4096
 
 
 def find_codec(label: str) -> str | None:
@@ -44,6 +47,14 @@ def find_codec(label: str) -> str | None:
     # A fixed table, since `codecs.lookup` knows "unicode_escape" and remembers every miss for ever.
     codecs, key = _codecs(), _key(label[:64])
     return codecs.get(key) or codecs.get(key.replace("windows", "cp").replace("win", "cp"))
+
+
+def meta_charset(html: bytes) -> str | None:
+    """WHATWG HTML §13.2.3.2. A document whose tag could be read as ASCII is not UTF-16."""
+    if not (match := _META_CHARSET.search(html, 0, _META_WITHIN_BYTES)):
+        return None
+    label = match[1].decode("ascii")
+    return "utf-8" if (find_codec(label) or "").startswith("utf") else label
 
 
 def _key(label: str) -> str:

@@ -48,11 +48,18 @@ def decode_undeclared(data: bytes, likely_codec: str | None = None) -> str:
     if likely_codec and (text := _try(data, likely_codec)) is not None:
         return text
     text = data.decode("utf-8", "replace")
-    return text if _is_mostly_utf8(text) else data.decode(guess_codec(data), "replace")
+    return text if is_mostly_valid(text) else data.decode(guess_codec(data), "replace")
 
 
 def is_utf8(data: bytes) -> bool:
     return data.isascii() or _try(data, "utf-8") is not None
+
+
+def is_mostly_valid(text: str) -> bool:
+    """Tells text with a few broken bytes from text that was decoded with the wrong codec."""
+    first = text.find("\ufffd")
+    sample = text[max(0, first - 4096) : first + 4096]
+    return len(_MULTIBYTE.findall(sample)) >= 2 * sample.count("\ufffd")
 
 
 def _decode_declared(data: bytes, label: str, codec: str, defects: Defects) -> str:
@@ -77,13 +84,6 @@ def _try(data: bytes, codec: str) -> str | None:
         return None
     # UTF-7 can spell half a surrogate pair.
     return _SURROGATE.sub("\ufffd", text) if codec == "utf_7" else text
-
-
-def _is_mostly_utf8(text: str) -> bool:
-    """Tells UTF-8 with a few broken bytes from a legacy charset, which is rarely valid by chance."""
-    first = text.find("\ufffd")
-    sample = text[max(0, first - 4096) : first + 4096]
-    return len(_MULTIBYTE.findall(sample)) >= 2 * sample.count("\ufffd")
 
 
 def _decode_jis_extension(error: UnicodeError) -> tuple[str, int]:

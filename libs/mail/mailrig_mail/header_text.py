@@ -1,21 +1,30 @@
 """Reads a header's bytes as text, when a sender put legacy 8-bit characters straight into it."""
 
+from itertools import islice
+
+from mailrig_contracts.patterns import regex
 from mailrig_mail.charset_guess import WESTERN, guess_codec
 from mailrig_mail.charset_labels import find_codec
-from mailrig_mail.charsets import decode_undeclared, is_utf8
+from mailrig_mail.charsets import decode_undeclared, is_mostly_valid, is_utf8
 from mailrig_mail.headers import HeaderBlock
 from mailrig_mail.parameters import Parameters
 
-# Libraries declare the first three by default, and no header can be written in the rest.
-_NO_EVIDENCE = ("ascii", "utf-8", WESTERN, "utf_16", "utf-16", "utf_32", "utf_7", "iso2022")
+_SAMPLE_LINES = 32
+# No header can be written in a charset that shifts between states, or has other bytes for ASCII.
+_SHIFTING = ("utf_7", "iso2022", "hz")
+_SYNTAX = 'Az09 "<@>,;=?'
+# Whole words in high bytes, or the lead bytes of Shift_JIS punctuation and katakana.
+_OTHER_SCRIPT = regex(rb"[\x80-\xff]{3}|[\x81\x83]")
 
 
 def legacy_codec(block: HeaderBlock) -> str | None:
-    """The codec of a block that is not UTF-8: that of its body if it says, else a guess."""
+    """The codec of a block that is not UTF-8: that of the message's text if it fits, else a guess."""
     if is_utf8(block.raw):
         return None
-    declared = find_codec(Parameters(block.get(b"content-type")).token("charset"))
-    return declared if declared and not declared.startswith(_NO_EVIDENCE) else guess_codec(block.raw)
+    sample = b"\n".join(islice((line for line in block.raw.split(b"\n") if not is_utf8(line)), _SAMPLE_LINES))
+    labels = (*block.text_charsets, Parameters(block.get(b"content-type")).token("charset"))
+    declared = next((codec for codec in map(find_codec, labels) if codec and _fits(codec, sample)), None)
+    return declared or guess_codec(sample)
 
 
 def header_text(value: bytes, codec: str | None) -> str:
@@ -25,3 +34,12 @@ def header_text(value: bytes, codec: str | None) -> str:
     if codec is None or is_utf8(value):
         return decode_undeclared(value)
     return value.decode(codec, "replace")
+
+
+def _fits(codec: str, sample: bytes) -> bool:
+    if codec.startswith(_SHIFTING) or _SYNTAX.encode().decode(codec, "replace") != _SYNTAX:
+        return False
+    # Nearly any bytes are valid in this one, and libraries declare it by default.
+    if codec == WESTERN and _OTHER_SCRIPT.search(sample):
+        return False
+    return is_mostly_valid(sample.decode(codec, "replace"))

@@ -51,6 +51,8 @@ class HeaderBlock:
     has_stray_line: bool = False
     # The body follows the fields with no blank line between.
     runs_into_body: bool = False
+    # The charsets that the message's texts declare. Looked up only for a block that is not UTF-8.
+    text_charsets: tuple[str, ...] = ()
     _searchable: bytes = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -141,5 +143,7 @@ def _lines(value: bytes) -> list[bytes]:
 
 
 def _unfold(value: bytes) -> bytes:
-    """RFC 5322 §2.2.3: the line break goes, and the white space after it stays."""
+    """A fold reads as one space (RFC 5322 §3.2.2), however the sender indented the next line."""
+    if b"\n " in value or b"\n\t" in value:
+        return b" ".join(_lines(value))
     return value.translate(None, b"\r\n").strip(b" \t")

@@ -1,11 +1,15 @@
 """A message's tree of MIME parts (RFC 2045, RFC 2046). Parts are spans: no body is copied."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import islice
 
-from mailrig_contracts.limits import LimitExceeded, StructureLimits
+from mailrig_contracts.limits import MIB, LimitExceeded, StructureLimits
 from mailrig_contracts.patterns import regex
+from mailrig_mail.charset_labels import find_codec, meta_charset
+from mailrig_mail.charsets import is_utf8
 from mailrig_mail.content_ids import read_content_id
 from mailrig_mail.defects import Defects, quote
 from mailrig_mail.header_text import header_text, legacy_codec
@@ -18,6 +22,8 @@ _MEDIA_TYPE = regex(r"[a-z0-9][\w!#$&^.+-]{0,126}/[a-z0-9][\w!#$&^.+-]{0,126}", 
 _ENCODING_SPELLINGS = {"7-bit": "7bit", "8-bit": "8bit", "8bits": "8bit", "quoted": "quoted-printable"}
 _CONTROLS = regex(r"[\x00-\x1f\x7f]")
 _MAX_NAME_CHARS = 2048
+# How much of a message is searched for the charset of its text, and how many of its texts.
+_TEXT_WITHIN_BYTES, _FIRST_TEXTS = MIB, 4
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -50,6 +56,13 @@ class Part:
     def decode(self, defects: Defects) -> bytes:
         return decode_transfer(self.body, self.transfer_encoding, defects)
 
+    def charset(self, decoded: bytes) -> str:
+        """The label that the part declares, or else its HTML does; empty if there is none."""
+        label = self.content_type.token("charset")
+        if self.media_type == "text/html" and find_codec(label) in (None, "ascii"):
+            return meta_charset(decoded) or label
+        return label
+
     def filename(self, defects: Defects) -> str | None:
         """RFC 2183 §2.3, or else the older `name`. It is the sender's text: never use it as a path."""
         codec = legacy_codec(self.headers)
@@ -78,23 +91,47 @@ class Message:
 def parse_message(raw: bytes, limits: StructureLimits, defects: Defects) -> Message:
     """Never raises: damage is noted in `defects`, and a passed limit in the result."""
     source = restore_line_feeds(raw)
-    parser = _Parser(limits, defects)
-    root = parser.read_part(source, split_message(source, limits.max_header_bytes), len(source))
-    return Message(root, parser.exceeded)
+    parser = _Parser(limits, defects, partial(_text_charsets, source))
+    return Message(parser.read_message(source), parser.exceeded)
+
+
+def top_headers(raw: bytes) -> HeaderBlock:
+    """The root's header block. The parts are looked at only if it has legacy 8-bit text."""
+    source = restore_line_feeds(raw)
+    block = split_message(source)
+    return block if is_utf8(block.raw) else replace(block, text_charsets=_text_charsets(source))
+
+
+def _text_charsets(source: bytes) -> tuple[str, ...]:
+    root = _Parser(StructureLimits(), Defects(), tuple).read_message(source[:_TEXT_WITHIN_BYTES])
+    texts = (
+        part
+        for part in root.leaves()
+        if part.media_type in ("text/plain", "text/html") and part.disposition.value != "attachment"
+    )
+    return tuple(part.charset(part.decode(Defects())) for part in islice(texts, _FIRST_TEXTS))
 
 
 class _Parser:
-    def __init__(self, limits: StructureLimits, defects: Defects) -> None:
+    def __init__(
+        self, limits: StructureLimits, defects: Defects, find_text_charsets: Callable[[], tuple[str, ...]]
+    ) -> None:
         self._limits = limits
         self._defects = defects
+        self._find_text_charsets = find_text_charsets
         self._parts_left = limits.max_mime_parts
         self.exceeded: LimitExceeded | None = None
 
-    def read_part(
+    def read_message(self, source: bytes) -> Part:
+        return self._read_part(source, split_message(source, self._limits.max_header_bytes), len(source))
+
+    def _read_part(
         self, source: bytes, headers: HeaderBlock, end: int, default_type: str = "text/plain", depth: int = 0
     ) -> Part:
         """`depth` counts the multiparts around this part."""
         self._check_headers(headers)
+        if not is_utf8(headers.raw):
+            headers = replace(headers, text_charsets=self._text_charsets)
         content_type = Parameters(headers.get(b"content-type"))
         disposition = Parameters(headers.get(b"content-disposition"))
         encoding = Parameters(headers.get(b"content-transfer-encoding")).value.replace("_", "-")
@@ -102,6 +139,10 @@ class _Parser:
         media_type = self._media_type(content_type.value, default_type)
         part = Part(source, headers, end, media_type, content_type, disposition, encoding)
         return self._read_multipart(part, depth + 1) if media_type.startswith("multipart/") else part
+
+    @cached_property
+    def _text_charsets(self) -> tuple[str, ...]:
+        return self._find_text_charsets()
 
     def _check_headers(self, headers: HeaderBlock) -> None:
         if len(headers.raw) > self._limits.max_header_bytes:
@@ -134,7 +175,7 @@ class _Parser:
         children = []
         for start, end in spans:
             headers = split_headers(source, start, end, self._limits.max_header_bytes)
-            children.append(self.read_part(source, headers, end, default_type, depth))
+            children.append(self._read_part(source, headers, end, default_type, depth))
         return replace(part, children=tuple(children))
 
     def _split(self, part: Part) -> tuple[bytes, list[Span]]:

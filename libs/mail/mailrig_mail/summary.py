@@ -1,4 +1,4 @@
-"""What a list of mail shows of a message, read from its top header block alone."""
+"""What a list of mail shows of a message, read from its top header block."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,8 @@ from mailrig_mail.addresses import parse_addresses
 from mailrig_mail.defects import Defects
 from mailrig_mail.encoded_words import decode_words
 from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_message
+from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.mime import top_headers
 
 _MESSAGE_ID = regex(r"<[^<>]*+>")  # RFC 5322 §3.6.4
 
@@ -27,7 +28,7 @@ class Summary:
 
 def summarize(raw: bytes) -> Summary:
     """Never raises. Of a repeated field the first counts, but recipients add up (RFC 5322 §4.5.3)."""
-    block = split_message(restore_line_feeds(raw))
+    block = top_headers(raw)
     codec = legacy_codec(block)
     authors = parse_addresses(header_text(block.get(b"from") or b"", codec))
     message_id = header_text(block.get(b"message-id") or b"", codec)
@@ -54,5 +55,5 @@ def _recipients(block: HeaderBlock, name: bytes, codec: str | None) -> tuple[str
 
 def authors_of(raw: bytes) -> tuple[str, ...]:
     """Every address in every From field. A reader may show any of them."""
-    block = split_message(restore_line_feeds(raw))
+    block = top_headers(raw)
     return _recipients(block, b"from", legacy_codec(block))

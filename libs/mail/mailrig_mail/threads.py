@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from mailrig_contracts.patterns import regex
 from mailrig_mail.addresses import Address, parse_addresses
 from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import restore_line_feeds, split_message
+from mailrig_mail.mime import top_headers
 
 _MESSAGE_ID = regex(rb"<[!-;=?-~]{1,900}+>")
 _KEPT_REFERENCES = 20
@@ -19,7 +19,7 @@ class Thread:
 
 
 def thread_of(raw: bytes) -> Thread:
-    block = split_message(restore_line_feeds(raw))
+    block = top_headers(raw)
 
     def ids(name: bytes) -> list[str]:
         return [each.decode() for each in _MESSAGE_ID.findall(block.get(name) or b"")]
