@@ -11,11 +11,13 @@ from mailrig_mail.header_text import header_text, legacy_codec
 from mailrig_mail.headers import HeaderBlock
 from mailrig_mail.html.document import read_html
 from mailrig_mail.html.reading import Anchor
+from mailrig_mail.links.missing_parts import note_missing_parts
+from mailrig_mail.links.reading import read_links
 from mailrig_mail.mime import Part, parse_message
-from mailrig_mail.urls import find_urls
+from mailrig_mail.recipients import Addresses, read_addresses
 from mailrig_mail.wire import note_wire_defects
 
-__all__ = ["Anchor", "Attachment", "Content", "Header", "read_attachment", "read_content"]
+__all__ = ["Anchor", "Attachment", "Content", "Header", "read_attachment", "read_content", "read_html_source"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +45,20 @@ class Content:
     visible_text: str | None
     links: tuple[str, ...]
     anchors: tuple[Anchor, ...]
+    # Every URL that a reader could follow or copy, once each.
+    urls: tuple[str, ...]
+    # The one that the mail asks its reader to follow.
+    action_link: str | None
     # One-time codes, likeliest first.
     codes: tuple[str, ...]
     headers: tuple[Header, ...]
+    addresses: Addresses
     attachments: tuple[Attachment, ...]
     warnings: tuple[str, ...]
+
+    def header(self, name: str) -> str | None:
+        """The value of the first header called `name`, which is given in lower case."""
+        return _first(self.headers, name)
 
 
 def read_content(raw: bytes, limits: StructureLimits) -> Content:
@@ -56,25 +67,37 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
     message = parse_message(raw, limits, defects)
     note_wire_defects(raw, message.root, defects)
     roles = assign_roles(message.root)
-    headers = _read_headers(message.root.headers, defects)
-    subject = next((header.value for header in headers if header.name.lower() == "subject"), None)
+    headers, addresses = _read_headers(message.root.headers, defects)
     text = read_body(roles.text, defects)
     source = read_body(roles.html, defects)
     document = None if source is None else read_html(source, limits.max_html_depth, defects)
     reading = document.reading if document else None
     attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
+    visible_text = reading.visible_text if reading else None
+    unsubscribe = _first(headers, "list-unsubscribe")
+    links = read_links(source or "", visible_text or "", text or "", unsubscribe or "", defects)
+    note_missing_parts(source or "", (part.content_id for part in message.root.leaves()), defects)
     exceeded = filter(None, (message.exceeded, document and document.exceeded))
     return Content(
         html=document.html if document else None,
         text=text,
-        visible_text=reading.visible_text if reading else None,
-        links=tuple([anchor.href for anchor in reading.anchors] if reading else find_urls(text or "")),
+        visible_text=visible_text,
+        links=tuple(anchor.href for anchor in reading.anchors) if reading else links.in_text,
         anchors=reading.anchors if reading else (),
-        codes=find_codes(subject, text, reading),
+        urls=links.urls,
+        action_link=links.action,
+        codes=find_codes(_first(headers, "subject"), text, reading),
         headers=headers,
+        addresses=addresses,
         attachments=attachments,
         warnings=(*(f"{limit}, so the rest was not read." for limit in exceeded), *defects.sentences),
     )
+
+
+def read_html_source(raw: bytes, limits: StructureLimits) -> str | None:
+    """The HTML body, decoded and with "\\n" line ends, but not sanitized."""
+    defects = Defects()
+    return read_body(assign_roles(parse_message(raw, limits, defects).root).html, defects)
 
 
 def read_attachment(raw: bytes, index: int, limits: StructureLimits) -> tuple[Attachment, bytes] | None:
@@ -84,16 +107,22 @@ def read_attachment(raw: bytes, index: int, limits: StructureLimits) -> tuple[At
     return _read_attachment(parts[index], defects) if 0 <= index < len(parts) else None
 
 
-def _read_headers(block: HeaderBlock, defects: Defects) -> tuple[Header, ...]:
+def _read_headers(block: HeaderBlock, defects: Defects) -> tuple[tuple[Header, ...], Addresses]:
     codec = legacy_codec(block)
-    return tuple(
+    fields = [(field, header_text(field.value, codec)) for field in block.fields()]
+    headers = tuple(
         Header(
             field.name,
-            decode_words(header_text(field.value, codec), defects),
+            decode_words(value, defects),
             header_text(field.raw, codec).replace("\r", "").rstrip("\n").replace("\n", "\r\n"),
         )
-        for field in block.fields()
+        for field, value in fields
     )
+    return headers, read_addresses(((field.name, value) for field, value in fields), defects)
+
+
+def _first(headers: tuple[Header, ...], name: str) -> str | None:
+    return next((header.value for header in headers if header.name.lower() == name), None)
 
 
 def _read_attachment(part: Part, defects: Defects) -> tuple[Attachment, bytes]:

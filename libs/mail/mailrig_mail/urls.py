@@ -1,8 +1,10 @@
 """Which URLs are safe to keep, and where they stand in plain text."""
 
 import re
+from collections.abc import Iterator
 
 from mailrig_contracts.patterns import regex
+from mailrig_mail.links import cjk
 
 # Apps register their own schemes, so no list of good ones could be complete. These carry code or
 # a whole document, or wrap a URL that does.
@@ -12,10 +14,20 @@ _DANGEROUS = regex(
 )
 # Browsers skip some of these in a scheme (WHATWG URL §4.4), and old ones skipped the rest.
 _IGNORABLE = regex(r"[^!-~]+")
+# The colon is searched for first, which is far quicker than trying for a scheme at every word.
+_COLON = regex(r":(?:(?<=[A-Za-z0-9+-]{2}:)//|(?<=mailto:))")
 _SCHEME = regex(
     r"(?<![A-Za-z0-9])(?:[A-Za-z][A-Za-z0-9+-]{1,31}+(?:\.[a-z][a-z0-9-]{0,31}+){0,6}+://|mailto:)"
 )
-_BRACKET_OR_END = regex(r'[()\[\]{}\s<>"`\x00-\x1f\x7f«»“”、。，；！？（）「」『』【】]')
+_LONGEST_SCHEME = 240
+# Up to the closing bracket, unless a paragraph or another URL begins first.
+_REST_IN_ANGLES = regex(r"(?:[^\s<>]++|(?!\n\s*?\n)\s(?![a-z]++://)){1,500}+(?=>)")
+_BRACKET_OR_END = regex(
+    r'[()\[\]{}\s<>"`\x00-\x1f\x7f«»“”※→←★☆■▼\u3001-\u3004\u3008-\u3020\uff01-\uff0f\uff1a-\uff20\uff3b-\uff3d'
+    rf"\uff5b-\uff65{cjk.LETTERS}]"
+)
+# Left in by mistake, and a part of the URL for all its spaces.
+_PLACEHOLDER = regex(r"\{\{[^{}\n]{1,100}+\}\}|\[object Object\]|<no value>")
 _SENTENCE_BEFORE = regex(r".+[.+-](?=https?://)", re.IGNORECASE)
 _OPENER_OF = {")": "(", "]": "[", "}": "{"}
 _TRAILING_PUNCTUATION = ".,;:!?'*’…("
@@ -29,28 +41,42 @@ def is_dangerous(url: str) -> bool:
     return _DANGEROUS.match(_IGNORABLE.sub("", scheme) + colon) is not None
 
 
-def find_urls(text: str) -> list[str]:
-    """The URLs in plain text, without the punctuation around them (RFC 3986 appendix C)."""
-    if "://" not in text and "mailto:" not in text:
-        return []
-    urls = []
+def find_urls(text: str) -> Iterator[tuple[str, int, int]]:
+    """The URLs in plain text, without the punctuation around them, and where each starts and ends."""
     at = 0
-    while scheme := _SCHEME.search(text, at):
-        at = _end_of_url(text, scheme.end())
-        url = _trim(text[scheme.start() : at])
-        if not url.endswith(("://", "mailto")) and not is_dangerous(url):
-            urls.append(url)
-    return urls
+    while colon := _COLON.search(text, at):
+        earliest, at = max(at, colon.start() - _LONGEST_SCHEME), colon.end()
+        earliest = max(earliest, text.rfind(" ", earliest, at), text.rfind("\n", earliest, at))
+        if not (scheme := _SCHEME.search(text, earliest, at)):
+            continue
+        start = scheme.start()
+        # RFC 3986 appendix C: white space between angle brackets comes from wrapping the line.
+        if text.endswith(("<", "<URL:"), 0, start) and (rest := _REST_IN_ANGLES.match(text, at)):
+            at = rest.end()
+            url = "".join(text[start:at].split())
+        else:
+            at = _end_of_url(text, at)
+            url = _trim(text[start:at])
+        if not url.endswith(("://", "mailto", "mailto:")) and not is_dangerous(url):
+            yield url, start, at
 
 
 def _end_of_url(text: str, start: int) -> int:
-    """A URL ends at white space, at a quote, or at a bracket that it did not open itself."""
+    """A URL ends at white space, at a quote, at a bracket that it did not open, or where prose resumes."""
     unclosed = dict.fromkeys("([{", 0)
-    for mark in _BRACKET_OR_END.finditer(text, start):
-        if mark[0] in unclosed:
+    at = start
+    while mark := _BRACKET_OR_END.search(text, at):
+        at = mark.end()
+        if mark[0] in "{[<" and (placeholder := _PLACEHOLDER.match(text, mark.start())):
+            at = placeholder.end()
+        elif mark[0] in unclosed:
             unclosed[mark[0]] += 1
         elif (opener := _OPENER_OF.get(mark[0])) and unclosed[opener]:
             unclosed[opener] -= 1
+        elif mark[0].isalnum():
+            is_prose, at = cjk.is_prose_at(text, start, mark.start())
+            if is_prose:
+                return at
         else:
             return mark.start()
     return len(text)

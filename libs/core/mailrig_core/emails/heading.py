@@ -8,17 +8,17 @@ from mailrig_mail.summary import Summary
 
 # A header block may be as large as a whole NATS message, so its values are cut to sizes that no
 # real mail reaches, and that fit even when JSON spends six bytes on each character.
-_TEXT_CHARACTERS = 4000
+TEXT_CHARACTERS = 4000
 _LIST_CHARACTERS = 50_000
 
 
 def heading_of(summary: Summary) -> Heading:
     return Heading(
-        from_address=(summary.from_address or "")[:_TEXT_CHARACTERS],
+        from_address=(summary.from_address or "")[:TEXT_CHARACTERS],
         to=_bounded(summary.to),
         cc=_bounded(summary.cc),
-        subject=summary.subject[:_TEXT_CHARACTERS],
-        message_id=summary.message_id and summary.message_id[:_TEXT_CHARACTERS],
+        subject=summary.subject[:TEXT_CHARACTERS],
+        message_id=summary.message_id and summary.message_id[:TEXT_CHARACTERS],
     )
 
 

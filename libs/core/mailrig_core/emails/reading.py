@@ -1,15 +1,15 @@
 """An email's bytes, and its body parsed on demand."""
 
-from dataclasses import replace
-
 from mailrig_contracts import subjects
 from mailrig_contracts.events.emails import EmailEvent, EmailStored
 from mailrig_contracts.events.outcomes import Outcome
 from mailrig_contracts.limits import StructureLimits
 from mailrig_core.emails.ahead import ReadAhead
+from mailrig_core.emails.delivered import as_delivered
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
-from mailrig_mail.content import Attachment, Content, read_attachment, read_content
+from mailrig_mail.content import Attachment, Content, read_attachment, read_content, read_html_source
+from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import unwrap_saved
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.spamd import Spamd, SpamReport
@@ -48,11 +48,16 @@ class EmailReader:
         return [*filter(None, stored), *[outcome async for _, outcome in outcomes]]
 
     async def content(self, email: Email) -> Content:
-        if parsed := self.ahead.take(email):
-            return parsed
-        raw = await self.raw(email)
-        read = _read_upload if email.origin.is_file else read_content
-        return await self._offload.run(len(raw), read, raw, self._limits)
+        if not (parsed := self.ahead.take(email)):
+            raw = await self.raw(email)
+            read = _read_upload if email.origin.is_file else read_content
+            parsed = await self._offload.run(len(raw), read, raw, self._limits)
+        return as_delivered(parsed, email)
+
+    async def html_source(self, email: Email) -> str | None:
+        """Not sanitized, so never to be served as a page."""
+        raw = await self.message(email)
+        return await self._offload.run(len(raw), read_html_source, raw, self._limits)
 
     async def attachment(self, email: Email, index: int) -> tuple[Attachment, bytes]:
         raw = await self.message(email)
@@ -63,5 +68,4 @@ class EmailReader:
 
 def _read_upload(file: bytes, limits: StructureLimits) -> Content:
     """An upload is stored as it came, so how it was saved, and its Bcc, are taken off here."""
-    content = read_content(unwrap_saved(file), limits)
-    return replace(content, headers=tuple(each for each in content.headers if each.name.lower() != "bcc"))
+    return read_content(replace_fields(unwrap_saved(file), {"bcc": b""}), limits)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+from pydantic import Field
+
 from mailrig_contracts.patterns import regex
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
@@ -30,8 +32,11 @@ class MessageList(Untrusted):
 class Message(messages.EmailSummary, Untrusted):
     reason: str | None = omitted_if_none()
     cc: list[str]
+    addresses: dict[str, list[content.Address]] = Field(description="Lists that are empty are left out.")
     codes: tuple[str, ...]
+    action_link: str | None = Field(description="The link that the mail asks its reader to follow.")
     links: list[str]
+    urls: list[str] = Field(description="The mail's other URLs: those that `links` does not have.")
     anchors: list[content.Anchor]
     text: str | None
     html: str | None = omitted_if_none()
@@ -72,11 +77,23 @@ async def message_of(call: Call, email: Email, include_html: bool, max_chars: in
         )
         return f"{text[:max_chars]}\n[cut]"
 
-    # A link that was cut would be worse than none.
-    links = [each for each in dict.fromkeys(whole.links) if len(each) <= _LONGEST_LINK]
-    if len(links) < len(set(whole.links)):
-        notes.append(f"links: those over {_LONGEST_LINK} characters are left out")
-    links = few("links", links)
+    def uncut(name: str, urls: Sequence[str]) -> list[str]:
+        """A link that was cut would be worse than none."""
+        short = [each for each in urls if len(each) <= _LONGEST_LINK]
+        if len(short) < len(urls):
+            notes.append(f"{name}: those over {_LONGEST_LINK} characters are left out")
+        return few(name, short)
+
+    linked = dict.fromkeys(whole.links)
+    links = uncut("links", list(linked))
+    addresses = {
+        role: [
+            content.Address(name=_short(each["name"]), address=_short(each["address"]))
+            for each in few(f"addresses.{role}", entries)
+        ]
+        for role, entries in whole.addresses.model_dump().items()
+        if entries
+    }
     texts = {each.href: each.text for each in reversed(whole.anchors) if each.text}
     headers = [pair for pair in whole.headers.items() if not _TRANSPORT_HEADER.match(pair[0])]
     return Message(
@@ -86,7 +103,10 @@ async def message_of(call: Call, email: Email, include_html: bool, max_chars: in
         ),
         reason=email.reason,
         cc=few("cc", [_short(each) for each in whole.cc]),
+        addresses=addresses,
+        action_link=whole.action_link,
         links=links,
+        urls=uncut("urls", [each for each in whole.urls if each not in linked]),
         anchors=[content.Anchor(href=each, text=_short(texts[each])) for each in links if each in texts],
         text=body(
             "text", whole.text if whole.text and whole.text.strip() else parsed.visible_text or whole.text

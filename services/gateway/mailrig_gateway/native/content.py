@@ -19,6 +19,19 @@ class Anchor(Body):
     text: str
 
 
+class Address(Body):
+    name: str
+    address: str
+
+
+class Addresses(Body):
+    from_: list[Address]
+    to: list[Address]
+    cc: list[Address]
+    bcc: list[Address]
+    reply_to: list[Address]
+
+
 class Attachment(Body):
     filename: str | None
     content_type: str
@@ -35,9 +48,12 @@ class EmailContent(Body):
     from_: str
     to: tuple[str, ...]
     cc: tuple[str, ...]
+    addresses: Addresses
     envelope: Envelope
     links: tuple[str, ...]
     anchors: list[Anchor]
+    urls: tuple[str, ...]
+    action_link: str | None
     codes: tuple[str, ...]
     attachments: list[Attachment]
     headers: dict[str, str]
@@ -66,9 +82,12 @@ def shaped(call: Call, email: Email, content: Content) -> EmailContent:
         from_=email.from_address,
         to=email.to,
         cc=email.heading.cc,
+        addresses=Addresses.model_validate(content.addresses, from_attributes=True),
         envelope=Envelope(from_=email.envelope.sender, to=email.envelope.recipients),
         links=content.links,
         anchors=[Anchor(href=anchor.href, text=anchor.text) for anchor in content.anchors],
+        urls=content.urls,
+        action_link=content.action_link,
         codes=content.codes,
         attachments=[
             Attachment(**asdict(attachment), url=call.links.attachment(call.base_url, email, index))

@@ -48,6 +48,10 @@ class EmailStatus(EmailSummary):
     dmarc_result: str | None = omitted_if_none()
 
 
+class HtmlSource(Body):
+    html: str | None
+
+
 class RawLink(Body):
     url: str
     expires_in: int = links.RAW_SECONDS
@@ -84,6 +88,13 @@ async def get_status(call: Caller, email_id: str) -> EmailStatus:
 async def get_content(call: Caller, email_id: str) -> EmailContent:
     """An email, parsed."""
     return await content_of(call, await call.queries.emails.get(call.org, email_id))
+
+
+@router.get("/messages/{email_id}/html")
+async def get_html(call: Caller, email_id: str) -> HtmlSource:
+    """An email's HTML as it was written: decoded, but not sanitized."""
+    email = await call.queries.emails.get(call.org, email_id)
+    return HtmlSource(html=await call.queries.reader.html_source(email))
 
 
 @router.get("/messages/{email_id}/raw")

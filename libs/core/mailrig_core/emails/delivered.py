@@ -1,0 +1,45 @@
+"""What an email's content owes to its envelope and its record, which its bytes cannot tell."""
+
+from dataclasses import replace
+
+from mailrig_core.emails.heading import TEXT_CHARACTERS
+from mailrig_core.emails.records import Email
+from mailrig_mail.addresses import Address
+from mailrig_mail.content import Content
+from mailrig_mail.defects import Defects, quote
+from mailrig_mail.recipients import Addresses, is_refused, note_refusals
+
+
+def as_delivered(content: Content, email: Email) -> Content:
+    defects = Defects()
+    note_refusals("The envelope", filter(is_refused, email.envelope.recipients), defects)
+    if len(subject := content.header("subject") or "") > TEXT_CHARACTERS:
+        defects.note(
+            f"The subject {quote(subject)} has {len(subject):,} characters, and was cut to"
+            f" {TEXT_CHARACTERS:,}. The Subject header has all of it."
+        )
+    warnings = (*content.warnings, *defects.sentences)
+    return replace(content, addresses=_addresses(content, email), warnings=warnings)
+
+
+def _addresses(content: Content, email: Email) -> Addresses:
+    written = content.addresses
+    authors, to = written.from_, written.to
+    if email.origin.is_file:
+        # An upload is stored as it came, though its sender and recipients may have been replaced.
+        authors = (Address(authors[0].name if authors else "", email.from_address),)
+        to = _named(email.heading.to, to)
+    if not authors and email.envelope.sender:
+        authors = (Address("", email.envelope.sender),)
+    # A copy's envelope has its own mailbox's recipients alone, so it gives away no one else's Bcc.
+    recipients = _named(email.envelope.recipients, written.bcc)
+    openly = {each.address.lower() for each in (*to, *written.cc)}
+    unnamed = tuple(each for each in recipients if each.address.lower() not in openly)
+    if not to and not written.cc and not written.bcc and content.header("to") is None:
+        return replace(written, from_=authors, to=unnamed)
+    return replace(written, from_=authors, to=to, bcc=unnamed)
+
+
+def _named(addresses: tuple[str, ...], known: tuple[Address, ...]) -> tuple[Address, ...]:
+    names = {each.address.lower(): each.name for each in known}
+    return tuple(Address(names.get(each.lower(), ""), each) for each in addresses)
