@@ -2,12 +2,14 @@ import json
 import re
 import shlex
 import signal
+import smtplib
 import socket
 import ssl
 import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import psutil
 import pytest
 
@@ -40,7 +42,7 @@ def test_the_banner_says_where_things_are_and_its_command_works(rig):
 def test_everything_is_private_to_this_machine_and_this_user(embedded_rig):
     sockets = [each for child in embedded_rig.children().values() for each in child.net_connections("inet")]
 
-    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+    assert {each.laddr.ip for each in sockets} <= {"127.0.0.1", "::1"}
     assert embedded_rig.children()["mongo"].net_connections("inet") == []
     for name in ("instance.json", "running.json", "nats", "mongo", "s3"):
         assert stat.S_IMODE((embedded_rig.data_dir / name).stat().st_mode) & 0o077 == 0
@@ -108,3 +110,17 @@ def test_ctrl_c_stops_every_child_and_a_restart_has_all_the_data(start, tmp_path
     assert [up.api(early).raw(email_id) for email_id in ids] == messages
     with up.smtp() as client:
         assert client.starttls(context=trusting)[0] == 220
+
+
+def test_loopback_means_ipv6_too(rig, mailbox):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        assert {each.laddr.ip for each in rig.children()["ingest"].net_connections("tcp")} == {"127.0.0.1"}
+        return
+    with smtplib.SMTP("::1", rig.smtp_port, "client.test") as client:
+        client.sendmail("app@example.com", [mailbox.address()], letter())
+
+    assert mailbox.wait()["content"]["spfResult"] == "none"
+    for url in (f"{rig.url}/ready", rig.metrics_url):
+        assert httpx.get(url.replace("127.0.0.1", "[::1]")).status_code == 200

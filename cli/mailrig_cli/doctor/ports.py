@@ -23,7 +23,8 @@ def check_ports(settings: Settings, running: Running | None) -> Iterator[Finding
     for purpose, port in ports.items():
         name = f"{purpose.upper()} port"
         try:
-            listen(settings.host, port, purpose).close()
+            for listener in listen(settings.host, port, purpose):
+                listener.close()
         except SetupError as taken:
             found = (_ask_http if purpose == "http" else _ask_smtp)(name, host, port)
             if running and not found:

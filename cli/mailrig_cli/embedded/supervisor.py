@@ -110,7 +110,9 @@ def _raise_open_file_limit() -> None:
 def _worker(
     services: tuple[str, ...], folder: DataFolder, listeners: Listeners, environment: dict[str, str]
 ) -> Child:
-    descriptors = {port: listeners[port].fileno() for port in ports_of(services) if port in listeners}
+    descriptors = {
+        port: [each.fileno() for each in listeners[port]] for port in ports_of(services) if port in listeners
+    }
     # -P keeps the current folder off the import path, where a user's `email.py` would shadow Python's.
     command = [
         sys.executable,
@@ -120,8 +122,8 @@ def _worker(
         str(folder.path),
         ",".join(services),
     ]
-    command += [f"{purpose}={descriptor}" for purpose, descriptor in descriptors.items()]
-    return Child(services[-1], command, environment, descriptors=list(descriptors.values()))
+    command += [f"{purpose}={','.join(map(str, numbers))}" for purpose, numbers in descriptors.items()]
+    return Child(services[-1], command, environment, descriptors=list(itertools.chain(*descriptors.values())))
 
 
 def _wait_until_ready(

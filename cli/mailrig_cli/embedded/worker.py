@@ -1,6 +1,6 @@
 """A process of `mailrig up` that runs some of the services.
 
-Its arguments are the data folder, the services, and `purpose=descriptor` for each inherited listener.
+Its arguments are the data folder, the services, and `purpose=descriptor,…` for each inherited listener.
 """
 
 import os
@@ -25,7 +25,10 @@ def main(data_dir: str, services: str, *inherited: str) -> None:
 
     settings = load_settings()
     pairs = (each.split("=") for each in inherited)
-    listeners = {purpose: socket.socket(fileno=int(descriptor)) for purpose, descriptor in pairs}
+    listeners = {
+        purpose: [socket.socket(fileno=int(each)) for each in descriptors.split(",")]
+        for purpose, descriptors in pairs
+    }
 
     async def prepare() -> Settings:
         async with Runtime.connect(settings) as runtime:

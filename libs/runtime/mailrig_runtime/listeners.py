@@ -2,13 +2,18 @@
 
 import errno
 import socket
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import TypeAlias
 
 from mailrig_runtime.errors import SetupError
 from mailrig_runtime.settings import Settings
 
-Listeners: TypeAlias = Mapping[str, socket.socket]
+Listeners: TypeAlias = Mapping[str, Sequence[socket.socket]]
+"""The sockets of each purpose, all on one port. The first is on the address that was asked for."""
+# Clients reach these as `localhost`, which many resolve to ::1 alone.
+_WITH_IPV6_LOOPBACK = ("127.0.0.1", "0.0.0.0")
+_TRIES_AT_ANY_PORT = 20
 
 
 def open_listeners(settings: Settings, purposes: Iterable[str]) -> Listeners:
@@ -27,9 +32,9 @@ def open_listeners(settings: Settings, purposes: Iterable[str]) -> Listeners:
     return listeners
 
 
-def local_address(listener: socket.socket) -> tuple[str, int]:
+def local_address(sockets: Sequence[socket.socket]) -> tuple[str, int]:
     """Where a client on this machine reaches the listener."""
-    host, port = listener.getsockname()[:2]
+    host, port = sockets[0].getsockname()[:2]
     return local_host(host), port
 
 
@@ -37,18 +42,20 @@ def local_host(listening_on: str) -> str:
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening_on, listening_on)
 
 
-def authority(listener: socket.socket) -> str:
-    host, port = local_address(listener)
+def authority(sockets: Sequence[socket.socket]) -> str:
+    host, port = local_address(sockets)
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def listen(host: str, port: int, purpose: str) -> socket.socket:
+def listen(host: str, port: int, purpose: str) -> list[socket.socket]:
     """`purpose` is the first word of the option that chooses this port: `http` for `--http-port`."""
     option = f"--{purpose}-port"
     try:
-        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        both = family == socket.AF_INET6 and address[0] == "::" and socket.has_dualstack_ipv6()
-        return socket.create_server(address, family=family, backlog=2048, dualstack_ipv6=both)
+        # A port that the system chose for IPv4 may be taken on IPv6.
+        for _ in range(0 if port else _TRIES_AT_ANY_PORT):
+            with suppress(OSError):
+                return _bind_all(host, port)
+        return _bind_all(host, port)
     except (OSError, UnicodeError) as error:
         problems = {
             errno.EADDRINUSE: f"Port {port} is in use: stop the program that has it, or pass {option}.",
@@ -56,3 +63,22 @@ def listen(host: str, port: int, purpose: str) -> socket.socket:
         }
         fallback = f"Cannot listen on {host}: pass --host with an address of this machine."
         raise SetupError(problems.get(getattr(error, "errno", 0), fallback)) from None
+
+
+def _bind_all(host: str, port: int) -> list[socket.socket]:
+    first = _bind("127.0.0.1" if host == "localhost" else host, port)
+    address, port = first.getsockname()[:2]
+    try:
+        return [first, _bind("::1", port)] if address in _WITH_IPV6_LOOPBACK else [first]
+    except OSError as error:
+        if error.errno != errno.EADDRINUSE:
+            # The machine has no IPv6.
+            return [first]
+        first.close()
+        raise
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+    both = family == socket.AF_INET6 and address[0] == "::" and socket.has_dualstack_ipv6()
+    return socket.create_server(address, family=family, backlog=2048, dualstack_ipv6=both)

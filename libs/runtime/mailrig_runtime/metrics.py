@@ -2,8 +2,8 @@
 
 import socket
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from http.server import ThreadingHTTPServer
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, MetricsHandler
@@ -19,7 +19,7 @@ def counter(name: str, meaning: str, label: str, *values: str) -> Counter:
 
 @contextmanager
 def serving_metrics(
-    listener: socket.socket,
+    sockets: Sequence[socket.socket],
     registry: CollectorRegistry = REGISTRY,
     probes: Mapping[str, Callable[[], bool]] | None = None,
 ) -> Iterator[None]:
@@ -40,11 +40,11 @@ def serving_metrics(
             self.send_header("Content-Length", "0")
             return self.end_headers()
 
-    server = ThreadingHTTPServer(("", 0), Handler.factory(registry), bind_and_activate=False)
-    server.socket.close()
-    server.socket = listener
-    threading.Thread(target=server.serve_forever, args=(0.2,), name="metrics", daemon=True).start()
-    try:
+    with ExitStack() as stack:
+        for listener in sockets:
+            server = ThreadingHTTPServer(("", 0), Handler.factory(registry), bind_and_activate=False)
+            server.socket.close()
+            server.socket = listener
+            threading.Thread(target=server.serve_forever, args=(0.2,), name="metrics", daemon=True).start()
+            stack.callback(server.shutdown)
         yield
-    finally:
-        server.shutdown()

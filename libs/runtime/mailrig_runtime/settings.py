@@ -56,7 +56,7 @@ class Settings(BaseSettings):
     """The `environment` that `/health` reports."""
 
     host: str = "127.0.0.1"
-    """The address that HTTP, SMTP and metrics listen on."""
+    """The address that HTTP, SMTP and metrics listen on. `127.0.0.1` and `0.0.0.0` include `::1`."""
     http_port: Port = 8025
     """The gateway's port."""
     smtp_port: Port = 1025

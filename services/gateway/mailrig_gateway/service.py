@@ -44,7 +44,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
     )
     server = _Server(config)
     async with queries.view.listening(), projecting(runtime, MAIN, queries.view.pace):
-        serving = asyncio.create_task(server.serve([listeners["http"]]))
+        serving = asyncio.create_task(server.serve(list(listeners["http"])))
         try:
             yield
         finally:

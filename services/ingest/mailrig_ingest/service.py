@@ -18,10 +18,10 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
     tls = server_context(commands.settings)
     servers = [
         await asyncio.get_running_loop().create_server(
-            lambda: Connection(commands, connections, tls), sock=listeners[port], ssl=context, backlog=2048
+            lambda: Connection(commands, connections, tls), sock=listener, ssl=context, backlog=2048
         )
         for port, context in (("smtp", None), ("smtps", tls))
-        if port in listeners
+        for listener in listeners.get(port, ())
     ]
     try:
         yield
