@@ -32,8 +32,16 @@ def test_emails_come_newest_first_in_the_envelope(outbound, filled):
     (email,) = found.pop("emails")
     assert found == {"result": "success", "message": None, "count": 3, "limit": 1, "offset": 1}
     assert {"key": "subject", "line": "Subject: verify-2"} in email.pop("headers")
+    assert outbound.api(None).get(email.pop("downloadUrl")).content == filled.api.raw(email["id"])
     assert email == {
+        "id": filled.messages()[1]["emailId"],
+        "namespace": filled.id,
         "from": "app@example.com",
+        "cc": "",
+        "envelope_from": "app@example.com",
+        "envelope_to": f"{filled.id}.verify-2@inbox.mailrig.test",
+        "date": filled.messages()[1]["time"],
+        "attachments": [],
         "to": f"{filled.id}.verify-2@inbox.mailrig.test",
         "subject": "verify-2",
         "text": "Hi\n",
@@ -43,6 +51,17 @@ def test_emails_come_newest_first_in_the_envelope(outbound, filled):
     }
     assert ask(filled, pretty="true").text.startswith('{\n  "result"')
     assert filled.api.key not in outbound.output()
+
+
+def test_an_email_has_its_date_copies_and_attachments(api, mailbox):
+    headers = {"Date": "Tue, 02 Jan 2024 03:04:05 +0100", "Cc": "A <a@example.com>, b@example.com"}
+    mailbox.receive(letter(files=[("a.pdf", "application/pdf", b"%PDF")], **headers))
+
+    (email,) = ok(ask(mailbox))["emails"]
+
+    assert (email["date"], email["cc"]) == (1704161045000, "a@example.com, b@example.com")
+    assert api.download(email["attachments"][0].pop("downloadUrl")).content == b"%PDF"
+    assert email["attachments"] == [{"filename": "a.pdf", "contentType": "application/pdf", "size": 4}]
 
 
 def test_filters(filled):

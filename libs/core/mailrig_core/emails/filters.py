@@ -1,7 +1,10 @@
 """Which emails are wanted: as a condition for MongoDB, and as a test for those in memory."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+
+import idna
 
 from mailrig_core.emails.records import Email, Status
 from mailrig_core.paging import DEFAULT_PAGE, between, older_than
@@ -41,9 +44,9 @@ class EmailFilter:
         if self.status:
             where["status"] = self.status
         if self.to:
-            where["lower_to"] = _spelled(self.to.lower())
+            where["lower_to"] = {"$in": _address_spellings(self.to)}
         if self.from_address:
-            where["lower_from"] = _spelled(self.from_address.lower())
+            where["lower_from"] = {"$in": _address_spellings(self.from_address)}
         if self.subaddress:
             where["subaddresses"] = _spelled(self.subaddress)
         if self.subject:
@@ -75,8 +78,8 @@ class EmailFilter:
         prefix = self.subaddress_prefix
         return (
             self.status in (None, email.status)
-            and (not self.to or not recipients.isdisjoint(_spellings(self.to.lower())))
-            and (not self.from_address or email.from_address.lower() in _spellings(self.from_address.lower()))
+            and (not self.to or not recipients.isdisjoint(_address_spellings(self.to)))
+            and (not self.from_address or email.from_address.lower() in _address_spellings(self.from_address))
             and (not self.subaddress or not set(email.subaddresses).isdisjoint(_spellings(self.subaddress)))
             and (not self.subject or self.subject in email.heading.subject)
             and (not prefix or any(each.startswith(prefix) for each in email.subaddresses))
@@ -89,6 +92,16 @@ class EmailFilter:
 def _spellings(text: str) -> tuple[str, str]:
     """A `+` that was not encoded arrives in a query string as a space."""
     return text, text.replace(" ", "+")
+
+
+def _address_spellings(address: str) -> list[str]:
+    """In lower case, with its domain in Unicode and in ASCII (RFC 5890), since mail has it either way."""
+    local, at, domain = address.lower().rpartition("@")
+    domains = {domain}
+    if not domain.isascii() or "xn--" in domain:
+        with suppress(idna.IDNAError):
+            domains |= {idna.encode(domain, uts46=True).decode(), idna.decode(domain, uts46=True)}
+    return sorted({f"{each}{at}{host}" for each in _spellings(local) for host in domains})
 
 
 def _spelled(text: str) -> Document | str:

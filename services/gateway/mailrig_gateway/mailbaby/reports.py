@@ -15,6 +15,7 @@ from mailrig_core.sending.addresses import check_address
 from mailrig_core.sendlog.queries import RowFilter
 from mailrig_core.sendlog.records import Block, Row
 from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.mailbaby.bodies import ok, read_body
 from mailrig_gateway.mailbaby.dates import read_date
@@ -44,12 +45,18 @@ class LogQuery(Body):
     groupby: Literal["message", "recipient"] = "recipient"
 
 
+_PARAMETERS = Parameters(
+    LogQuery, since="startDate", until="endDate", offset="skip", id="mailid", state="delivered"
+)
+
+
 class Delist(BaseModel):
     email: str
 
 
 @router.get("/log")
 async def view_log(call: Caller, query: Annotated[LogQuery, Query()]) -> dict[str, Any]:
+    _PARAMETERS.check(call.request.query_params)
     total, rows = await call.queries.sendlog.rows(
         call.org,
         await _filter(call, query),

@@ -11,6 +11,7 @@ from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE
+from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.schemas import Body
 
 _LONGEST_SUBJECT = 500
@@ -31,6 +32,9 @@ class Filters(Body):
         subject = self.subject and self.subject.strip()
         if subject is not None and not 0 < len(subject) <= _LONGEST_SUBJECT:
             raise Invalid("subject", f"must have 1 to {_LONGEST_SUBJECT} characters, apart from outer spaces")
+        for name, value in (("to", self.to), ("from", self.from_), ("subaddress", self.subaddress)):
+            if value is not None and not value.strip():
+                raise Invalid(name, "is empty, which would match all mail; leave it out if that is meant")
         return EmailFilter(
             mailbox=self.mailbox,
             status=self.status,
@@ -50,6 +54,15 @@ class MessageQuery(Filters):
     wait: Annotated[float, Field(ge=0, allow_inf_nan=False, description="Seconds to hold for a match.")] = 0
     min: Annotated[int, Field(ge=1, le=10**9, description="How many matches end the wait.")] = 1
     include: Literal["content"] | None = None
+
+
+PARAMETERS = Parameters(
+    MessageQuery,
+    since="receivedAfter",
+    state="status",
+    offset="cursor",
+    id="one email is at /api/status/{emailId} and /api/messages/{emailId}/content",
+)
 
 
 def _moment(text: str) -> int:

@@ -13,7 +13,7 @@ from mailrig_gateway.http.bodies import read_query
 from mailrig_gateway.http.context import Call, Caller, authenticate
 from mailrig_gateway.http.schemas import Body, omitted_if_none
 from mailrig_gateway.native.content import EmailContent, content_of, verdicts_of
-from mailrig_gateway.native.filters import MessageQuery
+from mailrig_gateway.native.filters import PARAMETERS, MessageQuery
 
 router = APIRouter(prefix="/api", tags=["messages"])
 # A page with content ends early, with a cursor, once its emails add up to this.
@@ -60,7 +60,9 @@ class RawLink(Body):
 @router.get("/messages", openapi_extra=documenting.query(MessageQuery))
 async def list_messages(request: Request) -> MessageList:
     """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
-    call, query = await authenticate(request), read_query(request, MessageQuery)
+    call = await authenticate(request)
+    PARAMETERS.check(request.query_params)
+    query = read_query(request, MessageQuery)
     wanted = query.to_filter(query.limit, query.cursor)
     if query.wait:
         page = await call.wait(wanted, query.min, query.wait)

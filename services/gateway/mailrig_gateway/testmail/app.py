@@ -1,6 +1,7 @@
 """`GET /api/json`."""
 
 from dataclasses import replace
+from email.utils import parsedate_to_datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
@@ -8,6 +9,7 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from pydantic_core import to_json
 
+from mailrig_contracts import clock
 from mailrig_contracts.addresses import find_mailbox
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
@@ -15,6 +17,8 @@ from mailrig_core.errors import Invalid, NotFound, Unauthorized
 from mailrig_gateway.http.context import Call, Gateway
 from mailrig_gateway.http.errors import Failure, invalid_field
 from mailrig_gateway.http.guard import new_app
+from mailrig_gateway.http.parameters import Parameters
+from mailrig_mail.content import Attachment, Content
 from mailrig_runtime.spamd import NoSpamReport
 from mailrig_runtime.tasks import each_of
 
@@ -50,11 +54,24 @@ class Inquiry(BaseModel):
         )
 
 
+_PARAMETERS = Parameters(
+    Inquiry,
+    "apikey",
+    mailbox="namespace",
+    to="tag",
+    subaddress="tag",
+    since="timestamp_from",
+    until="timestamp_to",
+    wait="livequery",
+)
+
+
 @router.get("/api/json")
 async def get_emails(request: Request, apikey: str = "") -> Response:
     if not apikey.strip():
         raise Unauthorized("Missing API key: pass it as the parameter apikey")
     call = await Call.with_key(request, apikey.strip())
+    _PARAMETERS.check(request.query_params)
     try:
         inquiry = Inquiry.model_validate(dict(request.query_params))
         return await _answer(call, inquiry)
@@ -91,13 +108,24 @@ async def _described(call: Call, inquiry: Inquiry, email: Email, notes: set[str]
     content = await call.queries.reader.content(email)
     to, tag = _addressed(email, inquiry, call.settings.domain)
     fields: dict[str, Any] = {
+        "id": email.id,
+        "namespace": email.mailbox,
         "from": email.from_address,
         "to": to,
+        "cc": ", ".join(email.heading.cc),
+        "envelope_from": email.envelope.sender,
+        "envelope_to": to,
         "subject": email.heading.subject,
         "text": content.text,
         "html": content.html,
         "tag": tag,
         "timestamp": email.time,
+        "date": _date_of(content) or email.time,
+        "downloadUrl": call.links.raw(call.base_url, email),
+        "attachments": [
+            _attachment(each, call.links.attachment(call.base_url, email, index))
+            for index, each in enumerate(content.attachments)
+        ],
     }
     if inquiry.headers:
         fields["headers"] = [{"line": each.line, "key": each.name.lower()} for each in content.headers]
@@ -107,8 +135,33 @@ async def _described(call: Call, inquiry: Inquiry, email: Email, notes: set[str]
             fields |= {"spam_score": report.score, "spam_report": report.text}
         except NoSpamReport as why:
             notes.add(str(why))
-    # The schema has no null.
+    return _without_nulls(fields)
+
+
+def _attachment(attachment: Attachment, url: str) -> dict[str, Any]:
+    return _without_nulls(
+        {
+            "filename": attachment.filename,
+            "contentType": attachment.content_type,
+            "size": attachment.size,
+            "cid": attachment.content_id,
+            "downloadUrl": url,
+        }
+    )
+
+
+def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
+    """The schema has no null."""
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def _date_of(content: Content) -> int | None:
+    """The Date header, in milliseconds."""
+    written = next((each.value for each in content.headers if each.name.lower() == "date"), "")
+    try:
+        return clock.from_datetime(parsedate_to_datetime(written))
+    except (ValueError, OverflowError):
+        return None
 
 
 def _addressed(email: Email, inquiry: Inquiry, domain: str) -> tuple[str, str]:
