@@ -97,6 +97,10 @@ class Mailbox:
         assert found, f"no mail matched {filters}"
         return found[0]
 
+    def erase(self):
+        ok(self.api.post(f"{self.path}/safe-cleanup", json={"duration": "0 seconds"}))
+        until(lambda: self.api.get(self.path).status_code == 404, "the erasure")
+
     def receive(self, message, subaddress="test"):
         """Delivers over SMTP and returns the message as it is listed."""
         self.api.server.deliver([self.address(subaddress)], message)

@@ -20,7 +20,7 @@ from mailrig_contracts import ids
 from mailrig_core.commands import Commands
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings, variable
-from tests.harness.api import Api
+from tests.harness.api import Api, Mailbox
 from tests.harness.dns import DnsServer
 from tests.harness.waiting import PATIENCE, until
 
@@ -166,6 +166,9 @@ class Up(Process):
 
     def _read(self, name):
         return json.loads((self.data_dir / name).read_text())
+
+    def caught(self):
+        return Mailbox(self.api(self.key), self.catch_all)
 
     def children(self):
         noted = self._read("children.json")["processes"]

@@ -1,7 +1,10 @@
 """Bounces and complaints that come back over SMTP, and the suppressions they cause."""
 
+import smtplib
+
 import pytest
 
+from mailrig_contracts import ids
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.mail import letter
 from tests.harness.reports import bounce, complaint
@@ -109,6 +112,26 @@ def test_a_complaint_to_the_feedback_address_is_traced_by_the_token_in_the_origi
 def test_other_mail_to_a_feedback_address_reaches_the_catch_all(outbound):
     outbound.deliver(["abuse@mailrig.test"], letter("A person writes"))
 
-    assert Mailbox(outbound.api(outbound.key), outbound.catch_all).subjects(to="abuse@mailrig.test") == [
-        "A person writes"
-    ]
+    assert outbound.caught().subjects(to="abuse@mailrig.test") == ["A person writes"]
+
+
+def test_no_report_about_an_orgs_mail_reaches_the_catch_all(outbound, api, sent):
+    original = letter(From=f"app+{ids.new_mailbox_id()}@mailrig.test", To=sent.to)
+    before = outbound.caught().messages()
+
+    outbound.deliver([sent.sender.replace("@", "0@"), f"prvs=1={sent.sender}"], bounce(sent.to), sender="")
+    outbound.deliver(["feedback@mailrig.test"], complaint(original))
+    with pytest.raises(smtplib.SMTPRecipientsRefused, match="leads back to mailrig"):
+        outbound.deliver([sent.to], sent.message, sender=sent.sender)
+
+    assert outbound.caught().messages() == before
+
+
+def test_a_login_cannot_report_on_another_orgs_send(outbound, api, sent):
+    stranger = outbound.new_org().new_mailbox()
+
+    with outbound.smtp() as client:
+        client.login(stranger.id, stranger.api.key)
+        client.sendmail("", [sent.sender], bounce(sent.to))
+
+    assert (api.status(sent.email_id)["status"], len(stranger.messages())) == ("sent", 1)

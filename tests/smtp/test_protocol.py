@@ -28,7 +28,7 @@ def test_ehlo_lists_the_extensions_and_by_default_no_starttls(wire):
         "SMTPUTF8",
         "PIPELINING",
         "ENHANCEDSTATUSCODES",
-        "AUTH PLAIN LOGIN",
+        "AUTH PLAIN LOGIN XOAUTH2",
     }
     assert wire.say("STARTTLS").startswith("454 4.7.0")
 

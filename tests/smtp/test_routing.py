@@ -1,8 +1,7 @@
-import smtplib
-
 import pytest
 
-from tests.harness.api import Mailbox, ok
+from mailrig_contracts import ids
+from mailrig_contracts.events.mailboxes import MailboxErased
 from tests.harness.mail import letter
 
 UNKNOWN = "z" * 16
@@ -63,7 +62,7 @@ def test_an_app_with_its_old_credentials_and_addresses_lands_in_the_catch_all(ri
         client.login("apikey", "a password for another service")
         client.sendmail("app@example.com", [f"{mailbox.id}@example.org"], letter("caught"))
 
-    assert Mailbox(rig.api(rig.key), rig.catch_all).subjects(to=f"{mailbox.id}@example.org") == ["caught"]
+    assert rig.caught().subjects(to=f"{mailbox.id}@example.org") == ["caught"]
     assert mailbox.messages() == []
 
 
@@ -74,7 +73,7 @@ def test_mail_for_an_unknown_mailbox_is_taken_dropped_counted_and_logged(rig):
 
     assert rig.metric("mailrig_recipients_dropped_total") == before + 1
     assert rig.logged("email dropped: no such mailbox")[-1]["mailbox"] == UNKNOWN
-    assert Mailbox(rig.api(rig.key), rig.catch_all).messages(subject="dropped") == []
+    assert rig.caught().messages(subject="dropped") == []
 
 
 def test_without_a_catch_all_other_addresses_are_refused_and_the_rest_served(replica, mailbox):
@@ -87,32 +86,40 @@ def test_without_a_catch_all_other_addresses_are_refused_and_the_rest_served(rep
     assert len(mailbox.messages()) == 1
 
 
-@pytest.mark.parametrize("mechanism", ["PLAIN", "LOGIN"])
-@pytest.mark.parametrize("initial_response", [True, False])
-def test_a_login_captures_all_its_mail_in_that_mailbox(replica, api, mailbox, mechanism, initial_response):
-    with replica.smtp() as client:
-        client.user, client.password = mailbox.id, api.key
-        client.auth(
-            mechanism, getattr(client, f"auth_{mechanism.lower()}"), initial_response_ok=initial_response
-        )
-        client.sendmail("app@example.com", ["customer@example.org"], letter())
+@pytest.mark.parametrize("name", ["christopherbrown", "testuser20240101", "christopherbrown.work"])
+def test_a_name_that_only_looks_like_a_mailbox_id_is_any_other_address(rig, replica, mailbox, name):
+    address = f"{name}@mailrig.test"
 
-    assert len(mailbox.messages(to="customer@example.org")) == 1
+    rig.deliver([address], letter("for a person"))
+
+    (message,) = rig.caught().messages(to=address)
+    assert (message["subject"], message["subaddress"]) == ("for a person", None)
+    assert replica.deliver([address, mailbox.address()], letter())[address][0] == 550
 
 
-def test_a_wrong_password_is_535(rig, replica, api, mailbox):
-    attempts = [(rig, mailbox.id, "wrong"), (rig, mailbox.id, rig.key), (replica, "apikey", api.key)]
+def test_such_a_name_may_also_be_a_sender(api, mailbox):
+    sent = api.send_email(mailbox.address(), from_="christopherbrown@mailrig.test")
 
-    for server, user, password in attempts:
-        with server.smtp() as client, pytest.raises(smtplib.SMTPAuthenticationError, match="535"):
-            client.login(user, password)
+    assert sent["from"] == f"christopherbrown+{sent['mailbox']}@mailrig.test"
 
 
-def test_a_revoked_key_stops_on_a_connection_that_is_open(rig, api, mailbox):
-    minted = ok(api.post("/api/keys"), 201)
+def test_an_erased_mailboxs_bare_address_never_leads_to_the_catch_all(rig, api, mailbox):
+    mailbox.erase()
+    # As format 1 left it.
+    tombstone = MailboxErased(org=api.org, erased=ids.new_mailbox_id())
+    rig.with_commands(lambda commands: commands.runtime.log.append(tombstone))
+    addresses = [f"{each}{tag}@mailrig.test" for each in (mailbox.id, tombstone.erased) for tag in ("", ".x")]
 
-    with rig.smtp() as client:
-        client.login(mailbox.id, minted["apiKey"])
-        ok(api.delete(f"/api/keys/{minted['keyId']}"))
+    assert rig.deliver(addresses, letter("too late")) == {}
 
-        assert client.mail("app@example.com")[0] == 530
+    assert rig.caught().messages(subject="too late") == []
+
+
+@pytest.mark.parametrize("written", ["bücher.example", "xn--bcher-kva.example"])
+def test_an_international_domain_is_found_in_either_spelling(rig, api, written):
+    mailbox = api.new_mailbox()
+    mailbox.receive(f"From: shop@{written}\r\nTo: ann@{written}\r\n\r\nHi".encode())
+
+    for asked in ("bücher.example", "BÜCHER.example", "XN--bcher-kva.example"):
+        assert len(mailbox.messages(to=f"ann@{asked}", from_=f"shop@{asked}")) == 1
+    assert mailbox.messages(to="ann@bucher.example") == []

@@ -11,6 +11,8 @@ SIMULATED = ("delivered", "bounced", "complained", "suppressed")
 class MailboxAddress:
     mailbox: str
     subaddress: str | None
+    is_bare: bool = False
+    """No `+` marks the id, so it may as well be a name that happens to have 16 letters."""
 
 
 def local_part_at(address: str, domain: str) -> str | None:
@@ -26,12 +28,12 @@ def find_mailbox(address: str, domain: str) -> MailboxAddress | None:
     local = local_part_at(address, domain)
     if local is None:
         return None
-    before, _, last = local.rpartition("+")
+    before, plus, last = local.rpartition("+")
     if mailbox := as_mailbox_id(last):
-        return MailboxAddress(mailbox, before or None)
+        return MailboxAddress(mailbox, before or None, is_bare=not plus)
     first, _, after = local.partition(".")
     if mailbox := as_mailbox_id(first):
-        return MailboxAddress(mailbox, after or None)
+        return MailboxAddress(mailbox, after or None, is_bare=True)
     return None
 
 

@@ -20,6 +20,7 @@ _NAMESPACE = uuid.UUID("6f1c1d0e-52a7-4c8b-9d43-7a6d61696c72")
 
 # Owns what belongs to the instance itself. No key opens it.
 INSTANCE = "org_0000000000000000"
+KEY_PREFIX = "mrig_"
 
 OrgId = Annotated[str, StringConstraints(pattern="^org_[a-z0-9]{16}$")]
 MailboxId = Annotated[str, StringConstraints(pattern=f"^{_MAILBOX}$")]
@@ -64,7 +65,7 @@ def new_callback_secret() -> str:
 
 
 def new_api_key() -> str:
-    return f"mrig_{random_token(40, string.ascii_letters + string.digits)}"
+    return f"{KEY_PREFIX}{random_token(40, string.ascii_letters + string.digits)}"
 
 
 def new_uuid() -> str:

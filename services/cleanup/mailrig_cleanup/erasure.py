@@ -18,9 +18,8 @@ BATCH = 500
 async def erase_mailbox(commands: Commands, org: str, mailbox: str) -> None:
     """The mailbox is closed, so nothing is added behind this."""
     runtime = commands.runtime
-    await runtime.log.append(
-        MailboxErased(id=ids.derived_uuid(MailboxErased.event, mailbox), org=org, erased=mailbox)
-    )
+    tombstone_id = ids.derived_uuid(MailboxErased.event, mailbox)
+    await runtime.log.append(MailboxErased(id=tombstone_id, org=org, erased=mailbox, is_keyed=True))
     await runtime.jobs.purge(org, mailbox)
     moved_here: list[Logged[EmailStored]] = []
     async for sequence, email in runtime.log.events(EmailStored, subjects.join("email.*", org, mailbox)):

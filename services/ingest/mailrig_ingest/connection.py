@@ -8,9 +8,9 @@ import asyncio
 import ssl
 from collections import defaultdict
 from contextlib import ExitStack
-from typing import Any, AnyStr
+from typing import AnyStr
 
-from aiosmtpd.smtp import SMTP, AuthResult, LoginPassword, syntax
+from aiosmtpd.smtp import syntax
 
 from mailrig_contracts.events.emails import Origin
 from mailrig_contracts.limits import KIB, LimitExceeded
@@ -18,6 +18,7 @@ from mailrig_core.accounts.commands import Account
 from mailrig_core.commands import Commands
 from mailrig_ingest import logins, paths
 from mailrig_ingest.data import DataReader
+from mailrig_ingest.mechanisms import OFFERED, Mechanisms
 from mailrig_ingest.replies import Refused, with_status
 from mailrig_ingest.submission import Submission
 from mailrig_ingest.transaction import Transaction
@@ -27,14 +28,14 @@ from mailrig_runtime.metrics import counter
 
 REFUSED = counter("mailrig_smtp_refusals", "SMTP commands refused", "code", "421", "451", "550", "552")
 _LONGEST_COMMAND = 4 * KIB
+# RFC 4954 section 4 asks for 12,288 bytes, and OAuth tokens need them.
+_LONGEST_AUTH = 16 * KIB
 
 
-class Connection(SMTP):
+class Connection(Mechanisms):
     # Also the stream's buffer, which pauses the socket when it holds twice this.
     line_length_limit = 256 * KIB
     command_size_limit = _LONGEST_COMMAND
-    AuthLoginUsernameChallenge = "Username:"
-    AuthLoginPasswordChallenge = "Password:"
 
     def __init__(
         self, commands: Commands, open_connections: set["Connection"], tls: ssl.SSLContext | None
@@ -45,6 +46,7 @@ class Connection(SMTP):
         self._tls = tls
         self._transaction: Transaction | Submission | None = None
         self._login: logins.Login | Account | None = None
+        self._must_log_in = False
         self._is_in_data = False
         self.command_size_limits = defaultdict(lambda: _LONGEST_COMMAND)
         super().__init__(
@@ -56,6 +58,7 @@ class Connection(SMTP):
             auth_require_tls=False,
             loop=asyncio.get_running_loop(),
         )
+        self.command_size_limits["AUTH"] = _LONGEST_AUTH
 
     def hang_up(self, status: str, text: str) -> None:
         if self.transport:
@@ -129,7 +132,8 @@ class Connection(SMTP):
             "ENHANCEDSTATUSCODES",
             *(["STARTTLS"] if self._tls and not self._is_tls else []),
         ]
-        await self.push("".join([*(f"250-{line}\r\n" for line in lines), "250 AUTH PLAIN LOGIN"]).encode())
+        last = f"250 AUTH {' '.join(OFFERED)}"
+        await self.push("".join([*(f"250-{line}\r\n" for line in lines), last]).encode())
 
     def _greeted(self, hostname: str | None, extended: bool) -> None:
         assert self.session
@@ -170,23 +174,11 @@ class Connection(SMTP):
         mechanism, space, response = (arg or "").partition(" ")
         await super().smtp_AUTH(mechanism.upper() + space + response)
 
-    # aiosmtpd never awaits an authenticator, and takes the coroutine for a yes. So its mechanisms
-    # only collect the credentials, and they are checked afterwards.
-    def _authenticate(self, mechanism: str, auth_data: Any) -> AuthResult:
-        return AuthResult(success=False, auth_data=auth_data)
-
-    async def auth_PLAIN(self, server: SMTP, args: list[str]) -> AuthResult:
-        return await self._check(await super().auth_PLAIN(server, args))
-
-    async def auth_LOGIN(self, server: SMTP, args: list[str]) -> AuthResult:
-        return await self._check(await super().auth_LOGIN(server, args))
-
-    async def _check(self, collected: AuthResult) -> AuthResult:
-        if not isinstance(collected.auth_data, LoginPassword):
-            return collected
-        user, password = (part.decode(errors="replace") for part in collected.auth_data)
+    async def log_in(self, user: str, password: str | None) -> None:
+        # A client that goes on after a refusal, or after STARTTLS made it forget, must not pass as anonymous.
+        self._must_log_in = bool(self._settings.catch_all)
         self._login = await logins.log_in(self._commands, user, password)
-        return AuthResult(success=True)
+        self._must_log_in &= self._login is not None
 
     @syntax("MAIL FROM: <address>", extended=" [SP <mail-parameters>]")
     async def smtp_MAIL(self, arg: str | None) -> None:
@@ -194,6 +186,8 @@ class Connection(SMTP):
             return
         if self._transaction:
             raise Refused(503, "5.5.1", "A transaction is open; send RSET first")
+        if self._must_log_in and not self._login:
+            raise Refused(530, "5.7.0", "Log in first: the last AUTH failed, or came before STARTTLS")
         sender = paths.read_mail(arg)
         if sender.size > self._settings.max_message_bytes:
             raise self._too_large()

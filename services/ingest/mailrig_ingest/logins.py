@@ -1,13 +1,18 @@
 """SMTP logins: a mailbox with an API key of its org, or a sending account with its password."""
 
+import re
 from dataclasses import dataclass, field
 
 from mailrig_contracts import ids
-from mailrig_contracts.addresses import find_mailbox
-from mailrig_core.accounts.commands import Account
+from mailrig_contracts.addresses import find_mailbox, local_part_at
+from mailrig_contracts.patterns import regex
+from mailrig_core.accounts.commands import Account, account_id_in
 from mailrig_core.commands import Commands
 from mailrig_core.errors import Refusal
 from mailrig_ingest.replies import Refused
+
+_ATTEMPT_AT_A_MAILBOX = regex(r"[^@]*\+.*|\W*[a-z0-9]{12,20}\W*", re.IGNORECASE)
+_ACCOUNT_PASSWORD = regex(r"[a-z0-9]{32}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,20 +22,44 @@ class Login:
     api_key: str = field(repr=False)
 
 
-async def log_in(commands: Commands, user: str, password: str) -> Login | Account | None:
-    """None lets the client in as if anonymous, so that an app's existing credentials work."""
+async def log_in(commands: Commands, user: str, password: str | None) -> Login | Account | None:
+    """None lets the client in as if anonymous, so that an app's existing credentials work.
+
+    Nothing of ours is ever let in so, since its mail would land in the catch-all, which may be another
+    org's. `password` is None for a mechanism that does not show it.
+    """
     if account := await commands.accounts.named(user):
-        if not commands.accounts.lets_in(account, password):
-            raise Refused(535, "5.7.8", "The password is wrong, or the account is cancelled")
+        if password is None or not commands.accounts.lets_in(account, password):
+            raise _refusal(password, "The password is wrong, or the account is cancelled")
         return account
     address = find_mailbox(user, commands.settings.domain)
     mailbox_id = address.mailbox if address else ids.as_mailbox_id(user)
     mailbox = await commands.mailboxes.find(mailbox_id) if mailbox_id else None
-    if mailbox is None and commands.settings.catch_all:
-        return None
-    if mailbox is None or not await commands.keys.works_for(mailbox.org, password):
-        raise Refused(535, "5.7.8", "Log in with a mailbox id as the user and an API key as the password")
+    if mailbox is None and (catch_all := commands.settings.catch_all):
+        if not await _are_ours(commands, user, password or "", mailbox_id):
+            return None
+        if not _ATTEMPT_AT_A_MAILBOX.fullmatch(local_part_at(user, commands.settings.domain) or user):
+            # With any ordinary user name, a key of the catch-all's own org leads there.
+            mailbox = await commands.mailboxes.find(catch_all)
+    if mailbox is None or password is None or not await commands.keys.works_for(mailbox.org, password):
+        raise _refusal(
+            password, "Log in with a mailbox id as the user and an API key of its org as the password"
+        )
     return Login(mailbox.org, mailbox.id, password)
+
+
+async def _are_ours(commands: Commands, user: str, password: str, mailbox_id: str | None) -> bool:
+    """Whether credentials that name no mailbox or account were still meant for mailrig."""
+    return (
+        bool(account_id_in(user) and _ACCOUNT_PASSWORD.fullmatch(password))
+        or ids.KEY_PREFIX in user
+        or await commands.keys.is_ours(password)
+        or bool(mailbox_id and await commands.mailboxes.ever_existed(mailbox_id))
+    )
+
+
+def _refusal(password: str | None, text: str) -> Refused:
+    return Refused(535, "5.7.8", "This user must log in by PLAIN or LOGIN" if password is None else text)
 
 
 async def confirm(commands: Commands, login: Login | Account) -> Login | Account:

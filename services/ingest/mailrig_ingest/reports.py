@@ -1,5 +1,6 @@
 """Bounces and complaints that come back about a send."""
 
+from mailrig_contracts.events.emails import EmailQueued
 from mailrig_contracts.events.outcomes import (
     EmailBounced,
     EmailComplained,
@@ -22,14 +23,19 @@ _OUTCOMES: dict[str, type[Outcome]] = {
 }
 
 
-async def find_token(commands: Commands, raw: bytes) -> Token | None:
-    """The token in the original that a report encloses."""
+async def enclosed_original(commands: Commands, raw: bytes) -> str:
+    """The headers of the original that a report encloses, if any."""
     # Imported on first use, since the phrases take a while to compile and few instances get reports.
     from mailrig_mail.reports.reading import enclosed_headers
 
     limits = commands.settings.structure_limits
-    enclosed = await commands.runtime.offload.run(len(raw), enclosed_headers, raw, limits)
-    return commands.return_paths.find_in(enclosed.decode("latin-1"))
+    return (await commands.runtime.offload.run(len(raw), enclosed_headers, raw, limits)).decode("latin-1")
+
+
+async def org_of(commands: Commands, token: Token) -> str | None:
+    """That of the token's send, unless it has been erased."""
+    queued = await commands.runtime.log.event_at(EmailQueued, token.sequence)
+    return queued.org if queued else None
 
 
 async def take_report(commands: Commands, token: Token, raw: bytes) -> None:

@@ -38,10 +38,15 @@ class Transaction:
         self._feedback: list[str] = []
 
     async def add_recipient(self, recipient: str) -> None:
-        if token := self._commands.return_paths.read(recipient):
+        paths, login = self._commands.return_paths, self._login
+        token = paths.read(recipient)
+        if token and (not login or login.org == await reports.org_of(self._commands, token)):
             self._returns.add(token)
-        elif not self._login and self._commands.return_paths.is_feedback(recipient):
+        elif not login and paths.is_feedback(recipient):
             self._feedback.append(recipient)
+        elif not login and paths.is_damaged(recipient):
+            # The report would enclose some org's mail, which the catch-all must not get.
+            logger.info("report dropped: its return path is damaged")
         else:
             await self._route(recipient)
         self.recipient_count += 1
@@ -49,11 +54,9 @@ class Transaction:
     async def _route(self, recipient: str) -> None:
         named = find_mailbox(recipient, self._settings.domain)
         addressed = await self._open_mailbox(named.mailbox) if named else None
-        capturing = self._login.mailbox if self._login else None if named else self._settings.catch_all
-        captor = await self._open_mailbox(capturing) if capturing else None
-        if not named and not captor:
-            example = f"name+<mailbox>@{self._settings.domain}"
-            raise Refused(550, "5.1.1", f"No such mailbox, and no relaying: write to {example}, or log in")
+        if named and named.is_bare and not addressed and not self._login:
+            named = named if await self._commands.mailboxes.ever_existed(named.mailbox) else None
+        captor = await self._captor() if self._login or not named else None
 
         for mailbox in {each.id: each for each in (addressed, captor) if each and each.faults_left}.values():
             await self._act_out_fault(mailbox)
@@ -62,6 +65,17 @@ class Transaction:
         for mailbox in filter(None, (addressed, captor)):
             subaddress = named.subaddress if named and named.mailbox == mailbox.id else None
             self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, subaddress)
+
+    async def _captor(self) -> MailboxState:
+        """The mailbox that takes mail whatever its recipient: the login's, or the catch-all."""
+        mailbox_id = self._login.mailbox if self._login else self._settings.catch_all
+        if not mailbox_id or not (captor := await self._open_mailbox(mailbox_id)):
+            example = f"name+<mailbox>@{self._settings.domain}"
+            raise Refused(550, "5.1.1", f"No such mailbox, and no relaying: write to {example}, or log in")
+        own_send = self._commands.return_paths.read(self._sender)
+        if own_send and await reports.org_of(self._commands, own_send) != captor.org:
+            raise Refused(554, "5.4.6", "This mail left from here: the route out leads back to mailrig")
+        return captor
 
     async def _act_out_fault(self, mailbox: MailboxState) -> None:
         if fault := await self._commands.mailboxes.use_fault(mailbox):
@@ -73,6 +87,9 @@ class Transaction:
 
     async def _open_mailbox(self, mailbox_id: str) -> MailboxState | None:
         mailbox = await self._commands.mailboxes.find(mailbox_id)
+        if mailbox and self._login and mailbox.org != self._login.org:
+            # What comes with an org's key never lands in another org.
+            return None
         if mailbox and not mailbox.enabled:
             raise Refused(550, "5.2.1", "The mailbox is disabled")
         return mailbox
@@ -93,8 +110,11 @@ class Transaction:
         return email_ids[0] if email_ids else ids.new_uuid()
 
     async def _take_reports(self, raw: bytes) -> None:
-        if self._feedback and (token := await reports.find_token(self._commands, raw)):
+        original = await reports.enclosed_original(self._commands, raw) if self._feedback else ""
+        if original and (token := self._commands.return_paths.find_in(original)):
             self._returns.add(token)
+        elif f"@{self._settings.domain}" in original.lower():
+            logger.info("report dropped: its original left from here, but has lost its token")
         else:
             # It is not about a send of ours, so it is ordinary mail, for the catch-all if there is one.
             for recipient in self._feedback:

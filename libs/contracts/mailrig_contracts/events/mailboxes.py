@@ -50,6 +50,12 @@ class MailboxErased(Event):
     event = "mailbox.erased"
 
     erased: MailboxId
+    is_keyed: bool = False
+    """The subject holds the erased id, so that it can be looked up. Those of format 1 do not."""
+
+    @property
+    def key(self) -> str | None:
+        return self.erased if self.is_keyed else None
 
 
 class Fault(Value):

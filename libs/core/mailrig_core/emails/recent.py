@@ -65,7 +65,7 @@ class RecentEmails:
             del self._mailboxes[last]
         elif name.startswith(_COMPLICATING):
             self._mailboxes.pop(last, None)
-        elif name == MailboxErased.event:
+        elif name.startswith(MailboxErased.event):
             # The mailbox's own events may have been purged before they came here.
             with suppress(catalog.DamagedEvent, catalog.NewerEvent):
                 self._mailboxes.pop(catalog.decode_as(MailboxErased, event.data).erased, None)

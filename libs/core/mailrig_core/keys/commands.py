@@ -36,11 +36,18 @@ def _evolve(ring: KeyRing, event: Event, _: int) -> KeyRing:
     return ring
 
 
+def _evolve_chosen(digests: frozenset[str], event: Event, _: int) -> frozenset[str]:
+    if isinstance(event, KeyCreated) and not event.start.startswith(ids.KEY_PREFIX):
+        return digests | {event.digest}
+    return digests
+
+
 class Keys:
     def __init__(self, runtime: Runtime) -> None:
         self._log = runtime.log
         self._limit = runtime.settings.max_keys
         self._rings = Aggregates(runtime.log, KeyRing(), _evolve)
+        self._chosen = Aggregates(runtime.log, frozenset[str](), _evolve_chosen)
 
     async def create(
         self, org: str, name: str | None, source: Literal["api"] | None = None, api_key: str | None = None
@@ -74,6 +81,12 @@ class Keys:
     async def works_for(self, org: str, api_key: str) -> bool:
         ring = await self._rings.load(subjects.of_org("key", org))
         return ids.key_digest(api_key) in ring.working.values()
+
+    async def is_ours(self, secret: str) -> bool:
+        """Whether it has the form of a key, also in quotes or damaged, or is one that an operator chose."""
+        if ids.KEY_PREFIX in secret.lower():
+            return True
+        return ids.key_digest(secret.strip()) in await self._chosen.load(f"{KeyCreated.event}.*")
 
     async def was_ever_minted(self, api_key: str) -> bool:
         """Reads every org's keys, so it is for starting up and not for requests."""

@@ -17,6 +17,7 @@ from mailrig_contracts.events.mailboxes import (
     MailboxCreated,
     MailboxDisabled,
     MailboxEnabled,
+    MailboxErased,
 )
 from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.errors import NotFound
@@ -66,6 +67,8 @@ class Mailboxes:
         self._log = runtime.log
         self._jobs = runtime.jobs
         self._states = Aggregates[MailboxState | None](runtime.log, None, _evolve, opener=MailboxCreated)
+        self._erased_unkeyed: set[str] = set()
+        self._unkeyed_read_to = 0
 
     async def create(self, org: str, mailbox: str, label: str | None = None) -> None:
         """`mailbox` is a fresh id."""
@@ -78,6 +81,17 @@ class Mailboxes:
     async def find_own(self, org: str, mailbox: str) -> MailboxState | None:
         state = await self.find(mailbox)
         return state if state and state.org == org else None
+
+    async def ever_existed(self, mailbox: str) -> bool:
+        # In this order, since an erasure writes the tombstone before it purges the mailbox's own events.
+        for events in (subjects.of_mailbox("mailbox", mailbox), f"{MailboxErased.event}.{mailbox}.*"):
+            if await self._log.last(events):
+                return True
+        unkeyed = self._log.events(MailboxErased, f"{MailboxErased.event}.*", self._unkeyed_read_to)
+        async for sequence, tombstone in unkeyed:
+            self._erased_unkeyed.add(tombstone.erased)
+            self._unkeyed_read_to = sequence
+        return mailbox in self._erased_unkeyed
 
     async def set_enabled(self, org: str, mailbox: str, enabled: bool) -> MailboxState:
         kind = MailboxEnabled if enabled else MailboxDisabled

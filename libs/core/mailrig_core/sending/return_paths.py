@@ -12,6 +12,7 @@ from mailrig_runtime.runtime import Runtime
 FEEDBACK = ("feedback", "abuse", "fbl", "complaints")
 # In any letter case, because some servers change it. It fits the 64 bytes of a local part.
 _TOKEN = regex(r"(bounce-([0-9a-f]{1,13})-([0-9a-f]{8}))-([0-9a-f]{32})", re.IGNORECASE | re.ASCII)
+_START_OF_A_TOKEN = regex(r"bounce-[0-9a-f]{1,13}-[0-9a-f]{8}-[0-9a-f]", re.IGNORECASE | re.ASCII)
 _MOST_TRIED = 20
 
 
@@ -38,6 +39,10 @@ class ReturnPaths:
     def find_in(self, text: str) -> Token | None:
         matches = zip(range(_MOST_TRIED), _TOKEN.finditer(text), strict=False)
         return next(filter(None, (self._verified(match) for _, match in matches)), None)
+
+    def is_damaged(self, address: str) -> bool:
+        """For an address that `read` refused: whether it was one of ours, before it was cut or altered."""
+        return _START_OF_A_TOKEN.search(local_part_at(address, self._domain) or "") is not None
 
     def is_feedback(self, address: str) -> bool:
         return (local_part_at(address, self._domain) or "").lower() in FEEDBACK

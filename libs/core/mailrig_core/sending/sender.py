@@ -40,7 +40,9 @@ class Senders:
         named = Address(named.name, check_address("from", named.address, self._domain))
         if own := await self._own(account, named):
             return own
-        if find_mailbox(named.address, self._domain) or "+" in (
+        found = find_mailbox(named.address, self._domain)
+        # Judged by its letters, since a look-up would tell another org's mailbox from one that never was.
+        if (found and not found.mailbox.isalpha()) or "+" in (
             local_part_at(named.address, self._domain) or ""
         ):
             raise Invalid("from", "unknown mailbox; create it first, or leave it out to get a new one")

@@ -67,7 +67,7 @@ async def wait_for_message(call: Call, given: WaitForMessage) -> results.Message
     """Returns the newest email that matches, waiting for one if need be, with its one-time `codes` (likeliest
     first) and `links`. `mailbox` may be the address that the app was given. To wait for a later email than
     one you have seen, pass its id as `after`."""
-    wanted = _filter(call, given, limit=1)
+    wanted = await _filter(call, given, limit=1)
     if given.after:
         wanted = replace(
             wanted, after_sequence=(await call.queries.emails.get(call.org, given.after)).sequence
@@ -87,7 +87,7 @@ async def wait_for_message(call: Call, given: WaitForMessage) -> results.Message
 
 async def list_messages(call: Call, given: ListMessages) -> results.MessageList:
     """A mailbox's emails, newest first, without their bodies. To await one, use wait_for_message instead."""
-    page = await call.queries.emails.find(call.org, _filter(call, given, given.limit, given.cursor))
+    page = await call.queries.emails.find(call.org, await _filter(call, given, given.limit, given.cursor))
     return results.MessageList(
         messages=[results.summary_of(each) for each in page.records], next_cursor=page.next_cursor
     )
@@ -110,10 +110,11 @@ async def reply_to_message(call: Call, given: ReplyToMessage) -> send.Queued:
     return await send.reply(call, given.email_id, given)
 
 
-def _filter(call: Call, given: Filters, limit: int, cursor: str | None = None) -> EmailFilter:
+async def _filter(call: Call, given: Filters, limit: int, cursor: str | None = None) -> EmailFilter:
     """An agent often has the address to hand, and not the id. It then wants that address's mail alone."""
     wanted, address = given.to_filter(limit, cursor), given.mailbox.strip()
-    if named := find_mailbox(address, call.settings.domain):
+    named = find_mailbox(address, call.settings.domain)
+    if named and (not named.is_bare or await call.commands.mailboxes.find_own(call.org, named.mailbox)):
         return replace(wanted, mailbox=named.mailbox, to=wanted.to or (address if named.subaddress else None))
     if "@" in address and call.settings.catch_all:
         return replace(wanted, mailbox=call.settings.catch_all, to=wanted.to or address)
