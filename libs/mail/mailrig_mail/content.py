@@ -74,8 +74,9 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
     reading = document.reading if document else None
     attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
     visible_text = reading.visible_text if reading else None
-    unsubscribe = _first(headers, "list-unsubscribe")
-    links = read_links(source or "", visible_text or "", text or "", unsubscribe or "", defects)
+    codes = find_codes(_first(headers, "subject"), text, reading)
+    unsubscribe = _first(headers, "list-unsubscribe") or ""
+    links = read_links(source or "", visible_text or "", text or "", unsubscribe, bool(codes), defects)
     note_missing_parts(source or "", (part.content_id for part in message.root.leaves()), defects)
     exceeded = filter(None, (message.exceeded, document and document.exceeded))
     return Content(
@@ -86,7 +87,7 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
         anchors=reading.anchors if reading else (),
         urls=links.urls,
         action_link=links.action,
-        codes=find_codes(_first(headers, "subject"), text, reading),
+        codes=codes,
         headers=headers,
         addresses=addresses,
         attachments=attachments,

@@ -22,7 +22,7 @@ _RESUMES_PROSE = regex(
 _MORE_OF_URL = regex(rf"[\w{LETTERS}-]{{0,100}}?\.[a-z][a-z0-9]|[/=]|[?&#][a-zA-Z]|:\d")
 _OPENS_COMPONENT = regex(r"(?:[/#]|[?&;][\w.\[\]-]++=)\Z")
 _HOST_SO_FAR = regex(r"[^/?#]*+")
-_LONGEST_TOP_LEVEL_DOMAIN = 3
+_LONGEST_HOST, _LONGEST_TOP_LEVEL_DOMAIN = 253, 3
 
 
 def is_prose_at(text: str, start: int, at: int) -> tuple[bool, int]:
@@ -44,6 +44,7 @@ def is_prose_at(text: str, start: int, at: int) -> tuple[bool, int]:
     is_top_level_domain = (
         text[at - 1] == "."
         and end - at <= _LONGEST_TOP_LEVEL_DOMAIN
+        and at - start <= _LONGEST_HOST
         and _HOST_SO_FAR.fullmatch(text, start, at)
     )
     continues_name = text[at - 1] in "-_+" and _RUN.match(text, at - 2, at - 1)

@@ -47,6 +47,8 @@ def fault_of(url: str) -> str | None:
         return "still holds a template's placeholder"
     if missing := _MISSING.search(decoded):
         return f'has "{missing[missing.lastindex or 0]}" in place of a value'
+    if "</" in url:
+        return "holds markup, as when its closing quote is missing"
     if empty := _EMPTY_TOKEN.search(url):
         return f"has an empty {empty[1][-40:]}"
     if _WEB.match(url):

@@ -10,17 +10,25 @@ from dataclasses import dataclass
 
 from mailrig_contracts.patterns import regex
 from mailrig_mail.html.css import hides
+from mailrig_mail.urls import find_urls
 
 # A URL, and where it or its start tag starts and ends.
 Found = tuple[str, int, int]
 
 # A mail that asks for something does so early.
 _MOST_LINKS = 100
-_TEXT_REACH, _MARKUP_REACH = 400, 2500
+_LONGEST_LABEL, _TEXT_REACH, _MARKUP_REACH = 80, 400, 2500
 _LINK_END = regex(r"</?(?:[aA]|v:(?:roundrect|rect|shape|oval))[\s>]")
 _BLOCK_TAG = regex(r"</?(?:p|div|t[dhr]|table|h[1-6]|li|center)\b[^<>]*+>", re.IGNORECASE)
 _LINE_BREAK = regex(r"<[bB][rR]\b[^<>]*+>")
 _TAG = regex(r"<[^<>]*+>?")
+_WHOLE_LINK = regex(r"<[aA]\s(?:[^<]++|<(?!/?[aA][\s>]))*+</[aA]>")
+_OTHER_LINK = "\ufffc"
+_BLANK_LINE = regex(r"\n[^\S\n]*+\n")
+# A question does not end one: "Not you? Click here" is a single thought.
+_SENTENCE_END = regex(r"[.!|·•](?: |\Z)|[。！]")
+_WORD = regex(r"\w")
+_DECORATION = " \t\n\xa0\u200a\u200b\u202f<>()[]*-"
 _ALT = regex(r"""\salt\s*+=\s*+["']([^"']*+)""", re.IGNORECASE)
 _NAMED_BUTTON = regex(r"""(?:class|role|id)=["']?[^"'<>=]{0,200}?(?:btn|button|\bcta\b)|<button|<v:""")
 _FILLED = regex(r"(?:background(?:-color)?\s*+:|bgcolor=)\s*+(?!transparent|none|inherit)")
@@ -32,6 +40,8 @@ _PADDED = regex(r"padding[a-z-]*+\s*+:[0\spx]*+[1-9.]|display\s*+:\s*+(?:inline-
 class Looks:
     # In lower case. An image's alt text stands in for it.
     label: str = ""
+    # A URL that is shown as the label, which is then empty.
+    spelled: str | None = None
     is_button: bool = False
     is_image: bool = False
     is_hidden: bool = False
@@ -41,11 +51,15 @@ class Looks:
 class Surroundings:
     """In lower case."""
 
-    # The paragraph up to the link, or the one before if the link opens its own.
-    before: str
-    # The rest of its line.
+    # Of the paragraph up to the link, or of the one before if the link opens its own.
+    sentences: tuple[str, ...]
+    continues_sentence: bool
+    # The rest of its sentence.
     after: str
+    # On its line.
     is_alone: bool
+    # Alone, and above all of the mail's text.
+    is_heading: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +76,9 @@ class Mention:
 
     def surroundings(self) -> Surroundings:
         before = self.source[max(0, self.start - _TEXT_REACH) : self.start]
-        return _surroundings(before, self.source[self.end : self.end + _TEXT_REACH])
+        # Punctuation that was trimmed off the URL belongs to the sentence.
+        end = self.start + len(self.url) if self.source.startswith(self.url, self.start) else self.end
+        return _surroundings(before, self.source[end : end + _TEXT_REACH])
 
 
 class Link(Mention):
@@ -71,13 +87,15 @@ class Link(Mention):
     __slots__ = ()
 
     def looks(self) -> Looks:
-        tag, inside = self.source[self.start : self.end][:_MARKUP_REACH].lower(), self._inside().lower()
-        label = _words(inside)
+        tag, inside = self.source[self.start : self.end][:_MARKUP_REACH].lower(), self._inside()
+        label, inside = _words(inside), inside.lower()
         is_image = not label and "<img" in inside
         if is_image:
             label = _words(" ".join(_ALT.findall(inside)))
         is_button = not is_image and (_is_button(tag + inside) or self._fills_a_button(tag))
-        return Looks(label, is_button, is_image, hides(tag.replace('"', ";")))
+        spelled = next((url for url, _, _ in find_urls(label)), None)
+        label = "" if spelled else label[:_LONGEST_LABEL].lower()
+        return Looks(label, spelled, is_button, is_image, hides(tag.replace('"', ";")))
 
     def surroundings(self) -> Surroundings:
         before = self.source[max(0, self.start - _MARKUP_REACH) : self.start]
@@ -120,16 +138,20 @@ def _words(markup: str) -> str:
 
 
 def _lines(markup: str) -> str:
-    marked = _LINE_BREAK.sub("\n", _BLOCK_TAG.sub("\n\n", markup.replace("\n", " ")))
-    return html.unescape(_TAG.sub("", marked))
-
-
-_BLANK_LINE = regex(r"\n[^\S\n]*+\n")
-_BRACKETS = " \t\xa0\u200a\u200b\u202f<>()[]*-.:"
+    """The text of markup, with a mark in place of other links, whose labels say nothing of this one."""
+    marked = _BLOCK_TAG.sub("\n\n", _WHOLE_LINK.sub(_OTHER_LINK, markup.replace("\n", " ")))
+    return html.unescape(_TAG.sub("", _LINE_BREAK.sub("\n", marked)))
 
 
 def _surroundings(before: str, after: str) -> Surroundings:
-    after = after.partition("\n")[0]
-    is_alone = not before.rpartition("\n")[2].strip(_BRACKETS) and not after.strip(_BRACKETS)
-    paragraph = _BLANK_LINE.split(before.rstrip(_BRACKETS + "\n"))[-1]
-    return Surroundings(" ".join(paragraph.lower().split()), after.lower(), is_alone)
+    rest_of_line = after.partition("\n")[0]
+    is_alone = not (before.rpartition("\n")[2] + rest_of_line).strip(_DECORATION + ".:")
+    is_heading = is_alone and not _WORD.search(before) and bool(_WORD.search(after))
+    paragraph = _BLANK_LINE.split(before.rstrip(_DECORATION))[-1]
+    if "://" in paragraph:
+        # What stands before an earlier URL is about that one.
+        paragraph = "".join(paragraph.rpartition("://")[2].split(maxsplit=1)[1:])
+    *finished, unfinished = _SENTENCE_END.split(" ".join(paragraph.lower().split()))
+    sentences = tuple(filter(None, (*finished, unfinished)))
+    rest = _SENTENCE_END.split(rest_of_line.partition("://")[0].partition(_OTHER_LINK)[0], 1)[0]
+    return Surroundings(sentences, bool(unfinished), rest.lower(), is_alone, is_heading)

@@ -6,7 +6,7 @@ from heapq import merge
 from operator import itemgetter
 
 from mailrig_mail.defects import Defects, quote
-from mailrig_mail.links.action import find_action_link
+from mailrig_mail.links.action import ActionLinkFinder
 from mailrig_mail.links.faults import fault_of
 from mailrig_mail.links.hrefs import find_hrefs
 from mailrig_mail.links.mentions import Found, in_html, in_text
@@ -26,10 +26,12 @@ class Links:
     action: str | None
 
 
-def read_links(source: str, visible_text: str, text: str, unsubscribe: str, defects: Defects) -> Links:
+def read_links(
+    source: str, visible_text: str, text: str, unsubscribe: str, has_code: bool, defects: Defects
+) -> Links:
     """`source` is the HTML as it was sent, and `unsubscribe` the value of List-Unsubscribe."""
     hrefs, shown, written = list(find_hrefs(source)), list(find_urls(visible_text)), list(find_urls(text))
-    linked = dict.fromkeys(map(itemgetter(0), hrefs))
+    linked = _set_of(hrefs)
     unlinked = [each for each in shown if each[0] not in linked]
     of_html = merge(hrefs, _placed(unlinked, source), key=itemgetter(1)) if unlinked else hrefs
     text_urls = tuple(map(itemgetter(0), written))
@@ -37,13 +39,13 @@ def read_links(source: str, visible_text: str, text: str, unsubscribe: str, defe
     # Text may speak of any kind of URL, such as postgres://host:port, without offering it as a link.
     checked = (url for url in urls if url in linked or url.startswith(("http://", "https://")))
     defects.note_some(_warnings(checked))
-    action = find_action_link(
-        [*in_html(source, hrefs), *in_text(visible_text, unlinked)],
-        in_text(text, written),
-        shown={url for url, _, _ in shown},
-        unsubscribe={url for url, _, _ in find_urls(unsubscribe)},
-    )
+    finder = ActionLinkFinder(_set_of(shown), _set_of(find_urls(unsubscribe)), has_code)
+    action = finder.find([*in_html(source, hrefs), *in_text(visible_text, unlinked)], in_text(text, written))
     return Links(tuple(filter(None, urls)), text_urls, action)
+
+
+def _set_of(found: Iterable[Found]) -> set[str]:
+    return set(map(itemgetter(0), found))
 
 
 def _placed(urls: list[Found], source: str) -> Iterator[Found]:

@@ -6,14 +6,14 @@ from itertools import groupby
 from mailrig_contracts.patterns import regex
 
 
-def _any_of(listed: str) -> re.Pattern[str]:
+def _any_of(*lists: str) -> re.Pattern[str]:
     """Of lower-case stems, each a pattern that opens with a plain letter, with "_" for a space.
 
     One in an alphabet that spaces its words must start a word. They are grouped by their first
     letter, since `re` tries every alternative at every place.
     """
     branches = []
-    for first, stems in groupby(sorted(listed.split()), key=lambda stem: stem[0]):
+    for first, stems in groupby(sorted(" ".join(lists).split()), key=lambda stem: stem[0]):
         edge = r"(?<![^\W\d_].)" if first < "\u0590" else ""
         branches.append(f"{first}{edge}(?:{'|'.join(stem[1:].replace('_', '[ _-]?') for stem in stems)})")
     return regex("|".join(branches))
@@ -43,20 +43,22 @@ POINTING = _any_of(
     bağlantı tıkla tautan liên_kết ссылк перейд нажм посилан σύνδεσμ קישור رابط लिंक ลิงก์
     クリック リンク 下記 以下 点击 點擊 链接 連結 访问 클릭 링크 아래"""
 )
-UNSUBSCRIBING = _any_of(
-    r"""unsub opt_out stop_(?:receiving|getting|these) no_longer_(?:wish|want) rather_not_(?:get|receive)
-    do(?:n.t|_not)_(?:want|wish)_(?:to_(?:receive|get)|these) preferences notification_settings
-    e_mail_settings manage_(?:your_)?(?:notifications|emails|alerts) turn_off_(?:these|notif|email) mute\b
+_UNSUBSCRIBING = r"""
+    unsub opt_out stop_(?:receiving|getting|these) no_longer_(?:wish|want) rather_not_(?:get|receive)
+    do(?:n.t|_not)_(?:want|wish)_(?:to_(?:receive|get)|these)
+    notification_(?:settings|pref) e_mail_(?:settings|pref) manage_(?:your_)?(?:notifications|emails|alerts)
+    turn_off_(?:these|notif|email) mute\b
     abmeld abbestell austragen désabonn désinscri desabonn desinscri darse_de_baja darte_de_baja
     date_de_baja desuscri cancelar_(?:la_|a_|tu_|sua_)?(?:suscrip|subscri|inscri) descadastr disiscri
     annulla_(?:l.)?iscrizione afmeld uitschrijv avregistrer avsluta_prenum avmeld peruuta_tilaus wypisz
     rezygn odhlás leiratkoz dezabon abonelikten berhenti_berlangganan hủy_đăng_ký
+    ne_plus_recevoir dejar_de_recibir no_(?:quieres|deseas?)_recibir não_(?:quer|deseja)_(?:mais_)?receber
+    parar_de_receber non_(?:vuoi_più_)?ricevere nicht_mehr_erhalten keine_(?:weiteren_)?e_mails_mehr
     отпис отказаться_от відпис απεγγραφ הסרה إلغاء_الاشتراك
     配信停止 配信解除 購読解除 配信を停止 退订 退訂 取消订阅 取消訂閱 수신_거부 구독_취소 구독_해지"""
-)
 # The link is for someone who did not ask for the mail, or who says no.
-DISOWNING = _any_of(
-    r"""was(?:n.?t|_not)_(?:you|me)\b is(?:n.?t|_not)_(?:you|me)\b not_(?:you|me)\b not_(?:your|my)_account
+_DISOWNING = r"""
+    was(?:n.?t|_not)_(?:you|me)\b is(?:n.?t|_not)_(?:you|me)\b not_(?:you|me)\b not_(?:your|my)_account
     did(?:n.?t|_not)_(?:\w+ly_)?(?:request|ask|make|sign|creat|initiat|try|attempt|regist|chang|do\b|auth|log)
     did(?:n.?t|_not)_(?:expect|perform|order|place|mean|subscrib) have(?:n.?t|_not)_(?:request|ask|made)
     do(?:n.?t|_not)_recogni by_mistake in_error unauthori[sz]ed
@@ -69,22 +71,26 @@ DISOWNING = _any_of(
     не_(?:вы|я|ви|запрашивали)\b
     心当たり(?:が|の)?(?:ない|無い|ありません) 覚え(?:が|の)ない 不是(?:您|你|我|本人) 非(?:您|你)?本人
     본인이_아 요청하지_않 제가_아"""
-)
-DECLINING = _any_of(
-    r"""declin deny reject revoke cancel report_(?:it|this|abuse|spam|fraud) disavow revert undo\b
-    secure_(?:your|my)_account lock_(?:your|my)_account
+_DECLINING = r"""
+    declin deny reject revoke cancel report_(?:it|this|abuse|spam|fraud) disavow revert undo\b
+    preferences     secure_(?:your|my)_account lock_(?:your|my)_account
     ablehn refuser rechaz recusar rifiut weiger отклон 辞退 拒否 拒绝 거절"""
+UNSUBSCRIBING, DISOWNING, DECLINING = map(_any_of, (_UNSUBSCRIBING, _DISOWNING, _DECLINING))
+REFUSING = _any_of(_UNSUBSCRIBING, _DISOWNING, _DECLINING)
+# The text turns back to the reader who did ask.
+OTHERWISE = _any_of(
+    r"""otherwise if_(?:it|this|that)_was_you if_you_did\b(?!_not) andernfalls ansonsten sinon de_lo_contrario
+    caso_contrário altrimenti anders\b annars ellers иначе 否则 否則"""
 )
 # After these, the sentence about a reader who did not ask is over, and offers no link.
 DISMISSING = _any_of(
-    r"""ignor disregard delete otherwise no_(?:further_)?action nothing if_(?:it|this|that)_was_you
-    if_you_did\b(?!_not) worry andernfalls ansonsten sinon de_lo_contrario caso_contrário altrimenti negeer
-    negeren bortse zignor проигнор игнорир 無視 破棄 削除 忽略 무시"""
+    r"""ignor disregard discard delete no_(?:further_)?action nothing worry negeer negeren bortse zignor
+    проигнор игнорир 無視 破棄 削除 忽略 무시"""
 )
 # What stands at the head or foot of any mail.
 BOILERPLATE = _any_of(
     r"""privacy terms legal imprint cookie help support contact faq about\b careers blog docs documentation
-    learn_more in_(?:your_|a_)?(?:web_)?browser web_version view_(?:it_)?online as_a_web powered_by logo
+    learn_more in_(?:your_|a_)?(?:web_)?browser web_version view_(?:it_)?online as_a_web powered_by logo\b
     questions follow_us app_store google_play all_rights
     datenschutz impressum agb\b hilfe kontakt im_browser fragen confidentialité mentions_légales aide\b
     navigateur privacidad privacidade términos termos ayuda ajuda soporte suporte navegador assistenza
