@@ -105,6 +105,24 @@ async def test_a_long_message_is_cut_with_a_note(api, mailbox):
     assert len(more["text"]) > 9000
 
 
+async def test_the_action_link_is_whole_and_no_url_is_listed_twice(api, mailbox):
+    link = f"https://example.com/v?token={'a1' * 3000}"
+    html = (
+        f'<a href="https://example.com/">App</a><p>See https://example.com/x</p><a href="{link}">Verify</a>'
+    )
+    email_id = mailbox.receive(letter(html=html, To=f"Ann <{mailbox.address()}>"))["emailId"]
+
+    async with connect(api) as agent:
+        found = await agent("get_message", emailId=email_id)
+
+    assert found["actionLink"] == link
+    assert (found["links"], found["urls"]) == (["https://example.com/"], ["https://example.com/x"])
+    assert found["addresses"] == {
+        "from": [{"name": "App", "address": "app@example.com"}],
+        "to": [{"name": "Ann", "address": mailbox.address()}],
+    }
+
+
 async def test_sending_listing_and_the_account_tools(api, mailbox):
     spare = ok(api.post("/api/keys"), 201)["keyId"]
 

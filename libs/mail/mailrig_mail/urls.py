@@ -29,6 +29,8 @@ _BRACKET_OR_END = regex(
 # Left in by mistake, and a part of the URL for all its spaces.
 _PLACEHOLDER = regex(r"\{\{[^{}\n]{1,100}+\}\}|\[object Object\]|<no value>")
 _SENTENCE_BEFORE = regex(r".+[.+-](?=https?://)", re.IGNORECASE)
+# Brackets and foreign words in all of a text's URLs. After so many, the first one ends a URL.
+_MOST_STEPS = 100_000
 _OPENER_OF = {")": "(", "]": "[", "}": "{"}
 _TRAILING_PUNCTUATION = ".,;:!?'*’…("
 
@@ -43,7 +45,7 @@ def is_dangerous(url: str) -> bool:
 
 def find_urls(text: str) -> Iterator[tuple[str, int, int]]:
     """The URLs in plain text, without the punctuation around them, and where each starts and ends."""
-    at = 0
+    at, steps = 0, iter(range(_MOST_STEPS))
     while colon := _COLON.search(text, at):
         earliest, at = max(at, colon.start() - _LONGEST_SCHEME), colon.end()
         earliest = max(earliest, text.rfind(" ", earliest, at), text.rfind("\n", earliest, at))
@@ -55,18 +57,20 @@ def find_urls(text: str) -> Iterator[tuple[str, int, int]]:
             at = rest.end()
             url = "".join(text[start:at].split())
         else:
-            at = _end_of_url(text, at)
+            at = _end_of_url(text, at, steps)
             url = _trim(text[start:at])
         if not url.endswith(("://", "mailto", "mailto:")) and not is_dangerous(url):
             yield url, start, at
 
 
-def _end_of_url(text: str, start: int) -> int:
+def _end_of_url(text: str, start: int, steps: Iterator[int]) -> int:
     """A URL ends at white space, at a quote, at a bracket that it did not open, or where prose resumes."""
     unclosed = dict.fromkeys("([{", 0)
     at = start
     while mark := _BRACKET_OR_END.search(text, at):
         at = mark.end()
+        if mark[0].isspace() or next(steps, None) is None:
+            return mark.start()
         if mark[0] in "{[<" and (placeholder := _PLACEHOLDER.match(text, mark.start())):
             at = placeholder.end()
         elif mark[0] in unclosed:

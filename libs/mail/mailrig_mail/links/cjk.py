@@ -19,7 +19,9 @@ _RESUMES_PROSE = regex(
     r"を|(?:から|より|[にへで])(?=[ごお]|アクセス|確認)|です|にて"
     rf"|(?:[을를]|에서|으로)(?= [{_HANGUL}])|입니다|(?<![申邀])[请請](?!求)|查看|了解|即可"
 )
-_MORE_OF_URL = regex(rf"[\w{LETTERS}-]{{0,100}}?\.[a-z][a-z0-9]|[/=]|[?&#][a-zA-Z]|:\d")
+# A delimiter, or the rest of a file's or host's name. Latin letters before its dot would be another host.
+_MORE_OF_URL = regex(rf"[0-9_{LETTERS}-]{{0,100}}+\.[a-z][a-z0-9]|[/=]|[?&#][a-zA-Z]|:\d")
+_MORE_OF_NAME = regex(r"[\w-]{1,100}+(?:/|\.[a-z][a-z0-9])")
 _OPENS_COMPONENT = regex(r"(?:[/#]|[?&;][\w.\[\]-]++=)\Z")
 _HOST_SO_FAR = regex(r"[^/?#]*+")
 _LONGEST_HOST, _LONGEST_TOP_LEVEL_DOMAIN = 253, 3
@@ -34,9 +36,11 @@ def is_prose_at(text: str, start: int, at: int) -> tuple[bool, int]:
     end = run.end() if run else at + 1
     opens_prose = at > start and _OPENS_PROSE.match(text, at, end + 1)
     opens_component = at == start or _OPENS_COMPONENT.search(text, max(start, at - 40), at)
-    if (opens_component or not opens_prose) and _MORE_OF_URL.match(text, end):
-        resumed = _RESUMES_PROSE.search(text, at, end)
-        return (True, resumed.start()) if resumed and opens_prose else (False, end)
+    goes_on = _MORE_OF_URL.match(text, end) or (opens_component and _MORE_OF_NAME.match(text, end))
+    if goes_on and not opens_prose and "を" not in text[at:end]:
+        return False, end
+    if opens_component and text.startswith("/", end) and not _RESUMES_PROSE.match(text, at):
+        return False, end
     if opens_prose:
         return True, at
     if resumed := _RESUMES_PROSE.search(text, at, end + 2):

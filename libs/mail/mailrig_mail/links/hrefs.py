@@ -23,7 +23,7 @@ _LINK = regex(
 )
 _BASE_TAG = regex(r"<[bB](?i:ase)\s")
 _LONGEST_BASE = 2048
-_REFERENCE = regex(r"&(?:#[0-9]{1,20};?|#[xX][0-9a-fA-F]{1,20};?|([a-zA-Z0-9]++(?:;|(?!=))))")
+_REFERENCE = regex(r"&(?:#[0-9]{1,20};?|#[xX][0-9a-fA-F]{1,20};?|([a-zA-Z0-9]{2,31}+(?:;|(?!=))))")
 _HAS_SCHEME = regex(r"[a-zA-Z][a-zA-Z0-9+.-]*+:")
 _C0_AND_SPACE = "".join(map(chr, range(0x21)))
 
@@ -56,7 +56,8 @@ def _read(value: str) -> str:
     if value.startswith(('"', "'")):
         value = value[1:].removesuffix(value[0])
     if "&" in value:
-        value = _REFERENCE.sub(_character, value)
+        is_plain = value.count("&") == value.count("&amp;")
+        value = value.replace("&amp;", "&") if is_plain else _REFERENCE.sub(_character, value)
     return value.strip(_C0_AND_SPACE).replace("\n", "").replace("\t", "").replace("\r", "")
 
 

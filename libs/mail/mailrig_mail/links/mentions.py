@@ -30,8 +30,9 @@ _SENTENCE_END = regex(r"[.!|·•](?: |\Z)|[。！]")
 _WORD = regex(r"\w")
 _DECORATION = " \t\n\xa0\u200a\u200b\u202f<>()[]*-"
 _ALT = regex(r"""\salt\s*+=\s*+["']([^"']*+)""", re.IGNORECASE)
-_NAMED_BUTTON = regex(r"""(?:class|role|id)=["']?[^"'<>=]{0,200}?(?:btn|button|\bcta\b)|<button|<v:""")
-_FILLED = regex(r"(?:background(?:-color)?\s*+:|bgcolor=)\s*+(?!transparent|none|inherit)")
+_NAMES = regex(r"""=(?:(?<=class=)|(?<=role=)|(?<=id=))["']?([^"'<>=]*+)""")
+_BUTTON_NAME = regex(r"btn|button|\bcta\b")
+_FILLED = regex(r"b(?:ackground(?:-color)?\s*+:|gcolor=)\s*+(?!transparent|none|inherit)")
 _OUTLINED = regex(r"border\s*+:\s*+(?:[1-9]|solid)")
 _PADDED = regex(r"padding[a-z-]*+\s*+:[0\spx]*+[1-9.]|display\s*+:\s*+(?:inline-)?block|radius")
 
@@ -98,12 +99,17 @@ class Link(Mention):
         return Looks(label, spelled, is_button, is_image, hides(tag.replace('"', ";")))
 
     def surroundings(self) -> Surroundings:
-        before = self.source[max(0, self.start - _MARKUP_REACH) : self.start]
-        if self.start > _MARKUP_REACH:
-            before = before.partition(">")[2]
-        before = before.rpartition("</style>")[2].rpartition("</title>")[2]
         end = self.end + len(self._inside())
-        return _surroundings(_lines(before)[-_TEXT_REACH:], _lines(self.source[end : end + _TEXT_REACH]))
+        return _surroundings(self._text_before(), _lines(self.source[end : end + _TEXT_REACH]))
+
+    def _text_before(self) -> str:
+        start = max(0, self.start - _MARKUP_REACH)
+        markup = self.source[start : self.start].partition(">")[2] if start else self.source[: self.start]
+        markup = markup.rpartition("</style>")[2].rpartition("</title>")[2]
+        # One paragraph is wanted, so the markup before the last one that has ended need not be read.
+        paragraph = max(0, markup.rfind("<p", 0, max(0, markup.rfind("</p>"))))
+        text = _lines(markup[paragraph:])
+        return (text if not paragraph or _WORD.search(text) else _lines(markup))[-_TEXT_REACH:]
 
     def _inside(self) -> str:
         end = _LINK_END.search(self.source, self.end, self.end + _MARKUP_REACH)
@@ -116,7 +122,7 @@ class Link(Mention):
         if parent.startswith("</") or not parent.endswith(">"):
             return False
         is_shaped = "radius" in parent or _PADDED.search(tag)
-        return bool(_NAMED_BUTTON.search(parent) or (is_shaped and _FILLED.search(parent)))
+        return bool(_is_named_button(parent) or (is_shaped and _FILLED.search(parent)))
 
 
 def in_html(source: str, hrefs: list[Found]) -> Iterator[Mention]:
@@ -127,8 +133,12 @@ def in_text(text: str, urls: list[Found]) -> Iterator[Mention]:
     return (Mention(url, text, start, end) for url, start, end in urls[:_MOST_LINKS])
 
 
+def _is_named_button(markup: str) -> bool:
+    return any(map(_BUTTON_NAME.search, _NAMES.findall(markup)))
+
+
 def _is_button(markup: str) -> bool:
-    if _NAMED_BUTTON.search(markup):
+    if "<button" in markup or markup.startswith("<v:") or _is_named_button(markup):
         return True
     return bool((_FILLED.search(markup) or _OUTLINED.search(markup)) and _PADDED.search(markup))
 
