@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from mailrig_mail.codes import words
+from mailrig_mail.codes.labels import spaced
 from tests.mail.mails import body_mail, multipart, read
 
 LABELLED = [
@@ -11,8 +13,12 @@ LABELLED = [
     for file in sorted(Path(__file__).with_name("codes").glob("*.txt"))
     for number, line in enumerate(file.read_text(encoding="utf-8").splitlines(), 1)
 ]
-# A year, and a postal code, on a line of their own under words about signing in.
-KNOWN_MISSES = {"tuning-117", "later-56"}
+KNOWN_MISSES = {
+    # Six digits or mixed letters in a sentence of an unlisted language, with one weak sign at most.
+    *("providers-42", "providers-44", "providers-46"),
+    # A word right after "code", and a parcel's number with a time beside it.
+    *("providers-61", "providers-64", "providers-71", "shops-50"),
+}
 
 
 def codes(text, subject="Hello"):
@@ -58,3 +64,46 @@ def test_at_most_ten_codes_are_listed_in_order():
 @pytest.mark.parametrize("filler", ["Words and more words. ", "Item 48213, "])
 def test_a_code_is_found_at_either_end_of_a_huge_body(layout, filler):
     assert codes(layout.format(filler * 50_000))[0] == "482913"
+
+
+@pytest.mark.parametrize("code", ["KBIZAP", "GARDEN", "lvvkt-jaldr", "mirope", "aBeLoR", "wolf42", "12abcd"])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "Your sign-in code is {0}.",
+        "Access code: {0}\nValid for an hour",
+        "Type the code below to log in. It works once.\n\n{0}\n\nThank you",
+        "<p>Use code <b>{0}</b> to verify your address.</p>",
+        '<p>Press the button (code {0}) or ignore this.</p><a href="https://example.com/v?code={0}">Go</a>',
+    ],
+)
+def test_a_code_is_known_by_its_place_whatever_it_spells(layout, code):
+    assert codes(layout.format(code))[0] == code
+
+
+# Maori, Zulu, Lao and Malayalam.
+@pytest.mark.parametrize(
+    "sentence",
+    ["Whakaurua tēnei waehere", "Faka le khodi ukuze ungene", "ປ້ອນລະຫັດນີ້", "ഈ കോഡ് നൽകുക"],
+)
+@pytest.mark.parametrize(
+    ("layout", "code"),
+    [
+        ("{0}.\n\n{1}\n\nexample.com", "482913"),
+        ("{0}.\n\n{1}\n\nexample.com", "BELU-RANO"),
+        ("{0}:\n\n{1}\n\nexample.com", "7731"),
+        ("{0}: {1}.\n\n300 s.", "482913"),
+        ('<p>{0}.</p><p style="letter-spacing: 6px">{1}</p>', "GARDEN"),
+        ('<p>{0}.</p><div style="text-align:center"><h1>{1}</h1></div>', "mirope"),
+        ('<p>{0} ({1}).</p><a href="https://example.com/verify/{1}">→</a>', "KBIZAP"),
+    ],
+)
+def test_a_code_is_found_in_a_language_that_no_list_has(sentence, layout, code):
+    assert not words.CODE_OR_SECRET.occur_in(spaced(f" {sentence.lower()}"))
+    assert codes(layout.format(sentence, code), subject="Acme")[0] == code
+
+
+def test_a_heading_is_not_listed_beside_the_code():
+    html = "<p>Enter the code below to log in.</p><h2>482913</h2><p>Keep this code secret.</p><h2>TIPS</h2>"
+
+    assert codes(html) == ("482913",)

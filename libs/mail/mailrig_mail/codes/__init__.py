@@ -1,1 +1,1 @@
-"""Finds one-time codes: `candidates` by their shape, then `ranking` by the `words` around them."""
+"""Finds one-time codes: `candidates` by shape, `scoring` by their `place`, `labels` and `setting`."""

@@ -2,22 +2,25 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from mailrig_contracts.patterns import regex
 
 _DIRECTION_MARKS = regex("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 _DASHES = regex("[\u2010-\u2013\u2212]")
 _OTHER_DIGIT = regex(r"[^\x00-\x7f](?<=\d)")
-_ADDRESS_TAIL = regex(r"://[!-~]*+|www\.[!-~]*+|@[A-Za-z0-9][A-Za-z0-9.-]*+")
+_ADDRESS_TAILS = regex(r"://[!-~]*+"), regex(r"www\.[!-~]*+"), regex(r"@[A-Za-z0-9][A-Za-z0-9.-]*+")
 _GAPS = regex(r"  ++")
 
 # Scripts without spaces run straight into a code, so only Latin letters can continue its word.
 _LETTER = "A-Za-z0-9À-ÖØ-öø-ɏḀ-ỿ"
 _CANDIDATE = regex(
-    # The first branch takes plain prose in one stride, which is far faster than failing at each letter.
-    rf"""(?<![{_LETTER}])(?:(?P<prose>(?:[A-Z]?[a-z]++[ ,.\n]++)++)|(?:
+    # The first branch strides over prose, capitals among capitals, rules and stray entities, which is far
+    # faster than failing at each letter.
+    rf"""(?<![{_LETTER}])(?:(?P<prose>(?:
+        (?:[A-Z][a-z])?[^A-Z0-9-]*[^{_LETTER}-] | [A-Z]{{2,}}+[ ](?=[A-Z]{{2}}) | -++ | (?<=&\#)\d++
+    )++)|(?:
         (?P<boxes>[A-Z0-9](?:[ \n](?:-[ \n])?[A-Z0-9](?![{_LETTER}]|[.,:]\d)){{3,}}+)
       | (?P<digits>\d++(?:(?:[ -]|[ ][-·•][ ])\d++(?![{_LETTER}]))*+)(?!-[A-Za-z0-9]*[A-Z0-9])
       | (?P<halves>(?=[A-Z]{{0,4}}\d)(?:[A-Z0-9]{{3}}[ ][A-Z0-9]{{3}}|[A-Z0-9]{{4}}[ ][A-Z0-9]{{4}}))(?!-)
@@ -25,12 +28,23 @@ _CANDIDATE = regex(
     )(?![{_LETTER}]))""",
     re.VERBOSE | re.ASCII,
 )
+# Prose has too many words to weigh each. These fill a line, or end a clause after a colon or "is".
+_OPEN, _CLOSE = r"""[ *_`"'\[(«“「【]*+""", r"""[ *_`"'\])»”」】]*+"""
+_LAST_WORD = rf"{_OPEN}([A-Za-z][a-z]{{3,15}}+)(?={_CLOSE}(?:[\n\u3000-\ud7ff]|[.,!](?!\w)))"
+# Apart, since a pattern that starts with a literal is searched for much faster.
+_PLACED_WORDS = [
+    regex(rf"\n{_OPEN}([a-z]{{4,16}}+)(?={_CLOSE}\n)"),
+    regex(rf":\n*+{_LAST_WORD}"),
+    regex(rf" is {_LAST_WORD}(?<!ed)(?<!ing)"),
+    regex(rf"[是为為は는은]{_LAST_WORD}"),
+]
+_IN_WORD = regex(f"[{_LETTER}]")
+_MAX_TRIES = 20
 _GROUP = regex(r"[A-Za-z0-9]+")
 _PREFIXED = regex(r"[A-Z]{1,2}-(\d{5,8})")
 _YEAR = regex(r"(?:19|20)\d\d")
-# A number with its unit or a word with its number: 1080p, 24hours, 6-digit, Windows11.
-_MEASURE = regex(r"\d+-?(?:[a-z]+|[KMGT]B|[AP]M)|[A-Z][a-z]{2,}-?\d{1,4}|\d+x\d+")
-_SPEAKABLE = regex(r"(?:[^AEIOUY]{0,3}[AEIOUY]{1,3})+[^AEIOUY]{0,3}")
+# Letters alone, a number with its unit or a name with its number: 1080p, 6-digit, Windows11, jo1987.
+_WORDLIKE = regex(r"[A-Za-z-]+|\d+-?(?:[a-z]+|[KMGT]B|[AP]M)|[A-Za-z][a-z]{2,}-?\d{1,4}|\d+x\d+")
 # Part of a price, a date, a time, a phone number, a colour, a path or a file name.
 _BOUND_BEFORE = regex(
     r"(?:(?:[#$€£¥₹₩₽₺₪฿©]|\b(?:USD|EUR|GBP|INR|CHF|Rs\.?|Rp)) ?|[+/\\]|\d[.,:]|\d\) ?|\w[_-]|[?&]\w+=)\Z",
@@ -40,14 +54,15 @@ _BOUND_AFTER = regex(r"[.:]\d|,\d++(?![分小])|[/\\@_]\w|\.[a-z]{2,4}\b| ?[%$�
 _GROUP_SIZES = ([3, 3], [4, 4], [2, 2, 2], [3, 3, 3], [2, 2, 2, 2], [2, 2])
 
 
-@dataclass(frozen=True, slots=True)
-class Candidate:
+class Candidate(NamedTuple):
     start: int
     end: int
     # The one to type first.
     spellings: tuple[str, ...]
-    # How much the shape alone speaks for a code: 3 for six digits, 0 or less for what may be a word.
+    # How much the shape alone speaks for a code: 3 for six digits, 0 for letters.
     weight: float
+    # It could be a word or a name. A random code can spell anything, so only its place can tell.
+    is_wordlike: bool
 
 
 def normalize(text: str) -> str:
@@ -57,24 +72,47 @@ def normalize(text: str) -> str:
         text = text.replace("，", ", ").replace("İ", "I")
         text = _DASHES.sub("-", _DIRECTION_MARKS.sub("", unicodedata.normalize("NFKC", text)))
         text = _OTHER_DIGIT.sub(lambda digit: str(int(digit[0])), text)
-    if "://" in text or "@" in text or "www." in text:
-        text = _ADDRESS_TAIL.sub("@_", text)
+    for tail in _ADDRESS_TAILS:
+        text = tail.sub("@_", text)
     text = text.replace("\t", " ")
     return _GAPS.sub(" ", text) if "  " in text else text
 
 
-def find_candidates(text: str) -> Iterator[Candidate]:
-    for match in _CANDIDATE.finditer(text):
-        if match["prose"] or not 4 <= len(match[0]) <= 40:
-            continue
-        start, written = match.start(), match[0]
-        if match["digits"] and (alone := _without_neighbour(written)):
-            start, written = start + written.index(alone), alone
+def find_candidates(text: str, marked: Iterable[str]) -> list[Candidate]:
+    """In order. The `marked` words are candidates even in the middle of a sentence."""
+    found = []
+    for start, written in sorted(set(_tokens(text, marked))):
         end = start + len(written)
-        if _BOUND_BEFORE.search(text, max(0, start - 12), start) or _BOUND_AFTER.match(text, end):
+        if _BOUND_AFTER.match(text, end) or not (shape := _shape(written)):
             continue
-        if shape := _shape(written):
-            yield Candidate(start, end, *shape)
+        if not _BOUND_BEFORE.search(text, max(0, start - 12), start):
+            found.append(Candidate(start, end, *shape, _WORDLIKE.fullmatch(shape[0][0]) is not None))
+    return found
+
+
+def _tokens(text: str, marked: Iterable[str]) -> Iterator[tuple[int, str]]:
+    for match in _CANDIDATE.finditer(text):
+        if match.lastgroup != "prose" and 4 <= len(written := match[0]) <= 40:
+            token = (match["digits"] and _without_neighbour(written)) or written
+            yield match.start() + written.index(token), token
+    lines = f"\n{text}\n"
+    for pattern in _PLACED_WORDS[:-1] if text.isascii() else _PLACED_WORDS:
+        for match in pattern.finditer(lines):
+            yield match.start(1) - 1, match[1]
+    for word in marked:
+        if word.isalpha() and word.islower() and (start := find_whole(word, text)) >= 0:
+            yield start, word
+
+
+def find_whole(word: str, text: str) -> int:
+    """As `str.find`, but not inside a longer word."""
+    start = -1
+    for _ in range(_MAX_TRIES):
+        start = text.find(word, start + 1)
+        end = start + len(word)
+        if start < 0 or not _IN_WORD.search(text[start - 1 : start] + text[end : end + 1]):
+            return start
+    return -1
 
 
 def _without_neighbour(digits: str) -> str | None:
@@ -84,37 +122,34 @@ def _without_neighbour(digits: str) -> str | None:
 
 
 def _shape(written: str) -> tuple[tuple[str, ...], float] | None:
+    if written.isalnum():
+        return ((written,), _weigh(written)) if len(written) <= 16 else None
     groups = _GROUP.findall(written)
-    joined, sizes = "".join(groups), [len(group) for group in groups]
+    joined, sizes = "".join(groups), list(map(len, groups))
     if max(sizes) == 1:
         # One character to a box is layout, not spelling.
         return ((joined,), _weigh(joined)) if len(joined) <= 10 else None
-    if len(groups) == 1:
-        return ((written,), _weigh(written)) if len(written) <= 16 else None
     if prefixed := _PREFIXED.fullmatch(written):
         return (prefixed[1], written), 2
     if joined.isdigit():
         if sizes not in _GROUP_SIZES or all(map(_YEAR.fullmatch, groups)):
             return None
         return (joined, written), 2.5 if sizes == [3, 3] else 1 if len(joined) in (6, 8) else 0
-    if min(sizes) < 2 or _MEASURE.fullmatch(written):
+    if min(sizes) < 2:
         return None
     spellings = (joined, written) if " " in written else (written, joined)
-    if joined.isalpha() and not joined.isupper():
-        return (spellings, -1.5) if len(groups) > 2 and min(sizes) > 2 and joined.islower() else None
-    if joined.isalpha() and all(map(_SPEAKABLE.fullmatch, groups)):
-        return spellings, 0 if len(set(sizes)) == 1 else -2
-    return spellings, 2 if len(set(sizes)) == 1 else 0.5
+    is_even = len(set(sizes)) == 1
+    if _WORDLIKE.fullmatch(written):
+        # "sign-in" and "two-factor" are far more common than a code of two uneven halves.
+        is_compound = not is_even and len(groups) == 2 and joined.isalpha() and not joined.isupper()
+        return None if is_compound else (spellings, 1 if is_even else _weigh(joined))
+    return spellings, 2 if is_even else 0.5
 
 
 def _weigh(word: str) -> float:
     if word.isdigit():
         return -0.5 if _YEAR.fullmatch(word) else 3 if len(word) == 6 else 2 if len(word) <= 8 else 0
-    if word.isalpha():
-        if not word.isupper():
-            # A brand has a capital or two; a random string has many.
-            return 0 if sum(map(str.isupper, word[1:])) > 2 else -9
-        return -1.5 if _SPEAKABLE.fullmatch(word) else 0.5
-    if _MEASURE.fullmatch(word):
-        return -1
+    if word.isalpha() or _WORDLIKE.fullmatch(word):
+        # Names, headings and buttons are written so, and few codes are.
+        return -4 if word.isalpha() and word.istitle() else 0
     return 2 if word.isupper() and 5 <= len(word) <= 10 else 1

@@ -1,4 +1,4 @@
-"""Takes out of CSS what can run, which nh3 does not, and tells what it hides."""
+"""Takes out of CSS what can run, which nh3 does not, and tells what it hides or sets off."""
 
 import io
 import re
@@ -23,6 +23,10 @@ _BRACE = regex(r"([^{}]*+)([{}]|\Z)")
 _CLASS_SELECTOR = regex(r"\s*+(\w*+\.[\w-]++)\s*+")
 _HIDING = regex(r"(?<![\w-])(?:display:none|visibility:hidden|opacity:0(?:\.0*+)?(?:;|!|\Z))")
 _COLLAPSED = regex(r"(?<![\w-])(?:max-)?(?:height|width):0(?:px|pt|em|%)?(?:;|!|\Z)")
+_STRESSING = regex(
+    r"font-weight:(?:bold|[6-9]00)|font-size:(?:[2-9]\d[.\d]*+p|(?:[2-9]|1\.[3-9])[.\d]*+r?em)"
+)
+_SPELLING = regex(r"letter-spacing:(?:[2-9]|1\d|0?\.[1-9]\d*+r?em)|monospace|courier")
 
 
 def clean_css(css: str) -> str:
@@ -47,6 +51,16 @@ def hides(declarations: str) -> bool:
         return False
     compact = "".join(declarations.split())
     return bool(_HIDING.search(compact) or ("overflow:hidden" in compact and _COLLAPSED.search(compact)))
+
+
+def stresses(declarations: str) -> bool:
+    """Whether the declarations make text bold or large."""
+    return _STRESSING.search(declarations.lower().replace(": ", ":")) is not None
+
+
+def spells_out(declarations: str) -> bool:
+    """Whether they make it spaced out or monospaced, to be read a letter at a time."""
+    return _SPELLING.search(declarations.lower().replace(": ", ":")) is not None
 
 
 def hidden_classes(sheet: str) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
@@ -38,6 +38,8 @@ class Reading:
     # With a line for each block or table row.
     visible_text: str = ""
     anchors: tuple[Anchor, ...] = ()
+    # The sanitized HTML that was read, for `Emphasis`.
+    markup: str = field(default="", repr=False)
 
 
 def read_sanitized(sanitized: Sanitized) -> Reading:
@@ -47,7 +49,8 @@ def read_sanitized(sanitized: Sanitized) -> Reading:
         node.decompose(recursive=False)
     lines = _visible(tree.root.text() if tree.root else "").replace("\n", " ").replace(_BREAK, "\n")
     text = "\n".join(" ".join(words) for words in map(str.split, io.StringIO(lines)) if words)
-    return Reading(text, tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only)))
+    anchors = tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only))
+    return Reading(text, anchors, sanitized.for_everyone)
 
 
 def _parse(html: str) -> LexborHTMLParser:
