@@ -107,3 +107,9 @@ def test_a_heading_is_not_listed_beside_the_code():
     html = "<p>Enter the code below to log in.</p><h2>482913</h2><p>Keep this code secret.</p><h2>TIPS</h2>"
 
     assert codes(html) == ("482913",)
+
+
+@pytest.mark.parametrize("layout", ["Your login code is {}.", "Your login code:\n\n{}\n\nIt works once."])
+@pytest.mark.parametrize("value", ["undefined", "null"])
+def test_a_value_that_the_app_left_unset_is_no_code(layout, value):
+    assert codes(layout.format(value)) == ()

@@ -64,9 +64,12 @@ def score(place: Place, setting: Setting) -> float:
 def _is_well_placed(place: Place, is_linked: bool, setting: Setting) -> bool:
     """What can be told from its own line. Most candidates end here, cheaply."""
     written, candidate = place.written, place.candidate
-    if candidate.is_wordlike and (written.lower() in words.NEVER_CODES or setting.is_button(written)):
+    if is_linked:
+        return True
+    usual = words.HEADINGS if place.is_alone else words.STATES
+    if candidate.is_wordlike and (usual.start(f" {written.lower()} ") or setting.is_button(written)):
         return False
-    if place.is_alone or is_linked:
+    if place.is_alone:
         return True
     if place.follows_state or words.UNITS.start(spaced(f" {place.right.lstrip()[:12].lower()}")):
         return False

@@ -60,7 +60,7 @@ class Setting:
         return bool(found) and label_before(f" {before.lower()}", words.CODE) is Label.OTHER
 
     def is_button(self, word: str) -> bool:
-        return word.lower() in self._buttons and word not in self.linked
+        return word.lower() in self._buttons
 
     def repeats(self, word: str, text: str) -> bool:
         """As a sender does its name: twice in one text, or in a subject that is not about a code."""

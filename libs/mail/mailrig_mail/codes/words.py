@@ -127,15 +127,17 @@ UNITS = Stems("""
     _руб _грн _года _ريال _درهم _تومان _रुपये _บาท _元 _円 _年 _원 _년 _ポイント _积分
 """)
 
-# What is said of a code, or heads a section, in the very place where a code could stand.
-NEVER_CODES = frozenset(
-    """
-    above active attached below confidential correct here hidden inactive incorrect invalid missing none
-    null optional personal private ready safe secret secure sent true false undefined unique valid wrong
-    blocked changed disabled enabled expired pending required unchanged used
-    attention hello help important note notice regards support thanks warning welcome
-    """.split()  # noqa: SIM905
-)
+# These stand where a code could: the first after "your code is", the second on a line of their own.
+STATES = Stems("""
+    _above_ _active_ _attached_ _below_ _blocked_ _changed_ _confidential_ _correct_ _disabled_ _enabled_
+    _expired_ _false_ _here_ _inactive_ _incorrect_ _invalid_ _missing_ _none_ _null_ _optional_ _pending_
+    _personal_ _private_ _ready_ _required_ _safe_ _secret_ _secure_ _sent_ _true_ _unchanged_ _undefined_
+    _unique_ _used_ _valid_ _wrong_
+""")
+HEADINGS = Stems("""
+    _attention_ _hello_ _help_ _important_ _note_ _notice_ _regards_ _support_ _thanks_ _warning_ _welcome_
+    _null_ _undefined_
+""")
 
 # Everyday words of the languages that these lists know well. There, a missing word for "code" is telling.
 FAMILIAR = Stems("""
