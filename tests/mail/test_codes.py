@@ -113,3 +113,8 @@ def test_a_heading_is_not_listed_beside_the_code():
 @pytest.mark.parametrize("value", ["undefined", "null"])
 def test_a_value_that_the_app_left_unset_is_no_code(layout, value):
     assert codes(layout.format(value)) == ()
+
+
+@pytest.mark.parametrize(("name", "path"), [("SAML", "auth/SAML"), ("KESTREL", "login?utm_source=KESTREL")])
+def test_a_name_that_a_link_repeats_is_no_code(name, path):
+    assert codes(f'<p>Sign in with {name} now.</p><a href="https://example.com/{path}">Go</a>') == ()

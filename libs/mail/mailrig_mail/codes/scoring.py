@@ -37,9 +37,8 @@ def score(place: Place, setting: Setting) -> float:
     has_purpose = words.PURPOSE.occur_in(around)
     if label < Label.TO_ENTER and not is_word:
         reach = 50 if has_purpose else 12
-        label = (
-            Label.TO_ENTER if words.ENTER.occur_in(spaced(before[-reach:] + after[: reach // 2])) else label
-        )
+        if words.ENTER.occur_in(spaced(before[-reach:] + after[: reach // 2])):
+            label = Label.TO_ENTER
 
     total = candidate.weight + label + _PURPOSE * has_purpose
     if is_linked:

@@ -41,10 +41,11 @@ class Setting:
         }
 
     def is_linked(self, written: str) -> bool:
-        """Whether a link carries it as a code. The words in a URL have small letters."""
-        return written in self.linked or (
-            written.isupper() and written not in self._subject and self.is_in_sign_in_link(written)
-        )
+        """Whether a link carries it as a code. A URL's own words are small, or short as SAML is."""
+        if written in self.linked:
+            return True
+        is_apart = written.isupper() and len(written) > 5 and written not in self._subject
+        return is_apart and self.is_in_sign_in_link(written)
 
     def is_in_sign_in_link(self, written: str) -> bool:
         """Under any name, as in `/verify/482913`."""
