@@ -54,6 +54,24 @@ def test_an_upload_leaves_with_from_and_to_replaced_and_its_body_untouched(outbo
     assert is_signed_by(outbound, taken.message)
 
 
+def test_an_upload_with_long_lines_is_encoded_anew_and_then_signed(outbound, relay, api, someone):
+    to, html = someone(), "<p>Grüße</p>" * 300 + "\r\n"
+    saved = (
+        f"DKIM-Signature: v=1; d=example.org\r\nFrom: zoe@example.org\r\nTo: {to}\r\n"
+        f"Subject:{' word' * 300}\r\nContent-Type: text/html; charset=utf-8\r\n\r\n{html}"
+    ).encode()
+
+    sent = ok(api.upload(saved))
+
+    taken = relay.wait_for(to).message
+    parsed = email.message_from_bytes(taken, policy=email.policy.default)
+    assert max(map(len, taken.split(b"\r\n"))) <= 998
+    assert (parsed["Subject"], parsed.get_content()) == (" ".join(["word"] * 300), html)
+    assert (len(parsed.get_all("DKIM-Signature")), parsed["MIME-Version"]) == (1, "1.0")
+    assert is_signed_by(outbound, taken)
+    assert api.raw(sent["emailId"]) == saved
+
+
 def test_with_a_mailbox_and_an_outside_recipient_the_id_stays_with_the_sender(relay, api, mailbox, someone):
     sent = api.send_email([mailbox.address(), to := someone()])
 

@@ -1,5 +1,6 @@
-"""Undoes a Content-Transfer-Encoding (RFC 2045 §6), saving what it can of a damaged one."""
+"""Applies a Content-Transfer-Encoding (RFC 2045 §6), or undoes one, saving what it can if damaged."""
 
+import base64
 import binascii
 import io
 import re
@@ -17,6 +18,17 @@ _FOOTER = regex(rb"\n(?:--[ \r\n-]|___)")
 _SOFT_BREAK_PADDING = regex(rb"=[ \t]++(?=\r|\n|\Z)")
 _STRAY_EQUALS = regex(rb"=(?![0-9A-Fa-f]{2}|\r*+\n|\r*+\Z)")
 _UU_BEGIN = regex(rb"^begin [0-7]++ .*+\n", re.MULTILINE)
+
+
+def encode_base64(data: bytes) -> bytes:
+    return base64.encodebytes(data).replace(b"\n", b"\r\n")
+
+
+def encode_quoted_printable(text: bytes) -> bytes:
+    """The lines of `text` end in LF, and those of the result in CRLF."""
+    body = binascii.b2a_qp(text).replace(b"\n", b"\r\n")
+    # A soft break (RFC 2045 §6.7) ends the line for SMTP without adding to the text.
+    return body if not body or body.endswith(b"\r\n") else body + b"=\r\n"
 
 
 def decode_transfer(data: bytes, encoding: str, defects: Defects) -> bytes:

@@ -86,7 +86,9 @@ class Courier:
         except WrongSecretKey as error:
             return results | dict.fromkeys(recipients, Result("deferred", Reply(text=str(error))))
         domain, token = commands.settings.domain, commands.return_paths.token(send)
-        message = await commands.runtime.offload.run(len(raw), outgoing_copy, raw, queued, domain, token, key)
+        message = await commands.runtime.offload.run(
+            len(raw), outgoing_copy, raw, queued, domain, token, key, commands.settings.structure_limits
+        )
         return results | await self._route.deliver(Parcel(f"{token}@{domain}", recipients, message))
 
     def _next_attempt_at(self, attempt: int) -> int | None:

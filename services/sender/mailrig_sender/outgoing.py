@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from email.utils import format_datetime
 
 from mailrig_contracts.events.emails import EmailQueued
+from mailrig_contracts.limits import StructureLimits
 from mailrig_contracts.patterns import regex
 from mailrig_core.domains.keys import DkimKey
 from mailrig_core.emails.heading import heading_of
@@ -12,6 +13,7 @@ from mailrig_mail.addresses import Address
 from mailrig_mail.authentication.signing import sign
 from mailrig_mail.compose import address_field, text_field
 from mailrig_mail.headers import split_message
+from mailrig_mail.reencode import reencode
 from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import unwrap_saved
 from mailrig_mail.summary import summarize
@@ -19,14 +21,19 @@ from mailrig_mail.summary import summarize
 _LINE_END = regex(rb"\r\n?|\n")
 
 
-def outgoing_copy(raw: bytes, send: EmailQueued, domain: str, token: str, key: DkimKey) -> bytes:
+def outgoing_copy(
+    raw: bytes, send: EmailQueued, domain: str, token: str, key: DkimKey, limits: StructureLimits
+) -> bytes:
     fields = {
         # RFC 9477: where complaints go, and what ties one to its send when the rest is redacted.
         "cfbl-address": text_field("CFBL-Address", f"{FEEDBACK[0]}@{domain}; report=arf"),
         "cfbl-feedback-id": text_field("CFBL-Feedback-ID", token),
     }
     if send.origin.is_file:
-        raw = unwrap_saved(raw)
+        saved = unwrap_saved(raw)
+        raw = reencode(saved, limits)
+        if raw != saved:
+            fields["dkim-signature"] = b""
         fields |= dict.fromkeys(("bcc", "resent-bcc", "return-path"), b"") | _replayed_fields(
             raw, send, domain
         )
