@@ -1,12 +1,30 @@
 import base64
 import email
 import email.policy
+import hashlib
 import json
 import re
+from email.header import decode_header, make_header
 
 import pytest
 
+from mailrig_contracts import subjects
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.requests import RequestCompleted
 from tests.harness.api import Mailbox, ok, refused
+
+DOT = {"name": "dot.png", "content": "ZG90"}
+
+
+def parsed(api, email_id):
+    return email.message_from_bytes(api.raw(email_id), policy=email.policy.default)
+
+
+def outline(part):
+    children = [outline(each) for each in part.iter_parts()]
+    return (
+        {part.get_content_subtype(): children} if children else part.get_filename() or part.get_content_type()
+    )
 
 
 def test_a_send_to_a_mailbox_lands_there_under_the_returned_id(api, mailbox):
@@ -81,13 +99,140 @@ def test_an_inline_attachment_arrives_byte_for_byte(api, mailbox):
 
     api.send_email(mailbox.address(), attachments=[attachment])
 
-    parsed = email.message_from_bytes(api.raw(mailbox.wait()["emailId"]), policy=email.policy.default)
-    (part,) = parsed.iter_attachments()
+    (part,) = parsed(api, mailbox.wait()["emailId"]).iter_attachments()
     assert (part.get_filename(), part.get_content_type(), part.get_content()) == (
         "größe.bin",
         "image/png",
         data,
     )
+
+
+def test_files_with_a_content_id_stand_beside_the_html_that_shows_them(api, mailbox):
+    form = {"files": {"file": ("big.png", b"big")}, "data": {"mailbox": mailbox.id}}
+    staged = ok(api.post("/api/attachments/upload", **form))["attachmentId"]
+    attachments = [
+        DOT | {"name": "terms.pdf"},
+        DOT | {"contentId": "<dot@app>"},
+        {"name": "big.png", "attachmentId": staged, "contentId": "cid:big%40app"},
+    ]
+
+    sent = api.send_email(
+        mailbox.address(), html='<img src="cid:dot@app"><img src="cid:big@app">', attachments=attachments
+    )
+
+    content = mailbox.wait()["content"]
+    bodies = {"alternative": ["text/plain", {"related": ["text/html", "dot.png", "big.png"]}]}
+    assert outline(parsed(api, sent["emailId"])) == {"mixed": [bodies, "terms.pdf"]}
+    found = [(each["contentId"], each["inline"]) for each in content["attachments"]]
+    assert found == [("dot@app", True), ("big@app", True), (None, False)]
+    assert content["warnings"] == []
+
+
+def test_with_no_html_a_file_keeps_its_content_id(api, mailbox):
+    sent = api.send_email(mailbox.address(), attachments=[DOT | {"contentId": "dot"}])
+
+    assert mailbox.wait()["content"]["attachments"][0]["contentId"] == "dot"
+    assert outline(parsed(api, sent["emailId"])) == {"mixed": ["text/plain", "dot.png"]}
+
+
+def test_a_reader_without_rfc_2231_gets_the_file_names_too(api, mailbox):
+    names = ['a "b".txt', "请求书 " * 30 + ".pdf", "long " * 40 + ".txt", "a\\b.txt"]
+    own = DOT | {"contentType": "image/png; name=own.png"}
+
+    sent = api.send_email(mailbox.address(), attachments=[*(DOT | {"name": each} for each in names), own])
+
+    *parts, last = email.message_from_bytes(api.raw(sent["emailId"])).get_payload()[1:]
+    written = [part.get_param("name") for part in parts]
+    assert [str(make_header(decode_header(each))) for each in written] == names
+    assert last["Content-Type"] == own["contentType"]
+
+
+def test_an_answer_goes_to_the_reply_to_of_a_send(api, mailbox):
+    desk = api.new_mailbox()
+    sent = api.send_email(mailbox.address(), replyTo=f"Zoë <{desk.address()}>")
+    assert mailbox.wait()["content"]["headers"]["reply-to"] == f"Zoë <{desk.address()}>"
+
+    answer = {"text": "Yes", "replyTo": ["a@example.com", "b@example.com"], "quote": True}
+    replied = ok(api.post(f"/api/messages/{sent['emailId']}/reply", json=answer))
+
+    assert desk.wait()["content"]["headers"]["reply-to"] == "a@example.com, b@example.com"
+    assert [each.partition(";")[0] for each in replied["warnings"]] == ["quote: was ignored"]
+
+
+def test_ignored_fields_are_listed_with_the_one_that_was_meant(api, mailbox):
+    strays = {"body": "Hi", "reply_to": "a@example.com", "htmlBody": "Hi", "CC": None, "atachments": []}
+    file = DOT | {"cid": "dot", "content_type": "image/png"}
+
+    warnings = api.send_email(mailbox.address(), **strays, inReplyTo="<a@b>", attachments=[file])["warnings"]
+
+    assert warnings == [
+        "body: was ignored; did you mean text or html?",
+        "reply_to: was ignored; did you mean replyTo?",
+        "htmlBody: was ignored; did you mean html?",
+        "CC: was ignored; did you mean cc?",
+        "atachments: was ignored; did you mean attachments?",
+        "inReplyTo: was ignored; "
+        "the fields are text, html, cc, bcc, replyTo, attachments, headers, from, to, subject",
+        "attachments[0].cid: was ignored; did you mean contentId?",
+    ]
+    assert "warnings" not in api.send_email(mailbox.address(), headers={"X-A": "b"}, attachments=[DOT])
+    many = api.send_email(mailbox.address(), **{f"{n}{'x' * 500}": 1 for n in range(99)})["warnings"]
+    assert (len(many), many[-1]) == (21, "More fields were ignored.")
+    assert max(map(len, many)) < 200
+
+
+def test_the_ignored_fields_of_a_form_are_listed(api, mailbox):
+    saved = b"From: a@example.com\r\nSubject: Hi\r\n\r\nHi\r\n"
+    form = {"files": {"file": ("a.txt", b"a")}, "data": {"mailbox": mailbox.id, "contentId": "a"}}
+
+    assert ok(api.upload(saved, to=mailbox.address(), sender="me", subject="New"))["warnings"] == [
+        "sender: was ignored; did you mean from?",
+        "subject: was ignored; the fields are file, from, to",
+    ]
+    assert "warnings" not in ok(api.upload(saved, to=mailbox.address()))
+    assert ok(api.post("/api/attachments/upload", **form))["warnings"][0].startswith("contentId: was ignored")
+
+
+@pytest.mark.parametrize(
+    "change", [{"replyTo": "a@example.com"}, {"attachments": [DOT | {"contentId": "a"}]}]
+)
+def test_an_idempotency_key_covers_reply_to_and_content_ids(api, mailbox, change):
+    body, key = {"to": mailbox.address(), "subject": "Hi", "attachments": [DOT]}, {"Idempotency-Key": "once"}
+    ok(api.post("/api/send", json=body, headers=key))
+
+    assert "different send" in refused(api.post("/api/send", json=body | change, headers=key), 409)
+
+
+@pytest.mark.parametrize(
+    "once_ignored", [{}, {"replyTo": "a@example.com", "attachments": [DOT | {"contentId": "a"}]}]
+)
+def test_an_idempotency_key_that_the_first_release_stored_still_matches(rig, api, once_ignored):
+    body = {"to": "delivered@mailrig.test", "subject": "Hi", "attachments": [DOT]} | once_ignored
+    first = ok(api.post("/api/send", json=body, headers={"Idempotency-Key": "new"}))
+    released = (
+        b"Address(name='', address='')",
+        b"Draft(to=[Address(name='', address='delivered@mailrig.test')], subject='Hi', cc=[], bcc=[], "
+        b"reply_to=(), text=None, html=None, files=(), headers=[])",
+        *(b"'dot.png'", b"'image/png'", b"dot"),
+    )
+
+    async def store_as_released(commands):
+        log, sign = commands.runtime.log, commands.runtime.signer("requests").sign
+        stored = await log.last(subjects.of_org("request", api.org, subjects.digest("new")))
+        await log.append(
+            RequestCompleted(
+                org=api.org,
+                key_digest=subjects.digest("old"),
+                fingerprint=sign("".join(hashlib.sha256(each).hexdigest() for each in released)),
+                sequence=catalog.decode_as(RequestCompleted, stored.data).sequence,
+            )
+        )
+
+    rig.with_commands(store_as_released)
+
+    old = {"Idempotency-Key": "old"}
+    assert ok(api.post("/api/send", json=body, headers=old)) == first
+    refused(api.post("/api/send", json=body | {"subject": "Other"}, headers=old), 409)
 
 
 def test_an_inline_attachment_must_be_under_a_mebibyte(api, mailbox):
@@ -130,6 +275,11 @@ def test_an_outside_send_fails_and_names_the_setting_when_no_route_is_set(api):
         ({"to": "a@example.com\r\nBcc: b@example.com"}, "to"),
         ({"cc": ["a@example.com", "b@"]}, "cc"),
         ({"bcc": "@example.com"}, "bcc"),
+        ({"replyTo": "nobody"}, "replyTo"),
+        ({"attachments": [DOT | {"contentId": "<>"}]}, "attachments[0].contentId"),
+        ({"attachments": [DOT | {"contentId": "my logo"}]}, "attachments[0].contentId"),
+        ({"attachments": [DOT | {"contentId": "cid:a%0D%0AX:b"}]}, "attachments[0].contentId"),
+        ({"attachments": [DOT | {"contentId": "a"}, DOT | {"contentId": "<a>"}]}, "attachments[1].contentId"),
         ({"subject": None}, "subject"),
         ({"subject": "one\ntwo"}, "subject"),
         ({"text": {"$ne": 1}}, "text"),

@@ -4,7 +4,6 @@ The stdlib's composer does not: it decodes what looks like an encoded word, and 
 """
 
 import base64
-import binascii
 import re
 import secrets
 from collections.abc import Iterable, Sequence
@@ -15,6 +14,8 @@ from urllib.parse import quote
 
 from mailrig_contracts.patterns import regex
 from mailrig_mail.addresses import Address
+from mailrig_mail.parameters import Parameters
+from mailrig_mail.transfer import encode_base64, encode_quoted_printable
 
 _LINE = 78
 _LONGEST_WORD = 900
@@ -29,6 +30,8 @@ class File:
     name: str
     content_type: str
     data: bytes
+    content_id: str | None = None
+    """Without angle brackets. With one, the file is inline, for the HTML to show by `cid:`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,14 +67,17 @@ def compose(draft: Draft, sender: Address, message_id: str, date: datetime) -> b
         *(text_field(name, value) for name, value in draft.headers),
         b"MIME-Version: 1.0\r\n",
     ]
-    bodies = [
-        _text_part(subtype, body)
-        for subtype, body in (("plain", draft.text), ("html", draft.html))
-        if body is not None
-    ]
+    bodies = [] if draft.text is None else [_text_part("plain", draft.text)]
+    attached = draft.files
+    if draft.html is not None:
+        html = _text_part("html", draft.html)
+        shown = [_file_part(file) for file in draft.files if file.content_id]
+        attached = [file for file in draft.files if not file.content_id]
+        # RFC 2387 section 3.1: `type` names the first part, which refers to the others.
+        bodies.append(_multipart('related; type="text/html"', [html, *shown]) if shown else html)
     parts = [_multipart("alternative", bodies)] if len(bodies) > 1 else bodies
-    if draft.files:
-        parts = [_multipart("mixed", parts + [_file_part(file) for file in draft.files])]
+    if attached:
+        parts = [_multipart("mixed", parts + [_file_part(file) for file in attached])]
     return b"".join([*fields, parts[0] if parts else _text_part("plain", "")])
 
 
@@ -126,11 +132,7 @@ def _folded(name: str, words: Iterable[str]) -> bytes:
 
 
 def _text_part(subtype: str, text: str) -> bytes:
-    data = _LINE_END.sub("\n", text).encode()
-    body = binascii.b2a_qp(data).replace(b"\n", b"\r\n")
-    if body and not body.endswith(b"\r\n"):
-        # A soft break (RFC 2045 section 6.7) ends the line for SMTP without adding to the text.
-        body += b"=\r\n"
+    body = encode_quoted_printable(_LINE_END.sub("\n", text).encode())
     head = f"Content-Type: text/{subtype}; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable"
     return head.encode() + b"\r\n\r\n" + body
 
@@ -141,15 +143,27 @@ def _file_part(file: File) -> bytes:
     as_it_is = is_message and regex(rb"(?:[\t -~]{0,998}+\r\n)*+").fullmatch(file.data) is not None
     is_multipart = file.content_type.lower().startswith("multipart/")
     content_type = "application/octet-stream" if is_multipart else file.content_type
+    is_named = Parameters(content_type.encode()).raw("name") is not None
     return b"".join(
         [
-            _folded("Content-Type", [content_type]),
-            _folded("Content-Disposition", ["attachment;", *_filename(file.name)]),
+            _folded("Content-Type", [content_type] if is_named else [f"{content_type};", *_name(file.name)]),
+            _folded(
+                "Content-Disposition",
+                ["inline;" if file.content_id else "attachment;", *_filename(file.name)],
+            ),
+            _folded("Content-ID", [f"<{file.content_id}>"]) if file.content_id else b"",
             _folded("Content-Transfer-Encoding", ["7bit" if as_it_is else "base64"]),
             b"\r\n",
-            file.data if as_it_is else base64.encodebytes(file.data).replace(b"\n", b"\r\n"),
+            file.data if as_it_is else encode_base64(file.data),
         ]
     )
+
+
+def _name(name: str) -> list[str]:
+    """For readers without RFC 2231. RFC 2047 section 5 forbids encoded words here, yet they expect them."""
+    if _is_plain(name) and len(name) <= _LONGEST_WORD // 2 and "\\" not in name:
+        return [f"name={_quoted(name)}"]
+    return f'name="{" ".join(_encoded_words(name))}"'.split(" ")
 
 
 def _filename(name: str) -> list[str]:
@@ -164,7 +178,7 @@ def _filename(name: str) -> list[str]:
 
 def _multipart(subtype: str, parts: list[bytes]) -> bytes:
     boundary = f"=_{secrets.token_hex(12)}".encode()
-    pieces = [b'Content-Type: multipart/%s; boundary="%s"\r\n' % (subtype.encode(), boundary)]
+    pieces = [_folded("Content-Type", [f"multipart/{subtype};", f'boundary="{boundary.decode()}"'])]
     for part in parts:
         pieces += [b"\r\n--", boundary, b"\r\n", part]
     return b"".join([*pieces, b"\r\n--", boundary, b"--\r\n"])

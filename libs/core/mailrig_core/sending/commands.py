@@ -2,15 +2,17 @@
 
 import hashlib
 from collections.abc import Awaitable, Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 from mailrig_contracts import ids
 from mailrig_contracts.addresses import local_part_at
 from mailrig_contracts.events.emails import EmailQueued
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.accounts.commands import Account, Accounts
-from mailrig_core.errors import Invalid, TooLarge
+from mailrig_core.errors import Invalid, KeyReused, TooLarge
 from mailrig_core.sending import uploads
 from mailrig_core.sending.addresses import single_line, split_name
 from mailrig_core.sending.admission import Admission, Submission, Submitter
@@ -75,7 +77,11 @@ class Sends:
             return Submission(by, account, email_id, sender, named.address, recipients, raw, summarize(raw))
 
         files = (part for file in draft.files for part in (file.name, file.content_type, file.data))
-        return await self._submit(by, prepare, (named, replace(draft, files=()), *files))
+        if by.keeps_sender:
+            return await self._submit(by, prepare, (named, replace(draft, files=()), *files))
+        # `/api/send` once ignored these two, so a key that an older build stored does not cover them.
+        added = (draft.reply_to, [file.content_id for file in draft.files])
+        return await self._submit(by, prepare, (named, replace(draft, files=(), reply_to=()), *files), added)
 
     async def upload(
         self, by: Submitter, file: bytes, from_: str | None, to: Sequence[Address]
@@ -125,8 +131,13 @@ class Sends:
         is_leaving = any(local_part_at(each, self._settings.domain) is None for each in recipients)
         return await self._senders.as_given(account, named, is_leaving)
 
-    async def _submit(self, by: Submitter, prepare: Prepare, request: Iterable[object]) -> EmailQueued:
-        """`request` is what a repeat must have in common with the first send."""
+    async def _submit(
+        self, by: Submitter, prepare: Prepare, request: Iterable[object], added: object = None
+    ) -> EmailQueued:
+        """A repeat must have `request` and `added` in common with the first send.
+
+        Their reprs make the stored fingerprint, so those of `request` must stay as they were released.
+        """
 
         async def submit(email_id: str) -> tuple[int, EmailQueued]:
             account = by.account or await self._accounts.default(by.org)
@@ -134,8 +145,17 @@ class Sends:
 
         if by.idempotency_key is None:
             return (await submit(ids.new_uuid()))[1]
-        digests = [
-            hashlib.sha256(part if isinstance(part, bytes) else ascii(part).encode()) for part in request
-        ]
-        fingerprint = self._runtime.signer("requests").sign("".join(each.hexdigest() for each in digests))
-        return await self._idempotency.once(by.org, by.idempotency_key, fingerprint, submit)
+        sign, digests = self._runtime.signer("requests").sign, "".join(map(_digest, request))
+        once = partial(self._idempotency.once, by.org, by.idempotency_key, submit=submit)
+        if added is None:
+            return await once(sign(digests))
+        try:
+            return await once(sign(digests + _digest(added)))
+        except KeyReused:
+            with suppress(KeyReused):
+                return await once(sign(digests))
+            raise
+
+
+def _digest(part: object) -> str:
+    return hashlib.sha256(part if isinstance(part, bytes) else ascii(part).encode()).hexdigest()

@@ -2,7 +2,8 @@
 
 import base64
 import mimetypes
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from urllib.parse import unquote
 
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_contracts.patterns import regex
@@ -16,6 +17,9 @@ _MEDIA_TYPE = regex(rf'{_TOKEN}/{_TOKEN}(?: *; *{_TOKEN}=(?:{_TOKEN}|"[ !#-\[\]-
 _CUSTOM_HEADER = regex(r"[Xx]-[!-9;-~]{1,74}")
 _URL_SAFE = str.maketrans("-_", "+/", " \t\r\n=")
 _LONGEST_FILENAME = 1000
+_LONGEST_CONTENT_ID = 250
+# RFC 2045 section 7 wants a msg-id, but `logo` is what people write, and every reader takes it.
+_CONTENT_ID = regex(rf'(?!.*=\?)(?:(?![<>()"\\])[!-~]){{1,{_LONGEST_CONTENT_ID}}}')
 
 
 def custom_headers(field: str, given: Mapping[str, str] | None) -> list[tuple[str, str]]:
@@ -52,6 +56,24 @@ def checked_file(field: str, name: str, content_type: str | None, data: bytes) -
     if len(content_type) > 500 or not _MEDIA_TYPE.fullmatch(content_type):
         raise Invalid(f"{field}.contentType", f"{quoted(content_type)} is not a MIME type such as text/plain")
     return File(name, content_type, data)
+
+
+def checked_content_id(field: str, given: str, taken: Collection[str]) -> str:
+    """Takes `logo`, `<logo>` or `cid:logo`, and returns `logo`."""
+    content_id = _unbracketed(given.strip(" "))
+    if content_id[:4].lower() == "cid:":
+        # RFC 2392 section 2: the URL is the id, percent-encoded.
+        content_id = _unbracketed(unquote(content_id[4:]))
+    if not _CONTENT_ID.fullmatch(content_id):
+        rule = f"1 to {_LONGEST_CONTENT_ID} ASCII characters with no space, quote, backslash, <>, () or =?"
+        raise Invalid(field, f"{quoted(given)} is not an id such as logo or logo@example.com: use {rule}")
+    if content_id in taken:
+        raise Invalid(field, f"{quoted(content_id)} is the id of an earlier attachment too")
+    return content_id
+
+
+def _unbracketed(text: str) -> str:
+    return text[1:-1] if text.startswith("<") and text.endswith(">") else text
 
 
 def check_size(field: str, size: int, limit: int) -> None:

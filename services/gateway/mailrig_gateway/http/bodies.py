@@ -38,12 +38,16 @@ async def read_json(
     model: type[Model],
     limit: tuple[int, str] = (_SMALL, "for this route"),
     strict: bool = False,
+    keep_unknown: bool = False,
 ) -> Model:
-    """Takes JSON whatever its label. No body counts as `{}`, unless `strict` and labelled as JSON."""
+    """Takes JSON whatever its label. No body counts as `{}`, unless `strict` and labelled as JSON.
+
+    With `keep_unknown`, the fields that a model does not have are in its `model_extra`.
+    """
     body = b"".join([chunk async for chunk in limited(request, *limit)])
     if strict and not body.strip() and "json" in request.headers.get("content-type", "").lower():
         raise Refusal("Malformed JSON: the body is empty; send at least {}")
-    return parse_json(body, model)
+    return parse_json(body, model, keep_unknown)
 
 
 def read_query(request: Request, model: type[Model]) -> Model:
@@ -54,10 +58,11 @@ def read_query(request: Request, model: type[Model]) -> Model:
         raise invalid_field(error.errors(include_input=False)[0], in_body=True) from None
 
 
-def parse_json(body: bytes, model: type[Model]) -> Model:
+def parse_json(body: bytes, model: type[Model], keep_unknown: bool = False) -> Model:
     try:
         # Windows tools write a byte-order mark, or UTF-16.
-        return model.model_validate_json(body.decode(json.detect_encoding(body)).strip() or "{}")
+        text = body.decode(json.detect_encoding(body)).strip() or "{}"
+        return model.model_validate_json(text, extra="allow" if keep_unknown else None)
     except UnicodeDecodeError as error:
         raise Refusal(f"Malformed JSON: the body is not UTF-8 at byte {error.start}") from None
     except ValidationError as error:

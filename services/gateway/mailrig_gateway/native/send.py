@@ -1,5 +1,6 @@
 """`POST /api/send`, and replies."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter
@@ -12,7 +13,8 @@ from mailrig_core.sending.addresses import read_recipients, split_name
 from mailrig_gateway.http.bodies import read_json, send_limit
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.documenting import json_body
-from mailrig_gateway.http.schemas import Body
+from mailrig_gateway.http.schemas import Body, omitted_if_none
+from mailrig_gateway.native.ignored import ignored_in_json
 from mailrig_mail.compose import Draft, File
 from mailrig_mail.threads import thread_of
 
@@ -33,6 +35,7 @@ class SendAttachment(Body):
     content_type: str | None = None
     content: str | None = None
     attachment_id: str | None = None
+    content_id: str | None = Field(None, description='Makes it inline: "logo" for <img src="cid:logo">.')
 
 
 class Letter(Body):
@@ -40,6 +43,8 @@ class Letter(Body):
     html: str | None = None
     cc: Addresses | None = None
     bcc: Addresses | None = None
+    # In snake case, `Body` would take `reply_to` too. That is Mailforge's name, and gets a warning here.
+    replyTo: Addresses | None = None
     attachments: list[SendAttachment] | None = None
     headers: dict[str, str] | None = Field(None, description="Only X-* headers.")
 
@@ -63,27 +68,34 @@ class Queued(Body):
     email_id: str
     mailbox: str
     from_: str
+    warnings: list[str] | None = omitted_if_none()
 
     @classmethod
-    def of(cls, send: EmailQueued) -> "Queued":
-        return cls(email_id=send.email_id, mailbox=send.mailbox, from_=send.envelope.sender)
+    def of(cls, send: EmailQueued, warnings: list[str] | None) -> "Queued":
+        return cls(
+            email_id=send.email_id, mailbox=send.mailbox, from_=send.envelope.sender, warnings=warnings
+        )
 
 
 @router.post("/send", openapi_extra=json_body(SendEmail))
 async def send_email(call: Caller) -> Queued:
     """Composes an email and queues it."""
-    return await send(call, await read_json(call.request, SendEmail, send_limit(call.settings)))
+    body = await read_json(call.request, SendEmail, send_limit(call.settings), keep_unknown=True)
+    return await send(call, body)
 
 
 @router.post("/messages/{email_id}/reply", openapi_extra=json_body(ReplyToEmail))
 async def reply_to_email(call: Caller, email_id: str) -> Queued:
     """Answers an email in its thread, and queues that like any other send."""
-    return await reply(call, email_id, await read_json(call.request, ReplyToEmail, send_limit(call.settings)))
+    body = await read_json(call.request, ReplyToEmail, send_limit(call.settings), keep_unknown=True)
+    return await reply(call, email_id, body)
 
 
 async def send(call: Call, body: SendEmail) -> Queued:
     named, draft = split_name("from", body.from_ or ""), await _draft(call, body)
-    return Queued.of(await call.commands.sends.send(call.submitter("api"), named, draft))
+    return Queued.of(
+        await call.commands.sends.send(call.submitter("api"), named, draft), ignored_in_json(body)
+    )
 
 
 async def reply(call: Call, email_id: str, body: ReplyToEmail) -> Queued:
@@ -93,7 +105,9 @@ async def reply(call: Call, email_id: str, body: ReplyToEmail) -> Queued:
     thread = thread_of(await call.queries.reader.message(email))
     draft = replies.reply_draft(email, thread, await _draft(call, body), body.reply_all, domain)
     named = split_name("from", body.from_ or replies.reply_sender(email, domain))
-    return Queued.of(await call.commands.sends.send(call.submitter("api"), named, draft))
+    return Queued.of(
+        await call.commands.sends.send(call.submitter("api"), named, draft), ignored_in_json(body)
+    )
 
 
 async def _draft(call: Call, body: SendEmail | ReplyToEmail) -> Draft:
@@ -102,6 +116,7 @@ async def _draft(call: Call, body: SendEmail | ReplyToEmail) -> Draft:
         to=read_recipients("to", body.to, domain),
         cc=read_recipients("cc", body.cc, domain),
         bcc=read_recipients("bcc", body.bcc, domain),
+        reply_to=read_recipients("replyTo", body.replyTo, domain),
         subject=body.subject or "",
         text=body.text,
         html=body.html,
@@ -112,10 +127,15 @@ async def _draft(call: Call, body: SendEmail | ReplyToEmail) -> Draft:
 
 async def _files(call: Call, attachments: list[SendAttachment]) -> list[File]:
     """Stops at the limit, since one staged file can be named a thousand times."""
-    files, size = [], 0
+    files, size, content_ids = [], 0, set[str]()
     for number, attachment in enumerate(attachments):
-        files.append(await _file(call, f"attachments[{number}]", attachment))
-        size += len(files[-1].data)
+        file = await _file(call, field := f"attachments[{number}]", attachment)
+        if attachment.content_id is not None:
+            content_id = drafts.checked_content_id(f"{field}.contentId", attachment.content_id, content_ids)
+            content_ids.add(content_id)
+            file = replace(file, content_id=content_id)
+        files.append(file)
+        size += len(file.data)
         drafts.check_size("attachments", size, call.settings.max_message_bytes)
     return files
 

@@ -8,7 +8,8 @@ from mailrig_core.sending.addresses import read_recipients
 from mailrig_gateway.http.context import Caller
 from mailrig_gateway.http.documenting import form_body
 from mailrig_gateway.http.forms import Form
-from mailrig_gateway.http.schemas import Body
+from mailrig_gateway.http.schemas import Body, omitted_if_none
+from mailrig_gateway.native.ignored import ignored_in_form
 from mailrig_gateway.native.send import Queued
 
 router = APIRouter(prefix="/api", tags=["sending"])
@@ -19,6 +20,7 @@ class StagedAttachment(Body):
     filename: str
     size: int
     content_type: str
+    warnings: list[str] | None = omitted_if_none()
 
 
 @router.post(
@@ -30,7 +32,8 @@ async def send_upload(call: Caller) -> Queued:
     form = await Form.read(call.request, call.settings.max_message_bytes)
     to = read_recipients("to", form.texts("to"), call.settings.domain)
     file = bytes(form.file("file").data)
-    return Queued.of(await call.commands.sends.upload(call.submitter("upload"), file, form.text("from"), to))
+    queued = await call.commands.sends.upload(call.submitter("upload"), file, form.text("from"), to)
+    return Queued.of(queued, ignored_in_form(form, "file", "from", "to"))
 
 
 @router.post(
@@ -46,5 +49,9 @@ async def upload_attachment(call: Caller) -> StagedAttachment:
     file = drafts.checked_file("file", part.filename or "attachment", part.content_type, bytes(part.data))
     attachment_id = await call.commands.attachments.stage(call.org, mailbox, file)
     return StagedAttachment(
-        attachment_id=attachment_id, filename=file.name, size=len(file.data), content_type=file.content_type
+        attachment_id=attachment_id,
+        filename=file.name,
+        size=len(file.data),
+        content_type=file.content_type,
+        warnings=ignored_in_form(form, "file", "mailbox"),
     )
