@@ -3,7 +3,7 @@
 import re
 from collections.abc import AsyncIterator, Iterator, Sequence
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from mailrig import _finding
 from mailrig._decoding import decode
@@ -11,10 +11,7 @@ from mailrig._errors import MailrigError, UnexpectedMailError, WaitTimeoutError
 from mailrig._finding import Filters, Search, Watch
 from mailrig._messages import Message, MessageSummary, Status
 from mailrig._records import MailboxInfo
-from mailrig._steps import Awaiting, Blocking, Request, Steps, fetch, operation, path
-
-if TYPE_CHECKING:
-    from mailrig._transports import AsyncTransport, Transport
+from mailrig._steps import AsyncRunner, Awaiting, Blocking, Request, Runner, Steps, fetch, operation, path
 
 __tracebackhide__ = True
 
@@ -134,7 +131,7 @@ class _Mailbox:
 class Mailbox(_Mailbox, Blocking):
     """Comes from `Client.create_mailbox` or `Client.mailbox`."""
 
-    def __init__(self, transport: "Transport", id: str, domain: str) -> None:
+    def __init__(self, transport: Runner, id: str, domain: str) -> None:
         super().__init__(id, domain)
         self._transport = transport
 
@@ -148,7 +145,7 @@ class Mailbox(_Mailbox, Blocking):
 class AsyncMailbox(_Mailbox, Awaiting):
     """Comes from `AsyncClient.create_mailbox` or `AsyncClient.mailbox`."""
 
-    def __init__(self, transport: "AsyncTransport", id: str, domain: str) -> None:
+    def __init__(self, transport: AsyncRunner, id: str, domain: str) -> None:
         super().__init__(id, domain)
         self._transport = transport
 

@@ -8,13 +8,10 @@ from collections.abc import Callable, Coroutine, Generator, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from types import MethodType
-from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVar, overload
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, Self, TypeAlias, TypeVar, overload
 from urllib.parse import quote
 
 from mailrig._decoding import decode
-
-if TYPE_CHECKING:
-    from mailrig._transports import AsyncTransport, Transport
 
 __tracebackhide__ = True
 
@@ -77,12 +74,22 @@ def listed(route: str, name: str, limit: int | None = None, **query: Any) -> Ste
     return items
 
 
+class Runner(Protocol):
+    def run(self, steps: Steps[R]) -> R: ...
+    def close(self) -> None: ...
+
+
+class AsyncRunner(Protocol):
+    async def run(self, steps: Steps[R]) -> R: ...
+    async def close(self) -> None: ...
+
+
 class Blocking:
-    _transport: "Transport"
+    _transport: Runner
 
 
 class Awaiting:
-    _transport: "AsyncTransport"
+    _transport: AsyncRunner
 
 
 class operation(Generic[P, R]):
