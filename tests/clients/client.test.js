@@ -126,6 +126,55 @@ test("a wait sits out an outage, and can be aborted", async (t) => {
   );
 });
 
+test("a send has a reply-to and an inline image, and is read back as it was written", async () => {
+  const { mailbox, address: to } = await client.createMailbox();
+  const html = '<IMG src="cid:logo"><a href="https://a.test/verify?t=8f3a9c1d2e4b">Verify</a>';
+  const attachments = [{ name: "logo.png", content: btoa("png"), contentId: "logo" }];
+
+  const sent = await client.sendEmail({ to, subject: "Hi", html, replyTo: "a@a.test", attachments, body: "" });
+
+  const { content } = await client.waitForMessage({ mailbox, status: "received", subject: undefined });
+  assert.deepEqual(sent.warnings, ["body: was ignored; did you mean text or html?"]);
+  assert.deepEqual([content.actionLink], content.urls);
+  assert.deepEqual(content.addresses.replyTo, [{ name: "", address: "a@a.test" }]);
+  assert.equal(content.attachments[0].contentId, "logo");
+  assert.deepEqual(await client.getEmailHtml(sent.emailId), { html });
+});
+
+test("an option that would be ignored is refused, and the right one is named", async () => {
+  const wait = (options) => client.waitForMessage({ mailbox: tied, ...options });
+  const email = { to: "delivered@mailrig.test", subject: "Hi" };
+
+  for (const [call, message] of [
+    [() => wait({ sentTo: "a@a.test" }), /"sentTo" is not an option. Did you mean "to"/],
+    [() => wait({ subjet: "Hi" }), /Did you mean "subject"/],
+    [() => wait({ form: "a@a.test" }), /Did you mean "from"/],
+    [() => wait({ timeoutMs: 5 }), /Did you mean "timeout"/],
+    [() => wait({ body: "Hi" }), /The options are mailbox, /],
+    [() => wait({ subject: /Hi/ }), /subject is a RegExp, but must be a string/],
+    [() => wait({ to: "" }), /to is "", but must be a string that is not empty/],
+    [() => wait({ to: null }), /to is null/],
+    [() => wait({ status: "sent" }), /waitForEmailStatus/],
+    [() => wait({ after: new Date() }), /receivedAfter takes a time/],
+    [() => wait({ timeout: "5" }), /must be a number/],
+    [() => client.waitForMessage(tied), /expected an object of options/],
+    [() => client.listMessages({ mailbox: tied, received_after: "2024" }), /"receivedAfter"/],
+    [() => client.listMessages({ mailbox: tied, from: /app/ }), /from is a RegExp/],
+    [() => client.waitForEmailInMessages("id", { filter: {} }), /"filters"/],
+    [() => client.waitForEmailInMessages("id", { filters: { sender: "a" } }), /"from"/],
+    [() => client.waitForEmailStatus("id", "sent", { retries: 1 }), /"maxRetries"/],
+    [() => client.createMailbox({ lable: "a" }), /"label"/],
+    [() => client.scheduleMailboxCleanup(tied, "1 hour"), /expected an object/],
+    [() => client.setMailboxFault(tied, { delay: 5 }), /"delayMs"/],
+    [() => client.sendEmail(email, { idempotency_key: "a" }), /"idempotencyKey"/],
+    [() => client.replyToEmail("id", { text: "Hi" }, { replyAll: true }), /"replyAll" is not/],
+    [() => client.sendRawEmail("", { recipient: "a@a.test" }), /Did you mean "to"/],
+    [() => mailrig.verifyWebhook("secret", {}, "", { tolerance: 1 }), /"toleranceMs"/],
+  ]) {
+    await assert.rejects(call(), { name: "TypeError", message });
+  }
+});
+
 test("errors have types", async (t) => {
   const hangsUp = await serve(t, (request, reply) => reply.destroy());
 

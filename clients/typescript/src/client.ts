@@ -1,5 +1,6 @@
 import { EmailFailedError, WaitTimeoutError } from "./errors.js";
 import { Http } from "./http.js";
+import { checkOptions, LIST, named, RETRY, SEND, WAIT } from "./options.js";
 import type * as api from "./types.js";
 import { listAll, retry, timedOut, waitForMessage } from "./waiting.js";
 
@@ -14,7 +15,8 @@ export class EmailTestApiClient {
   }
 
   /** A new mailbox, which takes mail at once. */
-  createMailbox(options: { label?: string } = {}): Promise<api.CreatedMailbox> {
+  async createMailbox(options: { label?: string } = {}): Promise<api.CreatedMailbox> {
+    checkOptions("createMailbox", options, named("label"));
     return this.#http.call("POST", ["mailboxes"], { body: options });
   }
 
@@ -37,10 +39,11 @@ export class EmailTestApiClient {
   }
 
   /** Erases it and its mail after `duration`, such as "1 hour", or after the server's grace period. */
-  scheduleMailboxCleanup(
+  async scheduleMailboxCleanup(
     mailbox: string,
     options: { duration?: string } = {},
   ): Promise<api.Success & { duration: string }> {
+    checkOptions("scheduleMailboxCleanup", options, named("duration"));
     return this.#http.call("POST", ["mailboxes", mailbox, "safe-cleanup"], { body: options });
   }
 
@@ -49,7 +52,8 @@ export class EmailTestApiClient {
   }
 
   /** The mailbox's next `times` SMTP recipients get `smtpCode`, after `delayMs`. */
-  setMailboxFault(mailbox: string, fault: api.Fault): Promise<api.Success & Required<api.Fault>> {
+  async setMailboxFault(mailbox: string, fault: api.Fault): Promise<api.Success & Required<api.Fault>> {
+    checkOptions("setMailboxFault", fault, named("smtpCode", "times", "delayMs"));
     return this.#http.call("PUT", ["mailboxes", mailbox, "faults"], { body: fault });
   }
 
@@ -57,26 +61,31 @@ export class EmailTestApiClient {
     return this.#http.call("DELETE", ["mailboxes", mailbox, "faults"]);
   }
 
-  sendEmail(email: api.SendEmailRequest, options: api.SendOptions = {}): Promise<api.QueuedEmail> {
+  /** Fields of `email` that the server does not know are listed in the result's `warnings`. */
+  async sendEmail(email: api.SendEmailRequest, options: api.SendOptions = {}): Promise<api.QueuedEmail> {
+    checkOptions("sendEmail", options, SEND);
     return this.#http.call("POST", ["send"], { ...options, body: email });
   }
 
   /** Answers an email in its thread. */
-  replyToEmail(
+  async replyToEmail(
     emailId: string,
     reply: api.ReplyRequest,
     options: api.SendOptions = {},
   ): Promise<api.QueuedEmail> {
+    checkOptions("replyToEmail", options, SEND);
     return this.#http.call("POST", ["messages", emailId, "reply"], { ...options, body: reply });
   }
 
   /** Sends the content of an .eml file. `from` and `to` replace its own. */
-  sendRawEmail(
+  async sendRawEmail(
     eml: Bytes,
-    { from, to, idempotencyKey }: { from?: string; to?: string | string[] } & api.SendOptions = {},
+    options: { from?: string; to?: string | string[] } & api.SendOptions = {},
   ): Promise<api.QueuedEmail> {
+    checkOptions("sendRawEmail", options, { ...named("from", "to"), ...SEND });
+    const { from, to, ...call } = options;
     const body = form(eml, "message.eml", { from, to: Array.isArray(to) ? to.join(", ") : to });
-    return this.#http.call("POST", ["send", "upload"], { body, idempotencyKey });
+    return this.#http.call("POST", ["send", "upload"], { ...call, body });
   }
 
   /** Stages a file for a day, for sends to name by `attachmentId`. */
@@ -92,6 +101,11 @@ export class EmailTestApiClient {
     return this.#http.call("GET", ["messages", emailId, "content"]);
   }
 
+  /** The email's HTML as it was written, for a snapshot. The content's `html` is sanitized. */
+  getEmailHtml(emailId: string): Promise<{ html: string | null }> {
+    return this.#http.call("GET", ["messages", emailId, "html"]);
+  }
+
   /** A link to the email's bytes as they arrived. It needs no key. */
   getEmailRawUrl(emailId: string): Promise<{ url: string; expiresIn: number }> {
     return this.#http.call("GET", ["messages", emailId, "raw"]);
@@ -103,12 +117,14 @@ export class EmailTestApiClient {
   }
 
   /** One page of a mailbox's emails. */
-  listMessages(query: api.MessageQuery): Promise<api.MessageList> {
+  async listMessages(query: api.MessageQuery): Promise<api.MessageList> {
+    checkOptions("listMessages", query, LIST);
     return this.#http.call("GET", ["messages"], { query: { ...query } });
   }
 
   /** The newest received message that matches, with its content, as soon as there is one. */
-  waitForMessage(options: api.WaitOptions): Promise<api.Message> {
+  async waitForMessage(options: api.WaitOptions): Promise<api.Message> {
+    checkOptions("waitForMessage", options, WAIT);
     return waitForMessage(this.#http, options);
   }
 
@@ -118,6 +134,7 @@ export class EmailTestApiClient {
     status: api.Status,
     options: api.RetryOptions = {},
   ): Promise<api.EmailStatus> {
+    checkOptions("waitForEmailStatus", options, RETRY);
     let last = "";
     const found = await retry(options, async () => {
       const email = await this.getEmailStatus(emailId);
@@ -135,6 +152,8 @@ export class EmailTestApiClient {
     emailId: string,
     options: api.RetryOptions & { filters?: Partial<api.MessageFilters> } = {},
   ): Promise<api.MessageSummary> {
+    checkOptions("waitForEmailInMessages", options, { ...RETRY, ...named("filters") });
+    checkOptions("waitForEmailInMessages' filters", options.filters ?? {}, LIST);
     let mailbox = "";
     const found = await retry(options, async () => {
       // Each time, since a send moves to the mailbox that receives it.

@@ -27,7 +27,12 @@ export interface Fault {
   delayMs?: number;
 }
 
-export type SendAttachment = { name: string; contentType?: string } & (
+export type SendAttachment = {
+  name: string;
+  contentType?: string;
+  /** Makes it inline: "logo" for `<img src="cid:logo">`. */
+  contentId?: string;
+} & (
   { /** Base64, under 1 MiB. */ content: string } | { /** From `uploadAttachment`. */ attachmentId: string }
 );
 
@@ -38,6 +43,7 @@ export interface SendEmailRequest {
   from?: string;
   cc?: string | string[];
   bcc?: string | string[];
+  replyTo?: string | string[];
   text?: string;
   html?: string;
   attachments?: SendAttachment[];
@@ -52,12 +58,15 @@ export interface ReplyRequest extends Partial<SendEmailRequest> {
 export interface SendOptions {
   /** A repeat with the same key, within a day, sends nothing. */
   idempotencyKey?: string;
+  signal?: AbortSignal;
 }
 
 export interface QueuedEmail {
   emailId: string;
   mailbox: string;
   from: string;
+  /** The fields that were ignored, if any were. */
+  warnings?: string[];
 }
 
 export interface StagedAttachment {
@@ -97,6 +106,12 @@ export interface Attachment {
   url: string;
 }
 
+export interface Address {
+  /** Empty where the header has none. */
+  name: string;
+  address: string;
+}
+
 export interface EmailContent {
   html: string | null;
   text: string | null;
@@ -104,9 +119,14 @@ export interface EmailContent {
   from: string;
   to: string[];
   cc: string[];
+  addresses: Record<"from" | "to" | "cc" | "bcc" | "replyTo", Address[]>;
   envelope: { from: string; to: string[] };
   links: string[];
   anchors: { href: string; text: string }[];
+  /** Every URL that a reader could follow or copy, in order and once each. */
+  urls: string[];
+  /** The link that the mail asks its reader to follow. */
+  actionLink: string | null;
   /** One-time codes, likeliest first. */
   codes: string[];
   attachments: Attachment[];

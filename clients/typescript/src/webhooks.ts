@@ -1,6 +1,7 @@
 /** Checks that a webhook is from mailrig. */
 
 import { WebhookVerificationError } from "./errors.js";
+import { checkOptions, named } from "./options.js";
 import type { Status } from "./types.js";
 
 export interface WebhookEvent {
@@ -24,8 +25,10 @@ export async function verifyWebhook(
   secret: string,
   headers: WebhookHeaders,
   body: string | Uint8Array | ArrayBuffer,
-  { toleranceMs = 300_000 }: { toleranceMs?: number } = {},
+  options: { toleranceMs?: number } = {},
 ): Promise<WebhookEvent> {
+  checkOptions("verifyWebhook", options, named("toleranceMs"));
+  const { toleranceMs = 300_000 } = options;
   if (!secret) throw new WebhookVerificationError("The callback's secret is empty.");
   const timestamp = header(headers, "x-webhook-timestamp");
   const pairs = /^sha256=([0-9a-f]{64})$/.exec(header(headers, "x-webhook-signature"))?.[1]?.match(/../g);
