@@ -26,6 +26,6 @@ def test_the_link_verifies_the_address(app_url: str, page: Page, mailbox: Mailbo
     page.get_by_label("Email").fill(mailbox.address("signup"))
     page.get_by_role("button", name="Sign up").click()
 
-    page.goto(mailbox.wait(subject="Verify").link("Verify my address"))
+    page.goto(mailbox.wait(subject="Verify").link())
 
     expect(page.get_by_role("heading")).to_have_text("You are verified")

@@ -42,6 +42,11 @@ def redate():
 
 
 class _Forwarding(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        reply = self.server.api.post(self.path, content=self.server.rewrite(body))
+        self._answer(reply.status_code, reply.content)
+
     def do_GET(self):
         front = self.server
         front.asked.append(self.path)
@@ -50,7 +55,10 @@ class _Forwarding(BaseHTTPRequestHandler):
             return
         reply = None if trouble else front.api.get(self.path)
         body = front.rewrite(reply.content) if reply else b'{"error": "Try again"}'
-        self.send_response(trouble or reply.status_code)
+        self._answer(trouble or reply.status_code, body)
+
+    def _answer(self, status, body):
+        self.send_response(status)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)

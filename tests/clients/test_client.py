@@ -112,6 +112,19 @@ def test_large_files_are_staged_and_leave_nothing_behind(client, box, tmp_path):
     until(lambda: [each.id for each in client.mailboxes()] == [box.id], "the erasure")
 
 
+def test_a_send_has_a_reply_to_and_inline_files_of_any_size(client, box):
+    staged = client.stage_attachment(box.id, mailrig.File("a.png", b"png", content_id="staged"))
+    files = [staged, *(mailrig.File("a.png", bytes(size), content_id=str(size)) for size in (1, MIB))]
+
+    sent = client.send(
+        box.address(), "Hi", html="<p>Hi</p>", reply_to="Desk <desk@a.test>", attachments=files
+    )
+
+    message = box.wait()
+    assert [each.content_id for each in message.attachments] == ["staged", "1", str(MIB)]
+    assert (message.addresses.reply_to[0].name, sent.warnings) == ("Desk", [])
+
+
 def test_an_upload_is_read_back_and_answered(client, box):
     saved = letter("Question", Message_ID="<q@example.com>")
     sent = client.upload(saved, to=[box.address()])

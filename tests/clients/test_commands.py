@@ -17,7 +17,7 @@ from tests.harness.mail import letter
 from tests.harness.processes import MAILRIG, environment
 from tests.harness.waiting import PATIENCE
 
-HTML = '<a href="https://a.test/help">Help</a> <a href="https://a.test/v?t=1&amp;u=2">Verify</a>'
+HTML = '<a href="https://a.test/help">Help</a> <A href="https://a.test/v?t=1&amp;u=2">Verify</A>'
 STEERING = "=?utf-8?q?Hi_=1B[2J=C2=9B?="
 
 
@@ -91,7 +91,8 @@ def test_wait_prints_just_the_value_that_was_asked_for(cli, rig, box):
     first = cli("wait", box.address(), "--subaddress", "signup", "--json")
 
     assert cli("wait", box.id, "--code") == "481516\n"
-    assert cli("wait", box.id, "--link") == "https://a.test/help\n"
+    assert cli("wait", box.id, "--link") == "https://a.test/v?t=1&u=2\n"
+    assert cli("wait", box.id, "--link-text", "help") == "https://a.test/help\n"
     assert cli("wait", box.id, "--link-text", "verify", "--json")["link"] == "https://a.test/v?t=1&u=2"
     assert "Your code is 481516" in cli("wait", box.id, "--after", first["time"])
     assert "No mail" in cli("wait", box.id, "--after", first["emailId"], "--timeout", 0, code=3)
@@ -118,7 +119,9 @@ def test_a_message_is_shown_with_its_history_or_as_it_came(cli, rig, box):
 
     assert all(each in shown for each in ("Subject  Hello", "a.txt", "a.test/help  Help", "email.received"))
     assert cli("show", email_id, "--json")["events"][0]["channel"] == "smtp"
+    assert "Action   https://a.test/v?t=1&u=2" in shown
     assert cli("show", email_id, "--html").startswith("<a ")
+    assert cli("show", email_id, "--raw-html").strip() == HTML
     assert cli("show", email_id, "--raw") == raw.decode().replace("\r\n", "\n")
 
 
@@ -150,6 +153,44 @@ def test_send_takes_files_stdin_and_saved_mail(cli, box, tmp_path):
     message = box.wait(subject="Hi")
     assert (message.id, message.text.strip(), message.headers["x-run"]) == (email_id, "Grüße", "7")
     assert (message.attachments[0].filename, saved["status"]) == ("a.pdf", "received")
+
+
+def test_send_takes_a_reply_to_and_inline_files(cli, box, tmp_path):
+    (logo := tmp_path / "logo.png").write_bytes(b"png")
+    flags = ("--html", '<img src="cid:top">', "--inline", f"top={logo}", "--inline", logo)
+
+    cli("send", "--to", box.address(), "--subject", "Hi", "--reply-to", "desk@a.test", *flags)
+
+    message = cli("wait", box.id, "--json")
+    assert [each["contentId"] for each in message["attachments"]] == ["top", "logo.png"]
+    assert message["addresses"]["replyTo"] == [{"name": "", "address": "desk@a.test"}]
+    assert list(message)[-3:] == ["urls", "actionLink", "addresses"]
+
+
+def test_send_prints_what_the_server_ignored(spawn, front, box):
+    front.rewrite = lambda body: body.replace(b'"text"', b'"textBody"')
+
+    sending = spawn("send", "--to", box.address(), "--subject", "Hi", "--text", "Hi", "--url", front.url)
+
+    assert sending.communicate(timeout=PATIENCE) == (
+        f"{box.wait().id}\n",
+        "Warning: textBody: was ignored; did you mean text?\n",
+    )
+
+
+def test_no_filter_is_dropped_in_silence(cli, rig, box):
+    rig.deliver(
+        [box.address("first")], letter(html='<a href="https://a.test/u">Unsubscribe</a>', To="a@a.test")
+    )
+
+    assert "--to is empty" in cli("wait", box.id, "--to", "", code=2)
+    assert "--link-text is empty" in cli("wait", box.id, "--link-text", "", code=2)
+    assert "only once" in cli("wait", box.id, "--subject", "Other", "--subject", "Hello", code=2)
+    assert "Hello" in cli("list", box.address("first"), "--to", "a@a.test")
+    assert "No mail" in cli("list", box.address("second"), "--to", "a@a.test", code=3)
+    local = ("--data-dir", rig.data_dir)
+    assert "different recipients" in cli("list", "b@a.test", "--to", "a@a.test", *local, code=2)
+    assert "asks its reader to follow" in cli("wait", box.id, "--link", code=3)
 
 
 def test_keys_are_created_listed_and_revoked(cli):

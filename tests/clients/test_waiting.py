@@ -10,6 +10,11 @@ from tests.harness.mail import letter
 from tests.harness.waiting import PATIENCE, until
 
 NOON = 1_700_000_000_000
+WELCOME = (
+    '<a href="https://a.test/"><img src="https://a.test/logo.png"></a>'
+    '<p onclick="x()"><a href="https://a.test/confirm?t=8f3a9c1d2e4b">Confirm your address</a></p>'
+    "<p>The manual is at https://a.test/docs</p>"
+)
 
 
 def subjects(messages):
@@ -155,10 +160,51 @@ def test_a_link_is_found_by_its_text(box, deliver):
     deliver("Text", text="See https://a.test/help and https://a.test/reset?t=1")
     text, rich = box.messages()
 
-    assert (rich.link("verify"), rich.link("not"), rich.link()) == tuple(f"https://a.test/{n}" for n in "211")
+    assert (rich.link("verify"), rich.link("not")) == ("https://a.test/2", "https://a.test/1")
     assert text.link("/reset") == "https://a.test/reset?t=1"
     with pytest.raises(AssertionError, match=r"'Do not verify' -> 'https://a.test/1'"):
         rich.link("Unsubscribe")
+
+
+def test_a_message_has_its_action_link_urls_addresses_and_untouched_html(client, rig, box):
+    rig.deliver([box.address()], letter(html=WELCOME, To="Zoë <zoe@example.com>", Reply_To="desk@a.test"))
+
+    message = box.wait()
+
+    assert message.link() == message.action_link == "https://a.test/confirm?t=8f3a9c1d2e4b"
+    assert message.link("/docs") == message.urls[-1] == "https://a.test/docs"
+    assert message.addresses.to == [mailrig.Address(name="Zoë", address="zoe@example.com")]
+    assert message.addresses.reply_to == [mailrig.Address(name="", address="desk@a.test")]
+    assert client.message(message.id).addresses == message.addresses
+    assert client.html(message.id).strip() == WELCOME != message.html.strip()
+
+
+def test_with_no_action_link_no_other_link_is_taken_for_it(client, box, deliver):
+    deliver("News", html='<p>Nothing is new. <a href="https://a.test/unsubscribe">Unsubscribe</a></p>')
+    deliver("Plain")
+    plain, news = box.messages()
+
+    with pytest.raises(mailrig.LinkNotFoundError, match=r"(?s)asks its reader to follow.*'Unsubscribe' ->"):
+        news.link()
+    with pytest.raises(mailrig.LinkNotFoundError, match="has no links"):
+        plain.link()
+    assert client.html(plain.id) is None
+
+
+def test_an_older_server_still_gives_its_first_link(front, fronted, deliver):
+    deliver("Hello", html=WELCOME)
+    front.rewrite = lambda body: re.sub(rb'"(urls|actionLink|addresses)":', rb'"no-\1":', body)
+
+    message = fronted.wait()
+
+    assert (message.link(), message.action_link, message.urls) == ("https://a.test/", None, message.links)
+    assert message.addresses.from_ == [mailrig.Address(name="", address="app@example.com")]
+
+
+@pytest.mark.parametrize("name", ["subject", "to", "from_", "subaddress"])
+def test_an_empty_filter_does_not_match_all_mail(box, name):
+    with pytest.raises(ValueError, match=f"{name} must not be empty"):
+        box.wait(**{name: ""}, timeout=0)
 
 
 def test_fields_of_a_newer_server_are_ignored(front, fronted, deliver):
@@ -175,6 +221,7 @@ async def test_the_async_client_does_the_same(front, api):
 
         assert message.id == sent.id == (await anext(box.watch())).id
         assert (await client.wait_for_outcome(sent.id)).status == "received"
+        assert await client.html(sent.id) is None
         with pytest.raises(mailrig.WaitTimeoutError, match="Hello"):
             await box.wait(after=message, timeout=0)
 
@@ -189,6 +236,12 @@ def test_an_argument_of_the_wrong_kind_is_named(client, rig, box):
 
     with pytest.raises(TypeError, match="subject must be a string, not Pattern"):
         box.assert_no_mail(subject=re.compile("Ver"))
+    with pytest.raises(TypeError, match="text must be a string, not Pattern"):
+        box.wait().link(re.compile("Ver"))
+    with pytest.raises(TypeError, match="sent_to"):
+        box.wait(sent_to="a@example.com")
+    with pytest.raises(ValueError, match="limit must be 0 or more"):
+        box.messages(limit=-1)
     with pytest.raises(TypeError, match="timeout must be a number of seconds, not NoneType"):
         box.wait(timeout=None)
     with pytest.raises(TypeError, match=r"not Message: pass its \.id"):

@@ -19,12 +19,14 @@ Mailbox = Annotated[
     str | None,
     typer.Argument(metavar="MAILBOX", help="An id or an address.  [default: the local `up`'s catch-all]"),
 ]
-Subject = Annotated[str | None, typer.Option(metavar="TEXT", help="The subject contains this.")]
-To = Annotated[str | None, typer.Option(metavar="ADDRESS", help="It is in To, Cc or the envelope.")]
-From = Annotated[str | None, typer.Option("--from", metavar="ADDRESS", help="It is the sender.")]
-Subaddress = Annotated[str | None, typer.Option(metavar="NAME", help="It was sent to NAME+<mailbox>.")]
+# These are lists only so that a second value can be refused: it would silently replace the first.
+Subject = Annotated[list[str] | None, typer.Option(metavar="TEXT", help="The subject contains this.")]
+To = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="It is in To, Cc or the envelope.")]
+From = Annotated[list[str] | None, typer.Option("--from", metavar="ADDRESS", help="It is the sender.")]
+Subaddress = Annotated[list[str] | None, typer.Option(metavar="NAME", help="It was sent to NAME+<mailbox>.")]
 After = Annotated[
-    str | None, typer.Option(metavar="ID|TIME", help="Later than this message, or since this ISO 8601 time.")
+    list[str] | None,
+    typer.Option(metavar="ID|TIME", help="Later than this message, or since this ISO 8601 time."),
 ]
 _COLUMNS = ("id", "time", "status", "from", "to", "subject")
 
@@ -66,7 +68,7 @@ def wait(
     after: After = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", callback=seconds, help="How long.")] = 30,
     code: Annotated[bool, typer.Option("--code", help="Print only its likeliest one-time code.")] = False,
-    link: Annotated[bool, typer.Option("--link", help="Print only its first link.")] = False,
+    link: Annotated[bool, typer.Option("--link", help="Print only the link that it asks to follow.")] = False,
     link_text: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Print only the link with this in its text or URL.")
     ] = None,
@@ -76,6 +78,8 @@ def wait(
     data_dir: DataDir = None,
 ) -> None:
     """Wait for a message, and print it, its code or a link."""
+    if link_text is not None and not link_text.strip():
+        fail(Exit.USAGE, "--link-text is empty: use --link for the link that the mail asks to follow")
     link = link or link_text is not None
     if code and link:
         fail(Exit.USAGE, "Ask for a code or for a link, not both")
@@ -116,19 +120,47 @@ def tail(
 def _search(
     client: "mailrig.Client",
     mailbox: str | None,
-    subject: str | None,
-    to: str | None,
-    from_: str | None,
-    subaddress: str | None,
-    after: str | None,
+    subject: list[str] | None,
+    to: list[str] | None,
+    from_: list[str] | None,
+    subaddress: list[str] | None,
+    after: list[str] | None,
 ) -> "tuple[mailrig.Mailbox, Filters]":
+    filters: Filters = {
+        "subject": _one("--subject", subject),
+        "to": _one("--to", to),
+        "from_": _one("--from", from_),
+        "subaddress": _one("--subaddress", subaddress),
+    }
     given = mailbox and mailbox.strip()
     box = _mailbox(client, given)
     if given and "@" in given and not given.lower().startswith(f"{box.id}@"):
-        # Or else a wait for one address would print the code that went to another.
-        to = to or given
-    since = None if after is None else _since(client, after)
-    return box, {"subject": subject, "to": to, "from_": from_, "subaddress": subaddress, "after": since}
+        _narrow(filters, given, box)
+    if since := _one("--after", after):
+        filters["after"] = _since(client, since)
+    return box, filters
+
+
+def _one(flag: str, values: list[str] | None) -> str | None:
+    if not values:
+        return None
+    if len(set(values)) > 1:
+        fail(Exit.USAGE, f"Give {flag} only once")
+    if not values[0].strip():
+        # Most likely a variable that was never set.
+        fail(Exit.USAGE, f"{flag} is empty: leave it out to match all mail")
+    return values[0]
+
+
+def _narrow(filters: "Filters", address: str, box: "mailrig.Mailbox") -> None:
+    """To that address's mail, or else a wait for it would print the code that went to another."""
+    name, _, rest = address.rpartition("+")
+    if (filters["to"] or address).lower() == address.lower():
+        filters["to"] = address
+    elif rest.lower() == box.address().lower() and filters["subaddress"] in (None, name):
+        filters["subaddress"] = name
+    else:
+        fail(Exit.USAGE, f"{address} and --to name different recipients: give only one")
 
 
 def _mailbox(client: "mailrig.Client", given: str | None) -> "mailrig.Mailbox":

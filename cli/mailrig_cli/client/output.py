@@ -15,7 +15,8 @@ def as_json(value: Any) -> Any:
     from mailrig._decoding import json_name
 
     if is_dataclass(value):
-        return {json_name(each): as_json(getattr(value, each.name)) for each in fields(value)}
+        public = (each for each in fields(value) if not each.name.startswith("_"))
+        return {json_name(each): as_json(getattr(value, each.name)) for each in public}
     if isinstance(value, datetime):
         return value.isoformat(timespec="milliseconds").replace("+00:00", "Z")
     if isinstance(value, dict):

@@ -20,6 +20,7 @@ def send(
     to: Recipients = None,
     cc: Recipients = None,
     bcc: Recipients = None,
+    reply_to: Recipients = None,
     from_: Annotated[
         str | None, typer.Option("--from", metavar="ADDRESS", help="[default: a new mailbox]")
     ] = None,
@@ -27,6 +28,10 @@ def send(
     text: Body = None,
     html: Body = None,
     attach: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Repeatable.")] = None,
+    inline: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[ID=]FILE", help="For the HTML to show as cid:ID, or by its name. Repeatable."),
+    ] = None,
     header: Annotated[list[str] | None, typer.Option(metavar="'X-NAME: VALUE'", help="Repeatable.")] = None,
     eml: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Send this saved message instead; - is stdin.")
@@ -40,7 +45,7 @@ def send(
     data_dir: DataDir = None,
 ) -> None:
     """Send a message and print its id."""
-    if eml and any((cc, bcc, subject, text, html, attach, header)):
+    if eml and any((cc, bcc, reply_to, subject, text, html, attach, inline, header)):
         fail(Exit.USAGE, "With --eml, only --to and --from can be changed")
     if not eml and (not to or subject is None):
         fail(Exit.USAGE, "Give --to and --subject, or --eml")
@@ -48,6 +53,7 @@ def send(
         fail(Exit.USAGE, "Only one body can come from stdin")
     headers = dict(map(_header, header or ()))
     files = [mailrig.File(path.name, _read(path)) for path in attach or ()]
+    files += map(_inline, inline or ())
     with connected(url, api_key, data_dir) as client:
         if eml:
             queued = client.upload(_read(eml), to=to, from_=from_)
@@ -58,6 +64,7 @@ def send(
                 from_=from_,
                 cc=cc,
                 bcc=bcc,
+                reply_to=reply_to,
                 text=_body(text),
                 html=_body(html),
                 attachments=files,
@@ -67,13 +74,17 @@ def send(
 
 
 def _report(client: "mailrig.Client", queued: "mailrig.QueuedMessage", timeout: float, as_json: bool) -> None:
+    for warning in queued.warnings:
+        note(f"Warning: {warning}")
     try:
         outcome = client.wait_for_outcome(queued.id, timeout=timeout)
         status, reason = outcome.status, outcome.reason
     except mailrig.MailrigError:
         # It was accepted, and failing now would invite a second send.
         status, reason = "queued", None
-    sent = {"emailId": queued.id, "mailbox": queued.mailbox, "from": queued.from_}
+    sent: dict[str, object] = {"emailId": queued.id, "mailbox": queued.mailbox, "from": queued.from_}
+    if queued.warnings:
+        sent["warnings"] = queued.warnings
     emit_json(sent | {"status": status, "reason": reason}) if as_json else emit_row([queued.id])
     if status == "failed":
         fail(Exit.REFUSED, f"The send failed: {reason}")
@@ -86,6 +97,12 @@ def _header(line: str) -> tuple[str, str]:
     if not colon:
         fail(Exit.USAGE, "A --header looks like 'X-Name: value'")
     return name.strip(), value.strip()
+
+
+def _inline(given: str) -> "mailrig.File":
+    content_id, equals, name = given.partition("=")
+    path = Path(name if equals else given)
+    return mailrig.File(path.name, _read(path), content_id=content_id if equals else path.name)
 
 
 def _body(given: str | None) -> str | None:

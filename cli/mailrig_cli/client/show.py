@@ -15,6 +15,9 @@ from mailrig_cli.commands.options import Json
 def show(
     email_id: Annotated[str, typer.Argument(metavar="ID", help="An id from `mailrig list`.")],
     html: Annotated[bool, typer.Option("--html", help="Print only its sanitized HTML.")] = False,
+    raw_html: Annotated[
+        bool, typer.Option("--raw-html", help="Print only its HTML, as it was written.")
+    ] = False,
     raw: Annotated[bool, typer.Option("--raw", help="Print only its bytes, as they arrived.")] = False,
     as_json: Json = False,
     url: Url = None,
@@ -22,18 +25,19 @@ def show(
     data_dir: DataDir = None,
 ) -> None:
     """Print a message and its history."""
-    if html and raw:
-        fail(Exit.USAGE, "Give --html or --raw, not both")
+    if html + raw_html + raw > 1:
+        fail(Exit.USAGE, "Give only one of --html, --raw-html and --raw")
     with connected(url, api_key, data_dir) as client:
         if raw:
             data = client.raw(email_id)
             emit_json({"rawBase64": base64.b64encode(data).decode()}) if as_json else emit_exactly(data)
             return
         message = client.message(email_id)
-        if html:
-            if message.html is None:
+        if html or raw_html:
+            markup = client.html(email_id) if raw_html else message.html
+            if markup is None:
                 fail(Exit.NOTHING, f"The message {message.subject!r} has no HTML")
-            emit_json({"html": message.html}) if as_json else emit_exactly(message.html.encode())
+            emit_json({"html": markup}) if as_json else emit_exactly(markup.encode())
         elif as_json:
             emit_json(output.as_json(message) | {"events": client.events(email_id)})
         else:
@@ -50,8 +54,10 @@ def emit_message(message: "mailrig.Message") -> None:
         "From": message.from_,
         "To": message.to,
         "Cc": message.cc,
+        "Reply-To": [each.address for each in message.addresses.reply_to],
         "Subject": message.subject,
         "Codes": message.codes,
+        "Action": message.action_link,
         "Verdicts": message.spf_result and verdicts,
     }
     for name, value in heading.items():
@@ -59,7 +65,9 @@ def emit_message(message: "mailrig.Message") -> None:
             print(f"{name:<9}{cell(value)}")
     print()
     emit_text((message.text or ("(Only HTML: see `mailrig show --html`.)" if message.html else "")).rstrip())
-    _section("Links", [f"{each.href}  {each.text}".rstrip() for each in message.anchors] or message.links)
+    linked = {each.href for each in message.anchors}
+    anchors = [f"{each.href}  {each.text}".rstrip() for each in message.anchors]
+    _section("Links", anchors + [url for url in message.urls if url not in linked])
     files = [f"{each.filename or '-'}  {each.content_type}  {each.size:,} B" for each in message.attachments]
     _section("Attachments", files)
     _section("Warnings", message.warnings)

@@ -47,5 +47,9 @@ def _decode(kind: Any, given: Any) -> Any:
 
 
 def _fields(kind: Any, given: Mapping[str, Any]) -> dict[str, Any]:
-    wanted = (each for each in fields(kind) if each.default is MISSING or json_name(each) in given)
+    wanted = (each for each in fields(kind) if _is_required(each) or json_name(each) in given)
     return {each.name: _decode(each.type, given[json_name(each)]) for each in wanted}
+
+
+def _is_required(of: Field[Any]) -> bool:
+    return of.default is MISSING and of.default_factory is MISSING

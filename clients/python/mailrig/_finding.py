@@ -9,7 +9,7 @@ from typing import Any, TypedDict, TypeVar
 
 from mailrig._decoding import decode
 from mailrig._errors import ApiError, UnreachableError
-from mailrig._messages import Message, MessageSummary, Status
+from mailrig._messages import Message, MessageSummary, Status, read_message
 from mailrig._steps import Pause, Request, Steps, listed, path
 
 __tracebackhide__ = True
@@ -49,6 +49,9 @@ class Search:
             # A pattern would be sent as its repr and match nothing, which assert_no_mail takes for success.
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {type(value).__name__}")
+            # Most likely a variable that was never set, and it would match all mail.
+            if value is not None and not value.strip():
+                raise ValueError(f"{name} must not be empty: leave it out to match all mail")
 
     def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:
         since = self.after.time if isinstance(self.after, MessageSummary) else self.after
@@ -114,12 +117,12 @@ class Patience:
 
 
 def to_message(item: Any) -> Message:
-    return decode(Message, item | item.get("content", {}))
+    return read_message(item | item.get("content", {}))
 
 
 def get_message(email_id: str) -> Steps[Message]:
     status = yield Request("GET", path("status", email_id))
-    return decode(Message, status | (yield Request("GET", path("messages", email_id, "content"))))
+    return read_message(status | (yield Request("GET", path("messages", email_id, "content"))))
 
 
 def find(search: Search, limit: int | None, include: str | None = None) -> Steps[list[Any]]:

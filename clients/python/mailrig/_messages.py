@@ -1,10 +1,10 @@
 """A message, and what belongs to one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
-from mailrig._decoding import called
+from mailrig._decoding import called, decode
 from mailrig._errors import LinkNotFoundError
 
 __tracebackhide__ = True
@@ -48,6 +48,25 @@ class Envelope:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Address:
+    """`name` is empty where the header has none."""
+
+    name: str
+    address: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class MessageAddresses:
+    """Who a message's headers name."""
+
+    from_: list[Address] = field(default_factory=list)
+    to: list[Address] = field(default_factory=list)
+    cc: list[Address] = field(default_factory=list)
+    bcc: list[Address] = field(default_factory=list)
+    reply_to: list[Address] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Anchor:
     href: str
     text: str
@@ -79,25 +98,39 @@ class Message(_Checked):
     attachments: list[Attachment] = field(repr=False)
     headers: dict[str, str] = field(repr=False)
     warnings: list[str] = field(repr=False)
+    urls: list[str] = field(default_factory=list, repr=False)
+    action_link: str | None = field(default=None, repr=False)
+    addresses: MessageAddresses = field(default_factory=MessageAddresses, repr=False)
+    # Tells a mail that has no action link from a server that names none.
+    _has_been_judged: bool = field(default=False, repr=False, compare=False)
 
     def link(self, text: str = "") -> str:
-        """The URL of the first link whose text is `text`, or else contains it, or else whose URL does.
+        """The action link. With `text`, the first link whose text is that, or contains it, or whose URL does.
 
-        Case and spacing do not count. Without `text`, the first link.
+        Case and spacing do not count. A server from before action links gives its first link instead.
         """
-        anchors = self.anchors or [Anchor(href=link, text="") for link in self.links]
-        wanted = _plain(text)
-        candidates = [
-            *(each for each in anchors if wanted and wanted == _plain(each.text)),
-            *(each for each in anchors if wanted in _plain(each.text)),
-            *(each for each in anchors if wanted in each.href.casefold()),
-        ]
+        if not isinstance(text, str):
+            raise TypeError(f"text must be a string, not {type(text).__name__}")
+        linked = {each.href for each in self.anchors}
+        others = dict.fromkeys(url for url in (*self.links, *self.urls) if url not in linked)
+        anchors = [*self.anchors, *(Anchor(href=url, text="") for url in others)]
+        if wanted := _plain(text):
+            problem = f"has no link {text!r}"
+            candidates = [
+                *(each.href for each in anchors if wanted == _plain(each.text)),
+                *(each.href for each in anchors if wanted in _plain(each.text)),
+                *(each.href for each in anchors if wanted in each.href.casefold()),
+            ]
+        else:
+            problem = "has no link that it asks its reader to follow: name one by its text or URL"
+            first = [] if self._has_been_judged else self.links[:1]
+            candidates = [self.action_link] if self.action_link else first
         if candidates:
-            return candidates[0].href
+            return candidates[0]
         if not anchors:
             raise LinkNotFoundError(f"The message {self.subject!r} has no links.")
         there = "".join(f"\n  {each.text!r} -> {each.href!r}" for each in anchors)
-        raise LinkNotFoundError(f"The message {self.subject!r} has no link {text!r}.\nIts links:{there}")
+        raise LinkNotFoundError(f"The message {self.subject!r} {problem}.\nIts links:{there}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +152,20 @@ class HistoryEvent:
     attempt: int | None = None
     next_attempt_at: datetime | None = None
     hard: bool | None = None
+
+
+def read_message(given: Any) -> Message:
+    """From its summary's and its content's JSON. What an older server lacks is filled in from the rest."""
+    message = replace(decode(Message, given), _has_been_judged="actionLink" in given)
+    if "urls" not in given:
+        message = replace(message, urls=list(dict.fromkeys(message.links)))
+    if "addresses" not in given:
+        from_, to, cc = (
+            [Address(name="", address=each) for each in bare if each]
+            for bare in ([message.from_], message.to, message.cc)
+        )
+        message = replace(message, addresses=MessageAddresses(from_=from_, to=to, cc=cc))
+    return message
 
 
 def _plain(text: str) -> str:

@@ -92,6 +92,12 @@ class Operations(ABC, Generic[M]):
         return bytes((yield Download(link["url"])))
 
     @operation
+    def html(self, id: str) -> Steps[str | None]:
+        """A message's HTML as it was written, for a snapshot. `Message.html` is sanitized."""
+        html: str | None = (yield Request("GET", path("messages", id, "html"))).get("html")
+        return html
+
+    @operation
     def download(self, attachment: Attachment) -> Steps[bytes]:
         """An attachment's bytes."""
         return bytes((yield Download(attachment.url)))

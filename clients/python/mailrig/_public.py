@@ -13,11 +13,13 @@ from mailrig._errors import (
 )
 from mailrig._mailboxes import AsyncMailbox, Mailbox
 from mailrig._messages import (
+    Address,
     Anchor,
     Attachment,
     Envelope,
     HistoryEvent,
     Message,
+    MessageAddresses,
     MessageStatus,
     MessageSummary,
 )
@@ -38,6 +40,7 @@ from mailrig._server import Server
 from mailrig._webhooks import WebhookData, WebhookEvent, verify_webhook
 
 __all__ = [
+    "Address",
     "Anchor",
     "ApiError",
     "ApiKey",
@@ -57,6 +60,7 @@ __all__ = [
     "MailboxInfo",
     "MailrigError",
     "Message",
+    "MessageAddresses",
     "MessageStatus",
     "MessageSummary",
     "NewApiKey",

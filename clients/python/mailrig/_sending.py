@@ -5,7 +5,7 @@ import mimetypes
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
@@ -20,11 +20,15 @@ _INLINE_BYTES = 1024 * 1024
 
 @dataclass(frozen=True)
 class File:
-    """A file to attach. Without a `content_type`, that is guessed from `name`."""
+    """A file to attach. Without a `content_type`, that is guessed from `name`.
+
+    With a `content_id` such as "logo", it is inline, and the HTML shows it as `<img src="cid:logo">`.
+    """
 
     name: str
     data: bytes = field(repr=False)
     content_type: str | None = None
+    content_id: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +39,8 @@ class StagedAttachment:
     filename: str
     size: int
     content_type: str
+    content_id: str | None = None
+    """That of the `File` that was staged."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +50,8 @@ class QueuedMessage:
     id: str = called("emailId")
     mailbox: str
     from_: str
+    warnings: list[str] = field(default_factory=list, hash=False)
+    """The fields that the server ignored."""
 
 
 Addresses: TypeAlias = str | Sequence[str]
@@ -56,6 +64,7 @@ class Letter(TypedDict, total=False):
     from_: str | None
     cc: Addresses | None
     bcc: Addresses | None
+    reply_to: Addresses | None
     attachments: Sequence[FileOrPath | StagedAttachment]
     headers: Mapping[str, str] | None
     """Only `X-*` headers."""
@@ -74,7 +83,7 @@ def as_file(given: FileOrPath) -> File:
 def stage(mailbox: str, file: File) -> Steps[StagedAttachment]:
     part = (file.name, file.data, _content_type(file))
     request = Request("POST", path("attachments", "upload"), form={"mailbox": mailbox}, file=part)
-    return fetch(StagedAttachment, request)
+    return replace((yield from fetch(StagedAttachment, request)), content_id=file.content_id)
 
 
 def post(route: str, fields: Mapping[str, Any], letter: Letter) -> Steps[QueuedMessage]:
@@ -94,11 +103,14 @@ def post(route: str, fields: Mapping[str, Any], letter: Letter) -> Steps[QueuedM
         else:
             holder = holder or (yield from _new_holder())
             attachments.append({"name": file.name, "attachmentId": (yield from stage(holder, file)).id})
+        if file.content_id is not None:
+            attachments[-1]["contentId"] = file.content_id
     body = {
         **fields,
         "from": letter.get("from_"),
         "cc": as_list(letter.get("cc")),
         "bcc": as_list(letter.get("bcc")),
+        "replyTo": as_list(letter.get("reply_to")),
         "text": letter.get("text"),
         "html": letter.get("html"),
         "headers": dict(letter.get("headers") or {}) or None,

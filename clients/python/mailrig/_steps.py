@@ -62,6 +62,8 @@ def fetch(kind: type[R], request: Request) -> Steps[R]:
 
 def listed(route: str, name: str, limit: int | None = None, **query: Any) -> Steps[list[Any]]:
     """The items of a list, over as many pages as it takes."""
+    if limit is not None and limit < 0:
+        raise ValueError("limit must be 0 or more")
     items: list[Any] = []
     while limit is None or len(items) < limit:
         size = _PAGE if limit is None else min(limit - len(items), _PAGE)
