@@ -46,6 +46,13 @@ def test_a_broken_button_is_not_made_good_by_the_text_part():
     assert read(letter(text=text, html=html)).action_link == "https://{{ host }}/v"
 
 
+@pytest.mark.parametrize("remedy", ["please contact our team.", "just ignore this email"])
+def test_a_sentence_for_the_reader_who_did_not_ask_may_end_before_the_button(remedy):
+    html = f'<p>If it was not you, {remedy}</p><p><a href="https://app.example/r?t=1">Reset password</a></p>'
+
+    assert read(body_mail("html", html)).action_link == "https://app.example/r?t=1"
+
+
 def test_no_random_token_changes_the_choice():
     draw = random.Random(1)
     tokens = ["".join(draw.choices(string.ascii_letters + string.digits + "-_", k=43)) for _ in range(200)]

@@ -67,6 +67,7 @@ def test_a_relative_href_is_resolved_against_the_base():
         ("请点击https://a.example/v/9f激活账号", ["https://a.example/v/9f"]),
         ("https://a.example/x或https://a.example/y：", ["https://a.example/x", "https://a.example/y"]),
         ("https://a.example/v?t=1打开页面或者访问a.example", ["https://a.example/v?t=1"]),
+        ("请访问https://a.example/激活您的账号。", ["https://a.example/"]),
         ("https://a.example.감사합니다", ["https://a.example"]),
         ("https://例え.テスト/パス?q=東京&p=2 です", ["https://例え.テスト/パス?q=東京&p=2"]),
         ("https://도메인.한국에서 확인", ["https://도메인.한국"]),

@@ -10,8 +10,8 @@ from mailrig_mail.defects import Defects, quote
 from mailrig_mail.encoded_words import ENCODED_WORD
 
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'
-_ATOM = r"[\w!#$%&'*+/=?^`{|}~\x80-\U0010ffff-]++"
-_LABEL = r"(?!-)[\w\x80-\U0010ffff-]++(?<!-)"
+_ATOM = r'[^\x00-\x20\x7f"(),.:;<>@\[\]\\]++'
+_LABEL = r"(?!-)(?:[\w-]|[^\x00-\x7f])++(?<!-)"
 # RFC 5321 §4.1.2, with the UTF-8 of RFC 6531. The hosts left out are what a missing value prints as.
 _MAILBOX = regex(
     rf"(?:{_ATOM}(?:\.{_ATOM})*+|{_QUOTED})@(?!(?:undefined|null|None|nil)\Z)"

@@ -19,6 +19,8 @@ _RESUMES_PROSE = regex(
     r"を|(?:から|より|[にへで])(?=[ごお]|アクセス|確認)|です|にて"
     rf"|(?:[을를]|에서|으로)(?= [{_HANGUL}])|입니다|(?<![申邀])[请請](?!求)|查看|了解|即可"
 )
+# Only a sentence addresses its reader.
+_IS_SENTENCE = regex(r"您|你的|我们|我們|ください|下さい|세요|니다|십시오")
 # A delimiter, or the rest of a file's or host's name. Latin letters before its dot would be another host.
 _MORE_OF_URL = regex(rf"[0-9_{LETTERS}-]{{0,100}}+\.[a-z][a-z0-9]|[/=]|[?&#][a-zA-Z]|:\d")
 _MORE_OF_NAME = regex(r"[\w-]{1,100}+(?:/|\.[a-z][a-z0-9])")
@@ -45,6 +47,8 @@ def is_prose_at(text: str, start: int, at: int) -> tuple[bool, int]:
         return True, at
     if resumed := _RESUMES_PROSE.search(text, at, end + 2):
         end = min(end, resumed.start())
+    if _IS_SENTENCE.search(text, at, end):
+        return True, at
     is_top_level_domain = (
         text[at - 1] == "."
         and end - at <= _LONGEST_TOP_LEVEL_DOMAIN

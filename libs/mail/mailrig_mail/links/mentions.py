@@ -164,4 +164,5 @@ def _surroundings(before: str, after: str) -> Surroundings:
     *finished, unfinished = _SENTENCE_END.split(" ".join(paragraph.lower().split()))
     sentences = tuple(filter(None, (*finished, unfinished)))
     rest = _SENTENCE_END.split(rest_of_line.partition("://")[0].partition(_OTHER_LINK)[0], 1)[0]
-    return Surroundings(sentences, bool(unfinished), rest.lower(), is_alone, is_heading)
+    continues_sentence = unfinished.endswith((":", "：")) if is_alone else bool(unfinished)
+    return Surroundings(sentences, continues_sentence, rest.lower(), is_alone, is_heading)

@@ -73,7 +73,7 @@ _DISOWNING = r"""
     본인이_아 요청하지_않 제가_아"""
 _DECLINING = r"""
     declin deny reject revoke cancel report_(?:it|this|abuse|spam|fraud) disavow revert undo\b
-    preferences     secure_(?:your|my)_account lock_(?:your|my)_account
+    preferences secure_(?:your|my)_account lock_(?:your|my)_account
     ablehn refuser rechaz recusar rifiut weiger отклон 辞退 拒否 拒绝 거절"""
 UNSUBSCRIBING, DISOWNING, DECLINING = map(_any_of, (_UNSUBSCRIBING, _DISOWNING, _DECLINING))
 REFUSING = _any_of(_UNSUBSCRIBING, _DISOWNING, _DECLINING)
@@ -85,6 +85,7 @@ OTHERWISE = _any_of(
 # After these, the sentence about a reader who did not ask is over, and offers no link.
 DISMISSING = _any_of(
     r"""ignor disregard discard delete no_(?:further_)?action nothing worry negeer negeren bortse zignor
+    contact let_us_know reply get_in_touch kontaktier
     проигнор игнорир 無視 破棄 削除 忽略 무시"""
 )
 # What stands at the head or foot of any mail.
