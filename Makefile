@@ -5,7 +5,7 @@ PYTEST = $(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile
 # These start many processes each, so they have a target of their own.
 OPERATIONS := tests/deploy tests/monitoring tests/operations
 
-.PHONY: up test test-operations lint bench faults full-disk docs constraints
+.PHONY: up test test-operations lint fuzz bench faults full-disk docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
@@ -21,6 +21,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: .venv/installed-fuzz
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 bench: .venv/installed
 	$(BIN)/python -m bench $(ARGS)
@@ -39,7 +42,7 @@ docs: .venv/installed
 # Pins the newest versions that pyproject.toml allows.
 constraints:
 	$(PYTHON) -m venv --clear .venv/newest
-	.venv/newest/bin/pip install --quiet --editable '.[dev]'
+	.venv/newest/bin/pip install --quiet --editable '.[dev,fuzz]'
 	.venv/newest/bin/pip freeze --exclude-editable > constraints.txt
 	rm -r .venv/newest
 
@@ -55,3 +58,7 @@ $(BIN)/pip:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
 	@touch .venv/installed $@
+
+.venv/installed-fuzz: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[fuzz]'
+	@touch $@

@@ -7,10 +7,12 @@ from mailrig_contracts.patterns import regex
 from mailrig_ingest.replies import Refused
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
+# A source route, which a server must accept and ignore (RFC 5321 section 4.1.1.3).
+_ROUTE = r'(?:@[^:<>"]++:\s*+)*+'
 _PATH = regex(
     # Some clients put a display name before the path, or inside a second pair of brackets.
-    rf'(?:(?:{_QUOTED}|[^<>"@])*+<)++\s*+(?:@[^:<>]++:)?(?P<bracketed>(?:{_QUOTED}|[^<>"])*+)>++'
-    rf'|(?P<bare>(?:{_QUOTED}|[^<>"\s])++)'
+    rf'(?:(?:{_QUOTED}|[^<>"@])*+<)++\s*+{_ROUTE}(?P<bracketed>(?:{_QUOTED}|[^<>"])*+)>++'
+    rf'|{_ROUTE}(?P<bare>(?:{_QUOTED}|[^<>"\s])++)'
 )
 _UNUSABLE = regex(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _KNOWN = {
