@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 _SIZES = (16_000, 64_000, 256_000, 1_024_000)
 # Four times the input takes four times as long if the work is linear, and sixteen if it is quadratic.
-_SUSPECT_GROWTH = 8
+_SUSPECT_GROWTH = 7
 _NEGLIGIBLE_SECONDS, _SLOW_SECONDS = 0.004, 2
 
 

@@ -1,12 +1,21 @@
 """Refuses a message whose structure is past a limit, before it is accepted."""
 
 from mailrig_contracts.limits import StructureLimits
+from mailrig_contracts.patterns import regex
 from mailrig_mail.bodies import assign_roles, read_body
 from mailrig_mail.defects import Defects
 from mailrig_mail.html.document import check_depth
 from mailrig_mail.mime import parse_message
 
 _QUICK_CHECK_BYTES = 64 * 1024
+# A field that may let a "<" be spelled in other bytes, as base64, UTF-7 and EBCDIC do. HTML must name
+# its charset here, or its own <meta> could.
+_UNUSUAL_FIELD = regex(
+    rb"content-(?<![ -~]content-)(?:"
+    rb"transfer-encoding(?!: ?(?:7bit|8bit|quoted-printable))"
+    rb"|type(?!: ?(?:multipart/|text/plain"
+    rb'|text/html;\s*+charset=("?)(?:utf-8|iso-8859-1|windows-1252)\1\r\n(?:\r\n|[a-z][a-z-]*+: ))))'
+)
 
 
 def check_structure(raw: bytes, limits: StructureLimits) -> None:
@@ -31,8 +40,5 @@ def _is_plainly_within(raw: bytes, limits: StructureLimits) -> bool:
         lowered.count(b"multipart") <= limits.max_mime_depth
         and lowered.count(b"--") <= limits.max_mime_parts
         and 2 * start_tags <= limits.max_html_depth
-        # These spell "<" in other ways.
-        and b"base64" not in lowered
-        and b"uue" not in lowered
-        and b"+adw" not in lowered
+        and not _UNUSUAL_FIELD.search(lowered)
     )

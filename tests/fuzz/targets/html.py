@@ -10,7 +10,7 @@ from tests.fuzz.storage import assert_storable
 from tests.mail.mails import LIMITS
 from tests.mail.test_properties import HTML_PIECES, assert_inert
 
-_NESTING = "<b>|</b>|<a>|</a>|<div>|</div>|<li>|<dd>|<tr>|<caption>|<col>|<ruby>|<rt>|<h1>|<button>|a"
+_NESTING = "<b>|</b>|<a>|</a>|<div>|</div>|<li>|<dd>|<tr>|<caption>|<col>|<ruby>|<rt>|<h1>|<button>|a|&|\xa0"
 WORDS = [word.encode() for word in f"{HTML_PIECES}|{_NESTING}".split("|")]
 # So low that the guard looks at small input too.
 _LOW_DEPTH = 12

@@ -26,6 +26,7 @@ def seeds():
         mail("Subject: 发票\nContent-Type: text/plain; charset=gbk; format=flowed".encode("gbk"), "a \nb"),
         mail("Content-Type: text/html\nContent-Transfer-Encoding: quoted-printable", "=3Cdiv>" * 4),
         mail("Content-Type: text/html; charset=utf-7", "+ADw-div>" * 9),
+        mail("Content-Type: text/html; charset=utf-8", "<div>" * 4),
         body_mail("html", "<div>" * 9),
         FROM + crlf(multipart("alternative", "\nText", html, related, boundary="b")),
         *samples("mime/**/*.eml"),

@@ -1,10 +1,12 @@
 """Keeps from the parsers the shapes on which they take quadratic time or memory.
 
 Those are deep nesting, formatting that is opened again in every block, content between table cells,
-and thousands of attributes on a tag. This is no sanitizer: all that it lets through goes to nh3.
+thousands of attributes on a tag, and thousands of characters to escape in one text or attribute.
+This is no sanitizer: all that it lets through goes to nh3.
 """
 
 import io
+import re
 from dataclasses import dataclass
 
 from mailrig_contracts.limits import KIB, LimitExceeded
@@ -21,6 +23,12 @@ _MAX_ATTRIBUTES = 256
 _FIRST_ATTRIBUTES = regex(rf"(?:{ATTRIBUTE}){{0,{_MAX_ATTRIBUTES}}}+")
 # Stands in for what is left out, so that the text on its two sides cannot fuse into a tag.
 _NOTHING = "<!>"
+# At each of these, nh3's writer searches all the rest of the text or attribute anew.
+_ESCAPED = r"&\x80-\xbf"
+_NEXT_ESCAPED = regex(f"[{_ESCAPED}]")
+_FEW_ESCAPES = regex(rf"(?:[{_ESCAPED}][^{_ESCAPED}]*+){{1,128}}+")
+_TOO_MANY_ESCAPES = regex(rf"(?:[^{_ESCAPED}]*+[{_ESCAPED}]){{2048}}")
+_ATTRIBUTE = regex(ATTRIBUTE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,13 +105,20 @@ class _Copier:
         self._budget -= elements.work
 
     def _text(self, text: str, elements: OpenElements) -> None:
+        parent = elements.stack[-1][0] if elements.stack else ""
         # A style sheet's "<" is no markup to a parser either; that of a dropped <textarea> would be.
-        if elements.stack and elements.stack[-1][0] in ("style", "title"):
-            self.out.write(text)
-            return
-        elements.text(is_blank=not text.strip(" \t\n\f\r"))
+        if parent not in ("style", "title"):
+            text = text.replace("<", "&lt;")
+            elements.text(is_blank=not text.strip(" \t\n\f\r"))
+        if parent == "title" or (parent != "style" and elements.is_between_cells()):
+            elements.unbroken_text(len(text), _NEXT_ESCAPED.subn("", text)[1])
+        elif parent != "style":
+            # A comment breaks the text into pieces that are written one by one, and is then dropped.
+            text, breaks = _FEW_ESCAPES.subn(_after_a_comment, text)
+            for _ in range(breaks):
+                elements.comment()
         self._check(elements)
-        self.out.write(text.replace("<", "&lt;"))
+        self.out.write(text)
 
     def _conditional(self, condition: str, rest: str) -> None:
         """Its inside is parsed on its own, so it has a stack of its own."""
@@ -122,6 +137,13 @@ class _Copier:
 
 
 def first_attributes(attributes: str) -> str:
-    """Parsers compare each attribute with all before it."""
+    """Those within the bounds on their number, since each is compared with all before it, and on escapes."""
     first = _FIRST_ATTRIBUTES.match(attributes)
-    return first[0] if first else ""
+    kept = first[0] if first else ""
+    if too_many := _TOO_MANY_ESCAPES.match(kept):
+        return "".join(each[0] for each in _ATTRIBUTE.finditer(kept) if each.end() < too_many.end())
+    return kept
+
+
+def _after_a_comment(text: re.Match[str]) -> str:
+    return _NOTHING + text[0]

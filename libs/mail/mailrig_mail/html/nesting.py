@@ -23,6 +23,7 @@ _END_SCOPES |= {"p": "#button", "li": "#list"}
 
 # Measured in nh3, in nanoseconds: to look at an open element, to pass a sibling, to copy an element.
 _LOOK, _PASS, _COPY, _COPY_A_CHARACTER = 12, 1, 4000, 40
+_SEARCHED_IN_A_NANOSECOND = 8
 
 _Element = tuple[str, str]
 
@@ -38,10 +39,16 @@ class OpenElements:
         # (§13.2.4.3). Each open cell has its own list.
         self._cut_off: list[list[_Element]] = [[]]
         self._nodes_by_cell_depth: defaultdict[int, int] = defaultdict(int)
+        self._unbroken_escapes = 0
 
     def text(self, *, is_blank: bool) -> None:
         self._place(may_be_misplaced=not is_blank)
         self._reopen()
+
+    def unbroken_text(self, length: int, escapes: int) -> None:
+        """Text that no comment can break up: a title, or what is moved before a table and joined there."""
+        self._unbroken_escapes += escapes
+        self.work += self._unbroken_escapes * length // _SEARCHED_IN_A_NANOSECOND
 
     def comment(self) -> None:
         self._place(may_be_misplaced=False)
@@ -53,7 +60,7 @@ class OpenElements:
             return
         if name in ("li", "dd", "dt"):
             self._close("li" if name == "li" else "#definition", "#item")
-        elif name in ("a", "nobr", "button") or (name == "table" and self._is_between_cells()):
+        elif name in ("a", "nobr", "button") or (name == "table" and self.is_between_cells()):
             self.end(name)
         elif name in ("rp", "rt") and self._at("ruby") > self._at("#table"):
             while self.stack[-1][0] in ("dd", "dt", "li", "p", "rp", "rt"):
@@ -112,7 +119,7 @@ class OpenElements:
         """What stands between cells is moved before its table, which is searched for anew each time."""
         self.work += _LOOK * len(self.stack)
         self._nodes_by_cell_depth[len(self._cut_off)] += 1
-        if may_be_misplaced and self._is_between_cells():
+        if may_be_misplaced and self.is_between_cells():
             self.work += _PASS * self._nodes_by_cell_depth[len(self._cut_off)]
 
     def _reopen(self) -> None:
@@ -126,7 +133,7 @@ class OpenElements:
                     self._push(element)
             cut_off.clear()
 
-    def _is_between_cells(self) -> bool:
+    def is_between_cells(self) -> bool:
         return 0 <= self._at("table") == self._at("#table")
 
     def _at(self, key: str) -> int:
