@@ -70,7 +70,7 @@ def test_a_stored_message_past_a_limit_is_read_with_a_warning(build, setting):
         ("<table><tr>", "<td><b>a"),
         ("<table>", "<tr><td>a<td><p>b"),
         ("<select>", "<option>a"),
-        ("", "<a href=/a>a"),
+        ("", "<a href=https://example.com/>a"),
         ("", "<b><p>a</b></p>"),
         ("", "<!--[if mso]><table><tr><td><![endif]-->a"),
         ("<svg>", "<path/>"),
