@@ -4,6 +4,7 @@ import pytest
 
 from mailrig_mail.content import Anchor
 from mailrig_mail.html import sanitizer
+from tests.harness.mail import shared
 from tests.mail.mails import multipart, read, read_html
 
 # Enough tags for the guard to step in, which small mail is spared.
@@ -111,6 +112,59 @@ def test_any_other_link_is_kept_with_no_rel(url):
     content = read_html(f'<a href="{url}">Go</a>')
 
     assert (content.html, content.links) == (f'<a href="{url}">Go</a>', (url,))
+
+
+@pytest.mark.parametrize(
+    ("base", "href", "link"),
+    [
+        ("https://shop.example/a/b.php?x=1", "c?d=1&amp;e=2", "https://shop.example/a/c?d=1&e=2"),
+        (" https://shop.example/a/b/\n", " ../c ", "https://shop.example/a/c"),
+        ("http://localhost:3000/a", "/verify", "http://localhost:3000/verify"),
+        ("https://shop.example/a?b&amp;c", "#top", "https://shop.example/a?b&c#top"),
+        ("https://shop.example", "//cdn.example/a", "https://cdn.example/a"),
+        ("//shop.example/a/", "b", "https://shop.example/a/b"),
+        ("myapp://open/a/", "b", "myapp://open/a/b"),
+        ("https://shop.example/", "mailto:ann@example.com", "mailto:ann@example.com"),
+        ("https://shop.example/", "HTTPS://other.example/a/../b", "HTTPS://other.example/a/../b"),
+    ],
+)
+def test_a_relative_link_is_resolved_against_the_base(base, href, link):
+    for padding in ("", PADDING):
+        content = read_html(f'<BASE target=_top><Base href="{base}">{padding}<a href="{href}">Go</a>')
+
+        assert (content.links, content.anchors) == ((link,), (Anchor(link, "Go"),))
+        assert content.html == f'{padding}<a href="{link.replace("&", "&amp;")}">Go</a>'
+
+
+@pytest.mark.parametrize(
+    "base",
+    [
+        '<base href="javascript://shop.example/%0Arun()//">',
+        '<base href="Java&#9;Script://shop.example/">',
+        '<base href="data://text/html,x/">',
+        '<base href="file://server/share/">',
+        '<base href="http://[broken/">',
+        '<base href="/a/"><base href="https://second.example/">',
+        '<!-- <base href="https://shop.example/"> -->',
+        f'<base href="https://shop.example/{"a" * 3000}/">',
+    ],
+    ids=lambda base: base[:40],
+)
+def test_a_base_that_is_dangerous_or_of_no_use_is_ignored(base):
+    assert read_html(f'{base}<a href="b">Go</a>').links == ("b",)
+
+
+def test_a_long_base_on_many_links_does_not_multiply_the_mail():
+    content = read_html(f'<base href="https://shop.example/{"a" * 2000}/">' + "<a href=b></a>" * 5000)
+
+    assert len(content.links) == 5000
+    assert len(content.html) < 5_000_000
+
+
+def test_the_reported_base_is_applied():
+    content = read((shared("samples/reported") / "base-href.eml").read_bytes())
+
+    assert content.links == ("https://forum.app.example/board/view.php?t=7&p=2",)
 
 
 def test_an_app_scheme_may_be_spelled_with_entities():

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
+from mailrig_mail.html.base import find_base
 from mailrig_mail.html.frame import Frame, find_frame, split_head
-from mailrig_mail.html.guard import guard
+from mailrig_mail.html.guard import Guarded, guard
 from mailrig_mail.html.reading import Reading, read_sanitized
-from mailrig_mail.html.sanitizer import Sanitizer, SanitizerFailed
+from mailrig_mail.html.sanitizer import Sanitizer, SanitizerFailed, content_cleaner
 
 # nh3 parses as if scripts ran, and would show this element's markup as text. In mail none run.
 _NOSCRIPT_TAG = regex(r"<(/?)[nN](?i:oscript)\b")
@@ -24,13 +25,13 @@ class Document:
 
 
 def read_html(source: str, max_depth: int, defects: Defects) -> Document:
-    guarded = guard(_NOSCRIPT_TAG.sub(r"<\1x-noscript", source), max_depth)
+    guarded = guard_source(source, max_depth)
     if guarded.is_too_tangled:
         defects.note("The HTML has too many unclosed or misplaced tags, so the rest was not read.")
-    sanitizer = Sanitizer(guarded.source)
+    sanitizer = Sanitizer(content_cleaner(guarded.source, find_base(source)))
     try:
         sanitized = sanitizer.fragment(guarded.source)
-        html = _framed(sanitized.html, find_frame(source), sanitizer)
+        html = in_frame(sanitized.html, find_frame(source), sanitizer)
     except SanitizerFailed:
         defects.note("The HTML could not be sanitized, so it was left out. The raw message has it.")
         return Document("", Reading(), guarded.exceeded)
@@ -43,7 +44,11 @@ def check_depth(source: str, max_depth: int) -> None:
         raise exceeded
 
 
-def _framed(sanitized: str, frame: Frame, sanitizer: Sanitizer) -> str:
+def guard_source(source: str, max_depth: int) -> Guarded:
+    return guard(_NOSCRIPT_TAG.sub(r"<\1x-noscript", source), max_depth)
+
+
+def in_frame(sanitized: str, frame: Frame, sanitizer: Sanitizer) -> str:
     if not frame.is_document:
         return sanitized
     head, body = split_head(sanitized)

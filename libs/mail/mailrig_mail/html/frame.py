@@ -14,7 +14,8 @@ _BODY_TAG = regex(r"<body[\s/>]", re.IGNORECASE)
 _HEAD_ELEMENTS = names("base head html link meta noscript script style title")
 # It ends with a title or a style sheet, as a conditional after those may be the body's first content.
 _SANITIZED_HEAD = regex(
-    r"(?:(?:\s++|<!--(?:[^-]++|-(?!->))*+-->)*+<(?:style|title)[^>]*+>[^<]*+</\w++>(?:\s*+<!--<!\[endif\]-->)?)*+"
+    r"(?:(?:\s++|<!--(?:[^-]++|-(?!->))*+-->)*+<(?:(?:style|title)[^>]*+>[^<]*+</\w++|link[^>]*+)>"
+    r"(?:\s*+<!--<!\[endif\]-->)?)*+"
 )
 
 

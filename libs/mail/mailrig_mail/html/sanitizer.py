@@ -2,12 +2,14 @@
 
 import html
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import nh3
 
 from mailrig_contracts.patterns import regex
+from mailrig_mail.html.base import Base
 from mailrig_mail.html.css import clean_css
 from mailrig_mail.html.tags import CONDITION, conditional_markup
 from mailrig_mail.html.vocabulary import ATTRIBUTES, DROPPED_WHOLE, ELEMENTS
@@ -46,10 +48,9 @@ class Sanitized:
 class Sanitizer:
     """For the pieces of one document."""
 
-    def __init__(self, source: str) -> None:
-        # nh3 wants a list of schemes, and apps make up their own.
-        schemes = _schemes_in(source) - _USUAL_SCHEMES
-        self._cleaner = _cleaner(_USUAL_SCHEMES | schemes) if schemes else _USUAL_CLEANER
+    def __init__(self, cleaner: nh3.Cleaner, clean_sheet: Callable[[str], str] = clean_css) -> None:
+        self._cleaner = cleaner
+        self._clean_sheet = clean_sheet
 
     def fragment(self, source: str, *, is_conditional: bool = False) -> Sanitized:
         cleaned = self._clean(source)
@@ -59,7 +60,7 @@ class Sanitizer:
         for match in _LEFT_AS_WRITTEN.finditer(cleaned):
             shared, comment, placeholder = cleaned[at : match.start()], "", ""
             if match[1]:
-                shared += f"<{match[1]}{clean_css(match[2])}</style>"
+                shared += f"<{match[1]}{self._clean_sheet(match[2])}</style>"
             elif not is_conditional:
                 comment, inside = self._comment(match[0])
                 if " href=" in inside:
@@ -98,34 +99,57 @@ class Sanitizer:
             raise SanitizerFailed from error
 
 
-def _schemes_in(source: str) -> set[str]:
-    """One that is missed here only loses its links; one that is dangerous is never listed."""
+def content_cleaner(source: str, base: Base | None) -> nh3.Cleaner:
+    """For the API's `html`, which its readers may show with no sandbox."""
+    schemes = schemes_in(source)
+    return _content_cleaner(schemes, base) if base or schemes != _USUAL_SCHEMES else _USUAL_CLEANER
+
+
+def schemes_in(source: str) -> frozenset[str]:
+    """nh3 wants a list of schemes, and apps make up their own.
+
+    One that is missed here only loses its links; one that is dangerous is never listed.
+    """
     lowered = source.lower()
     openings = {opening for pattern in _URL_OPENINGS for opening in pattern.findall(lowered)}
     schemes = filter(None, (_SCHEME.match(html.unescape(opening).lower()) for opening in openings))
-    return {scheme[1] for scheme in schemes if not is_dangerous(scheme[0])}
+    return _USUAL_SCHEMES | {scheme[1] for scheme in schemes if not is_dangerous(scheme[0])}
 
 
-def _filter_attribute(element: str, name: str, value: str) -> str | None:
+def _filter_attribute(base: Base | None, element: str, name: str, value: str) -> str | None:
     if name == "style":
         return _clean_style(value) if len(value) < _SHORT_STYLE else clean_css(value)
     # nh3 checks neither a list of URLs, nor one that only an old browser would take for absolute.
     if name == "srcset":
         return None if any(map(is_dangerous, value.replace(",", " ").split())) else value
-    return None if name in ("href", "src", "poster") and is_dangerous(value) else value
+    if name not in ("href", "src", "poster"):
+        return value
+    return None if is_dangerous(value) else base.resolve(value) if base else value
 
 
-def _cleaner(schemes: frozenset[str]) -> nh3.Cleaner:
+def _content_cleaner(schemes: frozenset[str], base: Base | None) -> nh3.Cleaner:
+    filter_attribute = partial(_filter_attribute, base)
+    return new_cleaner(ELEMENTS - {"link"}, ATTRIBUTES, schemes, filter_attribute, has_comments=True)
+
+
+def new_cleaner(
+    elements: frozenset[str],
+    attributes: frozenset[str],
+    schemes: frozenset[str],
+    filter_attribute: Callable[[str, str, str], str | None],
+    *,
+    has_comments: bool,
+) -> nh3.Cleaner:
     return nh3.Cleaner(
-        tags=ELEMENTS,
+        tags=elements,
         clean_content_tags=DROPPED_WHOLE,
-        attributes={"*": ATTRIBUTES},
+        attributes={"*": attributes},
         generic_attribute_prefixes={"aria-", "data-"},
-        attribute_filter=_filter_attribute,
+        attribute_filter=filter_attribute,
         url_schemes=schemes,
-        strip_comments=False,
+        strip_comments=not has_comments,
         link_rel=None,
     )
 
 
-_USUAL_CLEANER = _cleaner(_USUAL_SCHEMES)
+_USUAL_CLEANER = _content_cleaner(_USUAL_SCHEMES, None)
