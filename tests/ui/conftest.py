@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -5,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.harness.browser import chromium
 from tests.harness.waiting import PATIENCE
+from tests.ui.website import Website
 
 
 @pytest.fixture(scope="module")
@@ -55,3 +57,11 @@ def visit(page):
         page.goto(url + path)
 
     return visit
+
+
+@pytest.fixture
+def website():
+    with Website() as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()

@@ -1,45 +1,18 @@
 """Reading mail in Chromium."""
 
-import base64
 import json
 import os
 import subprocess
-import threading
 from email import message_from_bytes
 from email.headerregistry import Address
 from email.policy import SMTP
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.harness.api import Mailbox, ok
 from tests.harness.mail import letter
 from tests.harness.peers import program
-
-PIXEL = base64.b64decode("R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7")
-
-
-class _Website(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append((self.path, self.headers["Referer"]))
-        self.send_response(200)
-        self.send_header("Content-Type", "text/css" if self.path.endswith(".css") else "image/gif")
-        self.end_headers()
-        self.wfile.write(PIXEL)
-
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture
-def website():
-    """Stands for the sender's server, and notes what it is asked for."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Website) as server:
-        server.asked, server.url = [], f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
+from tests.ui.website import PIXEL
 
 
 def labelled(api, label):
@@ -147,6 +120,36 @@ def test_a_message_shows_its_inline_image_code_links_and_files(
     complaints[:] = [each for each in complaints if not each.startswith("Blocked script execution")]
 
 
+def test_the_action_link_is_beside_the_code_and_a_url_in_the_text_is_listed(
+    page, visit, api, mailbox, website
+):
+    verify, manual = f"{website.url}/verify?token=a1b2c3d4e5f6", f"{website.url}/manual"
+    html = (
+        f'<a href="{website.url}/">Shop</a><p>Your code is 481516.</p>'
+        f'<p><a href="{verify}">Verify your address</a></p><p>The manual is at {manual}</p>'
+    )
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visit(api, f"/messages/{mailbox.receive(letter(html=html))['emailId']}")
+
+    page.get_by_role("button", name="Copy action link").click()
+    expect(page.get_by_text("Copied the action link")).to_be_visible()
+    assert page.evaluate("navigator.clipboard.readText()") == verify
+    assert not website.asked
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Open the action link").click()
+    expect(opened.value).to_have_url(verify)
+    assert website.asked[0] == ("/verify?token=a1b2c3d4e5f6", None)
+    expect(open_tab(page, "Links 3").get_by_role("link")).to_have_text([f"{website.url}/", verify, manual])
+
+
+def test_an_action_link_into_an_app_can_be_copied_but_not_followed(page, visit, api, mailbox):
+    html = '<a href="myapp://verify?token=a1b2c3d4e5f6">Verify your address</a>'
+    visit(api, f"/messages/{mailbox.receive(letter(html=html))['emailId']}")
+
+    expect(page.get_by_role("button", name="Copy action link")).to_be_visible()
+    expect(page.get_by_role("link", name="Open the action link")).to_have_count(0)
+
+
 def test_markup_in_a_mail_stays_text_and_runs_nothing(page, visit, api, mailbox, website, complaints):
     markup = f"<img src={website.url}/x onerror=alert(1)><script>alert(2)</script>"
     html = (
@@ -228,7 +231,8 @@ def test_a_tests_mailbox_goes_by_the_tests_name_until_it_is_erased(page, visit, 
 def test_every_page_fits_a_phone_and_leaves_the_console_clean(page, visit, api, complaints):
     long = "W" * 200
     mailbox = labelled(api, long)
-    email_id = mailbox.receive(letter(long, long, f"<p>{long}", [(long, "text/csv", b"a")]))["emailId"]
+    html = f'<p>{long}<p>Your code is 481516.<p><a href="https://example.com/verify/{long}">Verify</a>'
+    email_id = mailbox.receive(letter(long, long, html, [(long, "text/csv", b"a")]))["emailId"]
     page.set_viewport_size({"width": 375, "height": 700})
     overflows = "[...document.querySelectorAll('html, main, .reader, .panel, .list')]"
     overflows += ".some(each => each.scrollWidth > each.clientWidth)"

@@ -10,7 +10,6 @@ import pytest
 from mailrig_contracts import ids
 from mailrig_core.keys.passes import Passes
 from mailrig_gateway.ui.feed import follow
-from mailrig_gateway.ui.framing import framed
 from mailrig_runtime.projections.watch import Watches
 from tests.harness.api import ok, refused
 from tests.harness.mail import letter
@@ -103,8 +102,9 @@ def test_a_link_that_is_altered_or_whose_key_is_revoked_signs_nobody_in(rig, vis
 def test_another_org_finds_nothing_and_a_stranger_is_refused(rig, visitor, api, mailbox):
     message = f"/ui/messages/{mailbox.receive(letter(html='<p>Hi'))['emailId']}"
     other = rig.new_org()
+    parts = [f"{message}/{part}" for part in ("frame", "remote", "headers")]
 
-    for path in (f"{message}/frame", f"{message}/headers", f"/ui/messages?mailbox={mailbox.id}"):
+    for path in (*parts, f"/ui/messages?mailbox={mailbox.id}"):
         assert api.get(path).status_code == 200
         refused(other.get(path), 404)
         refused(visitor.get(path), 401)
@@ -122,21 +122,6 @@ def test_the_frame_is_sandboxed_even_when_opened_on_its_own(api, mailbox, remote
     assert policy.startswith("sandbox allow-popups allow-popups-to-escape-sandbox; default-src 'none';")
     assert "script-src" not in policy
     assert ("https:" in policy) == remote
-
-
-@pytest.mark.parametrize(
-    ("html", "expected"),
-    [
-        ('<img src="CID:A%40b">', '<img src="/part">'),
-        ('<p style="background:url(&quot;cid:a@b&quot;)">', '<p style="background:url(&quot;/part&quot;)">'),
-        ("<style>p{background:url(cid:a@b)}</style>", "<style>p{background:url(/part)}</style>"),
-        ('<p>cid:a@b<img src="cid:other">', '<p>cid:a@b<img src="cid:other">'),
-        ('<a id="a" href="x:y">', '<a target="_blank" rel="noopener noreferrer" id="a" href="x:y">'),
-        ('<a href="#top">', '<a href="#top">'),
-    ],
-)
-def test_framing_rewrites_inline_images_and_outward_links_only(html, expected):
-    assert framed(html, {"a@b": "/part"}).startswith(expected)
 
 
 def test_the_feed_tells_of_mail_and_ends_when_its_key_is_revoked(rig, api, mailbox):

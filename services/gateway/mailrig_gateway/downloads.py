@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 
+from mailrig_contracts.limits import KIB
 from mailrig_contracts.patterns import regex
 from mailrig_gateway.http.context import gateway_of
 from mailrig_gateway.links import RAW
@@ -14,12 +15,23 @@ router = APIRouter(include_in_schema=False)
 # What a browser could run, were it ever to ignore the disposition.
 _ACTIVE_TYPE = regex(r"html|[/+]xml$|script|xsl|^multipart/")
 _NOT_PLAIN = regex(r"[^A-Za-z0-9 ._()+,=@-]")
+_EMBEDDED_TYPE = regex(r"text/css\Z|(?:image|font|audio|video)/")
+_SVG = regex(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*+(?=<).*?<(?:\w++:)?svg[\s>]", re.DOTALL)
+_SVG_WITHIN_BYTES = 16 * KIB
+_UNKNOWN_TYPE = "application/octet-stream"
 
 
 @router.api_route("/downloads/{org}/{email_id}/{part}", methods=["GET", "HEAD"])
 async def download(
-    request: Request, org: str, email_id: str, part: str, expires: str = "", signature: str = ""
+    request: Request,
+    org: str,
+    email_id: str,
+    part: str,
+    expires: str = "",
+    signature: str = "",
+    embedded: bool = False,
 ) -> Response:
+    """`embedded` is how the inbox's frame asks for a part that the HTML shows."""
     gateway = gateway_of(request)
     gateway.links.check(org, email_id, part, expires, signature)
     await gateway.queries.view.note_head()
@@ -28,7 +40,25 @@ async def download(
         return _as_download(await gateway.queries.reader.raw(email), f"{email.id}.eml", "message/rfc822")
     attachment, data = await gateway.queries.reader.attachment(email, int(part))
     unnamed = f"attachment-{int(part) + 1}{mimetypes.guess_extension(attachment.content_type) or ''}"
-    return _as_download(data, attachment.filename or unnamed, attachment.content_type)
+    response = _as_download(data, attachment.filename or unnamed, attachment.content_type)
+    if embedded:
+        response.headers.update(_embedding_headers(data, attachment.content_type))
+    return response
+
+
+def _embedding_headers(data: bytes, content_type: str) -> dict[str, str]:
+    """Senders mislabel images. A browser knows each kind by its first bytes, but an SVG only by its type."""
+    if _SVG.match(data[:_SVG_WITHIN_BYTES].replace(b"\0", b"")):
+        content_type = "image/svg+xml"
+    elif not _EMBEDDED_TYPE.match(content_type) or _ACTIVE_TYPE.search(content_type):
+        content_type = _UNKNOWN_TYPE
+    return {
+        "Content-Type": content_type,
+        # Some browsers hold an SVG image's own styles and pictures to it.
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox",
+        # A sandboxed frame has no origin, and fonts load only with this.
+        "Access-Control-Allow-Origin": "*",
+    }
 
 
 def _as_download(data: bytes, name: str, content_type: str) -> Response:
@@ -39,7 +69,7 @@ def _as_download(data: bytes, name: str, content_type: str) -> Response:
         disposition += f"; filename*=UTF-8''{quote(name, safe='')}"
     headers = {
         "Content-Disposition": disposition,
-        "Content-Type": "application/octet-stream" if _ACTIVE_TYPE.search(content_type) else content_type,
+        "Content-Type": _UNKNOWN_TYPE if _ACTIVE_TYPE.search(content_type) else content_type,
         "Content-Security-Policy": "default-src 'none'; sandbox",
         "X-Content-Type-Options": "nosniff",
         "Cache-Control": "private, no-store",

@@ -22,6 +22,7 @@ const PATHS = {
   leave: "M8 3.5H4v13h4M8.5 10H17M13.5 6.5 17 10l-3.5 3.5",
   mail: "M2.5 4.5h15v11h-15zM3 5.5l7 5.5 7-5.5",
   menu: "M3 5.5h14M3 10h14M3 14.5h14",
+  open: "M8.5 4.5h-4v11h11v-4M11.5 3.5h5v5M16.5 3.5 9.5 10.5",
   pause: `${RING}M8.2 7.5v5M11.8 7.5v5`,
   phone: "M6 2.5h8v15H6zM9.5 14.8h1",
   plus: "M10 4v12M4 10h12",

@@ -11,10 +11,16 @@ const SHOWN_BYTES = 512 * 1024;
 const SHOWN_LINKS = 500;
 const THUMBNAILS = /^image\/(png|jpeg|gif|webp|avif)$/;
 
-/** Other schemes, such as an app's own, can be copied but not followed. */
-function outsideLink(href) {
-  if (!/^(https?:\/\/|mailto:)/i.test(href)) return el("span", href);
-  return el("a", { href, target: "_blank", rel: "noopener noreferrer" }, href);
+export const NEW_TAB = { target: "_blank", rel: "noopener noreferrer" };
+
+/** Other schemes, such as an app's own, and URLs that are broken can be copied but not followed. */
+export const canFollow = (href) => /^(https?:\/\/|mailto:)/i.test(href) && URL.canParse(href);
+const outsideLink = (href) => (canFollow(href) ? el("a", { href, ...NEW_TAB }, href) : el("span", href));
+
+/** The anchors with their words, and then the URLs that no anchor has, such as those in the text. */
+export function allLinks({ anchors, urls }) {
+  const anchored = new Set(anchors.map(({ href }) => href));
+  return [...anchors, ...urls.filter((href) => !anchored.has(href)).map((href) => ({ href }))];
 }
 
 export function textPanel({ text, html }) {
@@ -35,8 +41,8 @@ export function textPanel({ text, html }) {
   ];
 }
 
-export function linksPanel({ anchors, links, codes }) {
-  const all = anchors.length ? anchors : links.map((href) => ({ href }));
+export function linksPanel(content) {
+  const [all, { codes }] = [allLinks(content), content];
   if (!all.length && !codes.length)
     return empty("search", "No links or codes", "mailrig found none in this message.");
   const code = (each) => el("li.code-chip", el("code", each), copyButton(each, "code"));

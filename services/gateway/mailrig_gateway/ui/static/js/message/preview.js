@@ -1,17 +1,14 @@
 // The HTML body, in a frame that can neither run scripts nor reach this page.
 
-import { path, withQuery } from "../api.js";
-import { button } from "../controls.js";
+import { get, path, withQuery } from "../api.js";
+import { button, report } from "../controls.js";
 import { el, fill } from "../dom.js";
 import { icon } from "../icons.js";
 
-// Only decides whether to offer the button. The frame's policy does the blocking.
-const REMOTE =
-  /(?:\s(?:src|poster)="|\ssrcset="(?:[^"]{0,2000},)?|url\((?:\s|["']|&quot;){0,9})\s{0,9}(?:https?:|\/\/)|@import/i;
 const WIDTHS = { desktop: "Desktop", phone: "Phone" };
 let chosenWidth = "desktop";
 
-export function preview(id, html) {
+export function preview(id) {
   const stage = el(".stage");
   const remote = el(".remote");
   const switches = Object.entries(WIDTHS).map(([width, label]) =>
@@ -32,19 +29,22 @@ export function preview(id, html) {
       src: withQuery(path`/ui/messages/${id}/frame`, { remote: allowsRemote }),
     });
     fill(stage, frame);
-    if (!REMOTE.test(html)) return;
+  }
+
+  function offer(allowsRemote) {
     const [state, action] = allowsRemote ? ["loaded", "Block"] : ["blocked", "Load"];
     const options = { key: "remote", name: `${action} remote content` };
-    fill(
-      remote,
-      icon("image"),
-      `Remote content is ${state}`,
-      button(action, () => load(!allowsRemote), options),
-    );
+    const toggle = () => {
+      load(!allowsRemote);
+      offer(!allowsRemote);
+    };
+    fill(remote, icon("image"), `Remote content is ${state}`, button(action, toggle, options));
   }
 
   setWidth(chosenWidth);
   load(false);
+  // Only decides whether to offer the button. The frame's policy does the blocking.
+  get(path`/ui/messages/${id}/remote`).then((found) => found.hasRemoteContent && offer(false), report);
   const widths = el(".segments", { role: "group", "aria-label": "Width" }, switches);
   return el(".preview", el(".preview-bar", widths, remote), stage);
 }

@@ -1,10 +1,11 @@
-// One message: who, what and when, its likeliest code, and its tabs.
+// One message: who, what and when, its likeliest code, its action link, and its tabs.
 
 import { get, path } from "../api.js";
 import { badge, empty, failure, notice, toneOf } from "../blocks.js";
 import { button, copyButton } from "../controls.js";
 import { el, fill, setTitle, whenChanged } from "../dom.js";
 import { count, fullTime } from "../format.js";
+import { icon } from "../icons.js";
 import { names, shortName } from "../inbox/mailbox.js";
 import { feed } from "../live.js";
 import { onKeys } from "../shortcuts.js";
@@ -73,7 +74,8 @@ export function messageView(id, close, signal) {
       el("h1", { title: subject }, el("bdi", subject)),
       button("Download the message", download, { kind: "quiet", symbol: "download", bare: true }),
     );
-    const summary = el(".message-summary", people(content), code);
+    const link = content.actionLink && actionLink(content.actionLink);
+    const summary = el(".message-summary", people(content), (code || link) && el(".findings", code, link));
     fill(node, el("header.message-head", title, summary, facts, reason, warnings(content)), tabbed.nodes);
   }
 
@@ -82,11 +84,11 @@ export function messageView(id, close, signal) {
 }
 
 function tabsOf(id, content) {
-  const { html, links, attachments } = content;
+  const { html, attachments } = content;
   return [
-    html && { name: "HTML", render: () => preview(id, html) },
+    html && { name: "HTML", render: () => preview(id) },
     { name: "Text", render: () => panels.textPanel(content) },
-    { name: "Links", count: links.length, render: () => panels.linksPanel(content) },
+    { name: "Links", count: panels.allLinks(content).length, render: () => panels.linksPanel(content) },
     attachments.length && {
       name: "Attachments",
       count: attachments.length,
@@ -121,6 +123,17 @@ function likeliestCode(code, signal) {
   const copy = copyButton(code, "code");
   onKeys({ c: () => copy.click() }, signal);
   return el(".likeliest-code", el("", el("small", "Code"), el("code", code)), copy);
+}
+
+function actionLink(href) {
+  const named = { title: "Open in a new tab", "aria-label": "Open the action link" };
+  return el(
+    ".action-link",
+    el("small", "Link"),
+    el("span", { title: href }, href.replace(/^https?:\/\//i, "")),
+    panels.canFollow(href) && el("a.button.quiet.bare", { href, ...panels.NEW_TAB, ...named }, icon("open")),
+    copyButton(href, "action link", { kind: "quiet", bare: true, key: "copy action link" }),
+  );
 }
 
 function factsOf(status) {
