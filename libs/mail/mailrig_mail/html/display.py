@@ -16,11 +16,13 @@ from mailrig_mail.html.data_images import inert_image
 from mailrig_mail.html.document import guard_source, in_frame
 from mailrig_mail.html.frame import find_frame
 from mailrig_mail.html.sanitizer import Sanitizer, SanitizerFailed, new_cleaner, schemes_in
-from mailrig_mail.html.vocabulary import ATTRIBUTES, ELEMENTS
+from mailrig_mail.html.vocabulary import ATTRIBUTES
 from mailrig_mail.urls import is_dangerous
 
+# The guard and nh3 drop every <link>, so it goes through them as an inert element that parses alike.
+_LINK_START, _DISGUISED = regex(r"<[lL](?i:ink)(?=[\s/])"), '<source data-link=""'
 # The sanitizer escapes "<" and ">" in text and attributes, and always writes double quotes.
-_LINK_TAG = regex(r"<(a|area|link)(?=[ >])([^<>]*+)>")
+_LINK_TAG = regex(rf"(<a|<area|{_DISGUISED})(?=[ >])([^<>]*+)>")
 _ATTRIBUTE = regex(r' ([^\s=]++)="([^"]*+)"')
 # A URL may hold commas, but not end in one (WHATWG HTML §4.8.4.3.10).
 _CANDIDATE = regex(r"([^\s,](?:[^\s,]++|,++(?=\S))*+)([^,]*+)")
@@ -40,16 +42,17 @@ class Display:
 
 def display_html(source: str, max_depth: int, part_url: Callable[[str], str | None]) -> Display:
     """`part_url` gives the URL at which a part is served, if the mail's URL names one."""
-    guarded = guard_source(source, max_depth).source
+    guarded = guard_source(_LINK_START.sub(_DISGUISED, source), max_depth).source
     urls = _Urls(find_base(source), part_url)
     schemes = schemes_in(guarded) | {"data"}
-    cleaner = new_cleaner(ELEMENTS, ATTRIBUTES | {"background"}, schemes, urls.attribute, has_comments=False)
+    cleaner = new_cleaner(ATTRIBUTES | {"background"}, schemes, urls.attribute, has_comments=False)
     sanitizer = Sanitizer(cleaner, urls.css)
     try:
-        document = in_frame(sanitizer.fragment(guarded).html, find_frame(source), sanitizer)
+        fragment = _LINK_TAG.sub(urls.link_tag, sanitizer.fragment(guarded).html)
+        document = in_frame(fragment, find_frame(source), sanitizer)
     except SanitizerFailed:
         return Display("", has_remote_content=False)
-    return Display(_LINK_TAG.sub(urls.link_tag, document) + _DEFAULTS, urls.has_remote)
+    return Display(document + _DEFAULTS, urls.has_remote)
 
 
 class _Urls:
@@ -80,13 +83,14 @@ class _Urls:
 
     def link_tag(self, tag: re.Match[str]) -> str:
         """Decided on the whole tag, since nh3 shows a filter one attribute at a time."""
-        attributes = dict(_ATTRIBUTE.findall(tag[2]))
+        start, attributes = tag[1], dict(_ATTRIBUTE.findall(tag[2]))
         href = html.unescape(attributes.get("href", ""))
-        if tag[1] == "link":
+        if start == _DISGUISED:
             # No policy stops `preconnect` or `dns-prefetch`, so no other relation may stay.
             relations = attributes.get("rel", "").lower().split()
             if not href or "stylesheet" not in relations or "alternate" in relations:
                 return ""
+            start = "<link"
             attributes = {name: attributes[name] for name in ("media", "disabled") if name in attributes}
             attributes |= {"rel": "stylesheet", "href": html.escape(self._locate(href))}
         elif href:
@@ -95,7 +99,7 @@ class _Urls:
             attributes |= {"href": html.escape(href), "rel": "noopener noreferrer"}
             attributes["target"] = "_self" if href.startswith("#") else "_blank"
         written = "".join(f' {name}="{value}"' for name, value in attributes.items())
-        return f"<{tag[1]}{written}>"
+        return f"{start}{written}>"
 
     def _image(self, written: str) -> str:
         url = self._locate(written)

@@ -129,11 +129,10 @@ def _filter_attribute(base: Base | None, element: str, name: str, value: str) ->
 
 def _content_cleaner(schemes: frozenset[str], base: Base | None) -> nh3.Cleaner:
     filter_attribute = partial(_filter_attribute, base)
-    return new_cleaner(ELEMENTS - {"link"}, ATTRIBUTES, schemes, filter_attribute, has_comments=True)
+    return new_cleaner(ATTRIBUTES, schemes, filter_attribute, has_comments=True)
 
 
 def new_cleaner(
-    elements: frozenset[str],
     attributes: frozenset[str],
     schemes: frozenset[str],
     filter_attribute: Callable[[str, str, str], str | None],
@@ -141,7 +140,7 @@ def new_cleaner(
     has_comments: bool,
 ) -> nh3.Cleaner:
     return nh3.Cleaner(
-        tags=elements,
+        tags=ELEMENTS,
         clean_content_tags=DROPPED_WHOLE,
         attributes={"*": attributes},
         generic_attribute_prefixes={"aria-", "data-"},

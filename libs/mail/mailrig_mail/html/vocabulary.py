@@ -1,4 +1,4 @@
-"""The elements and attributes that sanitized HTML may hold. Only `display` keeps `link`."""
+"""The elements and attributes that sanitized HTML may hold."""
 
 
 def names(listed: str) -> frozenset[str]:
@@ -12,7 +12,7 @@ BLOCKS = HEADINGS | names(
 )
 TABLE_PARTS = names("caption col colgroup tbody td tfoot th thead tr")
 FORMATTING = names("a b big code em font i nobr s small strike strong tt u")
-VOID = names("area br col hr img input link source wbr")
+VOID = names("area br col hr img input source wbr")
 _INLINE = names(
     "abbr acronym audio bdi bdo button cite del dfn ins kbd label legend map mark picture q rp rt ruby samp"
     " span sub sup time var video"
