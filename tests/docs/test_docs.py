@@ -45,7 +45,7 @@ def test_the_readmes_first_example_gets_a_link_and_a_code(rig, api):
         ["bash", "-ec", script], env=os.environ | {"MAILRIG_API_KEY": api.key}, capture_output=True
     )
 
-    assert json.loads(done.stdout) == {"links": ["https://example.com/verify?t=1"], "codes": ["481516"]}
+    assert json.loads(done.stdout) == {"actionLink": "https://example.com/verify?t=1", "codes": ["481516"]}
 
 
 def test_the_snippet_that_verifies_a_webhook(outbound, subscriber):

@@ -1,12 +1,10 @@
 """Checks a message against the rules that mail servers enforce, or quietly repair."""
 
-from mailrig_contracts.patterns import regex
 from mailrig_mail.charsets import is_utf8
 from mailrig_mail.defects import Defects
+from mailrig_mail.folding import MAX_LINE_BYTES, has_long_line
 from mailrig_mail.mime import Part
 
-_MAX_LINE_BYTES = 998  # RFC 5322 §2.1.1
-_LONG_LINE = regex(rb"\n.{%d}[^\r\n]" % _MAX_LINE_BYTES)
 _AT_MOST_ONCE = ("From", "To", "Cc", "Subject", "Date", "Message-ID", "Reply-To", "Content-Type")  # §3.6
 
 
@@ -37,9 +35,7 @@ def _note_line_defects(raw: bytes, defects: Defects) -> None:
         defects.note("Some lines end in a bare LF instead of CRLF.")
     if raw.count(b"\r") > line_ends:
         defects.note("The message holds a CR that no LF follows.")
-    if _LONG_LINE.search(raw) or _LONG_LINE.match(b"\n" + raw[: _MAX_LINE_BYTES + 1]):
-        defects.note(
-            f"A line is longer than {_MAX_LINE_BYTES} bytes, so mail servers may break or refuse it."
-        )
+    if has_long_line(raw):
+        defects.note(f"A line is longer than {MAX_LINE_BYTES} bytes, so mail servers may break or refuse it.")
     if b"\0" in raw:
         defects.note("The message holds a NUL byte.")
