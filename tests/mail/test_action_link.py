@@ -46,6 +46,13 @@ def test_a_broken_button_is_not_made_good_by_the_text_part():
     assert read(letter(text=text, html=html)).action_link == "https://{{ host }}/v"
 
 
+def test_a_footer_icon_is_no_action_link_though_the_text_part_spells_it_out():
+    text = "Your export was deleted.\n\nSource: https://forge.example/pipit/server"
+    html = '<p>Your export was deleted.</p><a href="https://forge.example/pipit/server"><img src="f.png"></a>'
+
+    assert read(letter(text=text, html=html)).action_link is None
+
+
 @pytest.mark.parametrize("remedy", ["please contact our team.", "just ignore this email"])
 def test_a_sentence_for_the_reader_who_did_not_ask_may_end_before_the_button(remedy):
     html = f'<p>If it was not you, {remedy}</p><p><a href="https://app.example/r?t=1">Reset password</a></p>'

@@ -11,6 +11,8 @@ _DIRECTION_MARKS = regex("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u
 _DASHES = regex("[\u2010-\u2013\u2212]")
 _OTHER_DIGIT = regex(r"[^\x00-\x7f](?<=\d)")
 _ADDRESS_TAILS = regex(r"://[!-~]*+"), regex(r"www\.[!-~]*+"), regex(r"@[A-Za-z0-9][A-Za-z0-9.-]*+")
+# A text part that was made by stripping the HTML's tags still has its style sheet.
+_STYLE_RULE = regex(r"\{\s*+[a-z-]++ ?:[^{};]*+;[^{}]*+\}")
 _GAPS = regex(r"  ++")
 
 # Scripts without spaces run straight into a code, so only Latin letters can continue its word.
@@ -19,7 +21,8 @@ _CANDIDATE = regex(
     # The first branch strides over prose, capitals among capitals, rules and stray entities, which is far
     # faster than failing at each letter.
     rf"""(?<![{_LETTER}])(?:(?P<prose>(?:
-        (?:[A-Z][a-z])?[^A-Z0-9-]*[^{_LETTER}-] | [A-Z]{{2,}}+[ ](?=[A-Z]{{2}}) | -++ | (?<=&\#)\d++
+        (?:[A-Z][a-z])?[^A-Z0-9-]*[^{_LETTER}-] | [A-Z]{{2,}}+[ ](?=[A-Z]{{2}}) | -++
+      | (?<=&\#)(?:\d++|x[0-9A-Fa-f]++)
     )++)|(?:
         (?P<boxes>[A-Z0-9](?:[ \n](?:-[ \n])?[A-Z0-9](?![{_LETTER}]|[.,:]\d)){{3,}}+)
       | (?P<digits>\d++(?:(?:[ -]|[ ][-·•][ ])\d++(?![{_LETTER}]))*+)(?!-[A-Za-z0-9]*[A-Z0-9])
@@ -45,12 +48,15 @@ _PREFIXED = regex(r"[A-Z]{1,2}-(\d{5,8})")
 _YEAR = regex(r"(?:19|20)\d\d")
 # Letters alone, a number with its unit or a name with its number: 1080p, 6-digit, Windows11, jo1987.
 _WORDLIKE = regex(r"[A-Za-z-]+|\d+-?(?:[a-z]+|[KMGT]B|[AP]M)|[A-Za-z][a-z]{2,}-?\d{1,4}|\d+x\d+")
+# As in "a SHA256 hash". At the end of a clause, such a shape is more often a code.
+_NAME_IN_PROSE = regex(r"[A-Za-z]{2,}+-?\d++ [a-z]")
 # Part of a price, a date, a time, a phone number, a colour, a path or a file name.
 _BOUND_BEFORE = regex(
     r"(?:(?:[#$€£¥₹₩₽₺₪฿©]|\b(?:USD|EUR|GBP|INR|CHF|Rs\.?|Rp)) ?|[+/\\]|\d[.,:]|\d\) ?|\w[_-]|[?&]\w+=)\Z",
     re.ASCII,
 )
 _BOUND_AFTER = regex(r"[.:]\d|,\d++(?![分小])|[/\\@_]\w|\.[a-z]{2,4}\b| ?[%$€£¥₹₩₽₺₪฿₫°]", re.ASCII)
+_PIXELS = regex(r"\d{2,4}px")
 _GROUP_SIZES = ([3, 3], [4, 4], [2, 2, 2], [3, 3, 3], [2, 2, 2, 2], [2, 2])
 
 
@@ -66,15 +72,15 @@ class Candidate(NamedTuple):
 
 
 def normalize(text: str) -> str:
-    """With ASCII digits and single spaces, and without URLs and mail domains."""
+    """With ASCII digits and single spaces, and without URLs, mail domains and style rules."""
     if not text.isascii():
-        # The first is never a decimal comma, and the second has no plain lower case.
-        text = text.replace("，", ", ").replace("İ", "I")
+        # The first is never a decimal comma, the second has no plain lower case, and the third is no stop.
+        text = text.replace("，", ", ").replace("İ", "I").replace("…", " ")
         text = _DASHES.sub("-", _DIRECTION_MARKS.sub("", unicodedata.normalize("NFKC", text)))
         text = _OTHER_DIGIT.sub(lambda digit: str(int(digit[0])), text)
     for tail in _ADDRESS_TAILS:
         text = tail.sub("@_", text)
-    text = text.replace("\t", " ")
+    text = _STYLE_RULE.sub(".", text).replace("\t", " ")
     return _GAPS.sub(" ", text) if "  " in text else text
 
 
@@ -86,7 +92,8 @@ def find_candidates(text: str, marked: Iterable[str]) -> list[Candidate]:
         if _BOUND_AFTER.match(text, end) or not (shape := _shape(written)):
             continue
         if not _BOUND_BEFORE.search(text, max(0, start - 12), start):
-            found.append(Candidate(start, end, *shape, _WORDLIKE.fullmatch(shape[0][0]) is not None))
+            is_wordlike = _WORDLIKE.fullmatch(shape[0][0]) or _NAME_IN_PROSE.match(text, start)
+            found.append(Candidate(start, end, *shape, bool(is_wordlike)))
     return found
 
 
@@ -123,7 +130,7 @@ def _without_neighbour(digits: str) -> str | None:
 
 def _shape(written: str) -> tuple[tuple[str, ...], float] | None:
     if written.isalnum():
-        return ((written,), _weigh(written)) if len(written) <= 16 else None
+        return None if len(written) > 16 or _PIXELS.fullmatch(written) else ((written,), _weigh(written))
     groups = _GROUP.findall(written)
     joined, sizes = "".join(groups), list(map(len, groups))
     if max(sizes) == 1:

@@ -68,7 +68,9 @@ def label_before(before: str, names: words.Stems) -> Label:
             return Label.OTHER
     if not label or _SPENT.search(between):
         return Label.NONE
-    if is_introduced and not _SENTENCE_END.search(between):
+    # "Browser: firefox" on a line of its own is a field with another name.
+    is_field = lead.endswith(":") and _MEANT_LINE_END.search(before, label[1])
+    if is_introduced and not is_field and not _SENTENCE_END.search(between):
         return Label.DIRECT if is_near else Label.DISTANT
     return Label.NEAR if is_near else Label.NONE if _NUMBER.search(gap) else Label.MENTIONED
 

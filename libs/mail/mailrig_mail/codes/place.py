@@ -34,6 +34,11 @@ class Place:
         self.lead = left or above.rstrip(f"{DECORATION}\n").rpartition("\n")[2]
 
     @property
+    def is_all(self) -> bool:
+        """The whole of its text."""
+        return self.is_alone and not self.before.strip() and not self.after.strip()
+
+    @property
     def is_announced(self) -> bool:
         """After a colon, or alone under a sentence."""
         if self.lead.endswith(":"):

@@ -23,6 +23,8 @@ def score(place: Place, setting: Setting) -> float:
     is_word, is_linked = candidate.is_wordlike, setting.is_linked(written)
     if not _is_well_placed(place, is_linked, setting):
         return 0
+    if place.is_all and setting.has_code_in_subject and candidate.weight >= 0:
+        return CONVINCING
     before, after = f" {place.before.lower()}", f" {place.after.lower()}"
     around = spaced(before + after)
     if not (is_linked or words.CODE_OR_SECRET.occur_in(around) or _may_go_unnamed(place, setting, around)):
@@ -119,10 +121,12 @@ def _label(place: Place, before: str, after: str, names: words.Stems, setting: S
 
 
 def _is_offer(place: Place, around: str) -> bool:
-    """A promo code has letters, and is about money. Its own line counts before the lines around it."""
-    if place.candidate.spellings[0].isdigit():
+    """A promo code is about money, and is no short number. Its own line counts before those around it."""
+    if place.candidate.spellings[0].isdigit() and place.candidate.weight > 0:
         return False
-    line = spaced(f" {place.lead[-30:]} {place.right[:30]}".lower())
+    # A bare "Code:" goes on from the line above.
+    lead = place.lead[-30:] if " " in place.lead else place.before[-60:]
+    line = spaced(f" {lead} {place.right[:30]}".lower())
     if words.OFFER.occur_in(around) or PRICE.search(place.before + place.after):
         return not words.SIGN_IN.occur_in(line if words.OFFER.occur_in(line) else around)
     return False

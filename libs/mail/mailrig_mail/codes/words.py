@@ -91,11 +91,11 @@ POINTER = Stems("""
 # Beside a word for "code", these make it another kind of code.
 OTHER_KIND = Stems("""
     promo coupon cupón cupom discount descuento desconto sconto rabat korting réduction gutschein voucher
-    gift_ offer_ referral indirim alennus postal _post_ postcode _zip_ pocztow _area_ country error
-    erreur fehler _erro_ status _exit_ response_ product produit produto artikel _item_ tracking suivi
-    seguimiento rastre booking reserva réserva buchung _sort_ swift _tax_ fiscale _bar_ barcode _qr_
-    source_ dress_ colour color_ course_ customer_ client_ cliente order_ pedido commande ordine đơn_
-    giảm_giá reservation decline currency language airport branch
+    kupon _bon_d_ バウチャー gift_ offer_ referral indirim alennus postal _post_ postcode _zip_
+    pocztow _area_ country error erreur fehler _erro_ status _exit_ response_ product produit produto
+    artikel _item_ tracking suivi seguimiento rastre booking reserva réserva buchung _sort_ swift _tax_
+    fiscale _bar_ barcode _qr_ source_ dress_ colour color_ course_ customer_ client_ cliente order_ pedido
+    commande ordine đơn_ giảm_giá reservation decline currency language airport branch
     промо скид знижк ошибк товар заказ почтов הנחה קופון خصم تخفیف بريدي پستی پیگیری ส่วนลด ไปรษณีย์ 优惠
     優惠 折扣 错误 錯誤 邮政 商品 クーポン 割引 エラー 쿠폰 할인 오류
 """)

@@ -39,9 +39,11 @@ class ActionLinkFinder:
         self._targets: dict[str, Target | None] = {}
 
     def find(self, of_html: Iterable[Mention], of_text: Iterable[Mention]) -> str | None:
-        score, url = self._best(self._candidates(of_html))
+        linked = self._candidates(of_html)
+        score, url = self._best(linked, self._unrivalled)
         if score < _CONVINCING:
-            text_score, text_url = self._best(self._candidates(of_text))
+            # What the HTML shows as a mere icon is a link like any other in the text.
+            text_score, text_url = self._best(self._candidates(of_text), 0 if linked else self._unrivalled)
             if text_score > score or url in self._barred:
                 url = text_url
         # A button with an empty href wins, so that no other link is taken for it.
@@ -70,11 +72,11 @@ class ActionLinkFinder:
             self._targets[url] = target_of(url)
         return self._targets[url]
 
-    def _best(self, candidates: list[_Candidate]) -> tuple[int, str | None]:
+    def _best(self, candidates: list[_Candidate], unrivalled: int) -> tuple[int, str | None]:
         series = Counter({each.mention.url: each.target.stem for each in candidates}.values())
         scores = [self._score(each, series[each.target.stem] >= _SERIES) for each in candidates]
         rivals = {each.mention.url for each, score in zip(candidates, scores, strict=True) if score >= 0}
-        bonus = self._unrivalled if len(rivals) <= 1 else 0
+        bonus = unrivalled if len(rivals) <= 1 else 0
         # Of equals, the first wins.
         best: tuple[int, int, str | None] = (_ENOUGH - 1, 1, None)
         for place in sorted(range(len(scores)), key=lambda place: -scores[place]):
@@ -84,7 +86,7 @@ class ActionLinkFinder:
             if each.mention.url in self._barred:
                 continue
             around = each.mention.surroundings()
-            if refusals.by_surroundings(around, each.looks):
+            if refusals.by_surroundings(around, each.looks, each.target):
                 self._barred.add(each.mention.url)
             elif not _is_masthead(each, around):
                 best = max(best, (score + _score_around(each, around), -place, each.mention.url))
@@ -104,7 +106,7 @@ class ActionLinkFinder:
             (_SECRET, has_secret or is_broken),
             (_REPEATED, looks.label and url in self._shown and not target.is_home),
             (_ACTION_LABEL, names_action),
-            (_ACTION_PAGE, words.ACTION.search(target.page)),
+            (_ACTION_PAGE, not is_boilerplate and words.ACTION.search(target.page)),
             (_HOME, target.is_home),
             (_IMAGE, looks.is_image and not names_action),
             (_BOILERPLATE, is_boilerplate),

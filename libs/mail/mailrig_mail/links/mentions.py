@@ -27,6 +27,7 @@ _OTHER_LINK = "\ufffc"
 _BLANK_LINE = regex(r"\n[^\S\n]*+\n")
 # A question does not end one: "Not you? Click here" is a single thought.
 _SENTENCE_END = regex(r"[.!|·•](?: |\Z)|[。！]")
+_COLONS = (":", "：")
 _WORD = regex(r"\w")
 _DECORATION = " \t\n\xa0\u200a\u200b\u202f<>()[]*-"
 _ALT = regex(r"""\salt\s*+=\s*+["']([^"']*+)""", re.IGNORECASE)
@@ -155,14 +156,17 @@ def _lines(markup: str) -> str:
 
 def _surroundings(before: str, after: str) -> Surroundings:
     rest_of_line = after.partition("\n")[0]
-    is_alone = not (before.rpartition("\n")[2] + rest_of_line).strip(_DECORATION + ".:")
+    opens_line = not before.rpartition("\n")[2].strip(_DECORATION + ".:")
+    is_alone = opens_line and not rest_of_line.strip(_DECORATION + ".:")
     is_heading = is_alone and not _WORD.search(before) and bool(_WORD.search(after))
     paragraph = _BLANK_LINE.split(before.rstrip(_DECORATION))[-1]
+    # What stands before an earlier link is about that one.
     if "://" in paragraph:
-        # What stands before an earlier URL is about that one.
         paragraph = "".join(paragraph.rpartition("://")[2].split(maxsplit=1)[1:])
+    elif opens_line and not paragraph.endswith(_COLONS):
+        paragraph = paragraph.rpartition(_OTHER_LINK)[2]
     *finished, unfinished = _SENTENCE_END.split(" ".join(paragraph.lower().split()))
     sentences = tuple(filter(None, (*finished, unfinished)))
     rest = _SENTENCE_END.split(rest_of_line.partition("://")[0].partition(_OTHER_LINK)[0], 1)[0]
-    continues_sentence = unfinished.endswith((":", "：")) if is_alone else bool(unfinished)
+    continues_sentence = unfinished.endswith(_COLONS) if is_alone else bool(unfinished)
     return Surroundings(sentences, continues_sentence, rest.lower(), is_alone, is_heading)

@@ -1,7 +1,13 @@
 """Tells the links by which a reader says no: to more mail, to an invitation, or to "was this you?"."""
 
+from mailrig_contracts.patterns import regex
 from mailrig_mail.links import words
 from mailrig_mail.links.mentions import Looks, Surroundings
+from mailrig_mail.links.targets import Target
+
+# Such a form, with no token and after a "not" in any wording, is the remedy for a reader
+# who did not do what the mail reports.
+_PASSWORD_FORM = regex(r"(?:forgot|reset|recover|password)[a-z_-]*+(?:/new|/change)?/?(?:\?|\Z)")
 
 
 def by_name(label: str, page: str) -> bool:
@@ -19,15 +25,18 @@ def by_name(label: str, page: str) -> bool:
     return bool(declining and not asking and not words.ACTION.search(page, declining.end()))
 
 
-def by_surroundings(around: Surroundings, looks: Looks) -> bool:
+def by_surroundings(around: Surroundings, looks: Looks, target: Target) -> bool:
     if _follows_disowning(around):
+        return True
+    sentence = around.sentences[-1] if around.sentences else ""
+    is_public = not (looks.is_button or target.has_secret)
+    if is_public and _PASSWORD_FORM.search(target.page) and words.NEGATION.search(sentence):
         return True
     if looks.is_button or words.ACTION.search(looks.label):
         return False
     # "Click here if this wasn't you."
     if looks.label and words.DISOWNING.search(around.after) and not words.DISMISSING.search(around.after):
         return not words.ACTION.search(around.after.partition(",")[0][:20])
-    sentence = around.sentences[-1] if around.sentences else ""
     return words.UNSUBSCRIBING.search(f"{sentence} {around.after}") is not None
 
 

@@ -61,7 +61,7 @@ _DISOWNING = r"""
     was(?:n.?t|_not)_(?:you|me)\b is(?:n.?t|_not)_(?:you|me)\b not_(?:you|me)\b not_(?:your|my)_account
     did(?:n.?t|_not)_(?:\w+ly_)?(?:request|ask|make|sign|creat|initiat|try|attempt|regist|chang|do\b|auth|log)
     did(?:n.?t|_not)_(?:expect|perform|order|place|mean|subscrib) have(?:n.?t|_not)_(?:request|ask|made)
-    do(?:n.?t|_not)_recogni by_mistake in_error unauthori[sz]ed
+    do(?:n.?t|_not)_recogni if_you_suspect by_mistake in_error unauthori[sz]ed
     nicht_(?:von_(?:ihnen|dir)|angefordert|selbst|veranlasst|sie\b|du\b)
     war(?:en|st)?_(?:ich|sie|du|das)_nicht das_nicht_war pas_(?:vous|moi|toi|à_l.origine|demandé|l.auteur)
     no_(?:fuiste|fui|fue_usted|has_sido|he_sido|solicit|has_solicit|ha_solicit|reconoc)
@@ -77,6 +77,10 @@ _DECLINING = r"""
     ablehn refuser rechaz recusar rifiut weiger отклон 辞退 拒否 拒绝 거절"""
 UNSUBSCRIBING, DISOWNING, DECLINING = map(_any_of, (_UNSUBSCRIBING, _DISOWNING, _DECLINING))
 REFUSING = _any_of(_UNSUBSCRIBING, _DISOWNING, _DECLINING)
+NEGATION = _any_of(
+    r"""not\b cannot didn.?t wasn.?t haven.?t nicht pas\b no\b não non\b niet nie\b inte\b ikke ekki ei\b
+    nem\b ne\b nu\b ez\b değil tidak bukan không не\b δεν לא لم ليس नहीं ไม่ 没 沒 不是 ない 않 아니"""
+)
 # The text turns back to the reader who did ask.
 OTHERWISE = _any_of(
     r"""otherwise if_(?:it|this|that)_was_you if_you_did\b(?!_not) andernfalls ansonsten sinon de_lo_contrario
@@ -85,8 +89,8 @@ OTHERWISE = _any_of(
 # After these, the sentence about a reader who did not ask is over, and offers no link.
 DISMISSING = _any_of(
     r"""ignor disregard discard delete no_(?:further_)?action nothing worry negeer negeren bortse zignor
-    contact let_us_know reply get_in_touch kontaktier
-    проигнор игнорир 無視 破棄 削除 忽略 무시"""
+    contact let_us_know reply get_in_touch kontaktier abaikan bỏ_qua dikkate_alma
+    проігнор ігнор проигнор игнорир 無視 破棄 削除 忽略 무시"""
 )
 # What stands at the head or foot of any mail.
 BOILERPLATE = _any_of(
