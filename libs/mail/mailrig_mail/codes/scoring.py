@@ -23,7 +23,7 @@ def score(place: Place, setting: Setting) -> float:
     is_word, is_linked = candidate.is_wordlike, setting.is_linked(written)
     if not _is_well_placed(place, is_linked, setting):
         return 0
-    if place.is_all and setting.has_code_in_subject and candidate.weight >= 0:
+    if place.is_all and setting.has_code_in_subject and written == written.upper():
         return CONVINCING
     before, after = f" {place.before.lower()}", f" {place.after.lower()}"
     around = spaced(before + after)
@@ -156,7 +156,10 @@ def _is_meant(place: Place, label: Label, around: str, setting: Setting) -> bool
         return True
     if setting.has_code_in_subject or place.has_lifetime or place.lead.endswith(":"):
         return True
-    return bool(label) and (setting.may_hide_its_label or words.POINTER.occur_in(around))
+    may_be_signature = not place.after.strip() and not words.ENTER.occur_in(around)
+    return bool(label) and (
+        words.POINTER.occur_in(around) or (setting.may_hide_its_label and not may_be_signature)
+    )
 
 
 def _asks_for_code(place: Place, around: str, setting: Setting) -> bool:
