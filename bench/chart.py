@@ -3,13 +3,13 @@
 import statistics
 from html import escape
 
-from bench.compare import MEDIAN, RATE, WAITING_MEDIAN, Figures
+from bench.compare import MEDIAN, RATE, SHARED_MEDIAN, Figures
 from bench.report import number
 
 _PANELS = {
     RATE: "Messages a second until all are listed (more is better)",
-    MEDIAN: "Milliseconds from MAIL FROM to content, asked for after the 250 (less is better)",
-    WAITING_MEDIAN: "The same, with the client already waiting (less is better)",
+    MEDIAN: "Milliseconds from MAIL FROM to content, in a new mailbox (less is better)",
+    SHARED_MEDIAN: "The same in a catch-all that holds 9,600 emails (less is better)",
 }
 _LEFT, _BAR, _ROW = 90, 480, 26
 
@@ -17,7 +17,7 @@ _LEFT, _BAR, _ROW = 90, 480, 26
 def chart(figures: Figures) -> str:
     """A bar is the median of the runs, and the line on it their range."""
     shapes, y = [], 4
-    for measure, title in _PANELS.items():
+    for measure, title in (panel for panel in _PANELS.items() if panel[0] in figures):
         shapes.append(f'<text x="16" y="{(y := y + _ROW)}" font-weight="600">{escape(title)}</text>')
         scale = _BAR / max(max(values) for values in figures[measure].values())
         for index, (server, values) in enumerate(figures[measure].items()):

@@ -1,10 +1,15 @@
-"""The processor time that a message costs each process."""
+"""The processor time that a message costs each process, and what reading it costs."""
 
+import statistics
+import time
 from collections import Counter
 
 from bench import load
-from bench.report import print_table
+from bench.messages import Messages
+from bench.report import number, print_table
 from bench.rig import Mailrig
+from mailrig_contracts.limits import StructureLimits
+from mailrig_mail.content import read_content
 
 
 def _milliseconds(rig: Mailrig) -> Counter[str]:
@@ -17,16 +22,28 @@ def _milliseconds(rig: Mailrig) -> Counter[str]:
     return spent
 
 
-async def run() -> None:
+def _to_read(raw: bytes) -> float:
+    began = time.process_time()
+    for _ in range(5):
+        read_content(raw, StructureLimits())
+    return (time.process_time() - began) * 1000 / 5
+
+
+async def run(messages: Messages) -> None:
     async with Mailrig.start() as rig:
-        await load.latencies(rig, 50)
-        await rig.wait_until_archived()
+        await load.latencies([rig], messages, 50)
         before = _milliseconds(rig)
-        await load.burst(rig)
-        listed = _milliseconds(rig)
-        await rig.wait_until_archived()
-        stages = (listed - before, _milliseconds(rig) - listed)
+        await load.burst(rig, messages)
+        await rig.come_to_rest()
+        spent = _milliseconds(rig) - before
     print_table(
-        ["process", "ms until it is listed", "ms to move it to the bucket"],
-        ([name, *(f"{stage[name] / load.BURST:.2f}" for stage in stages)] for name in before),
+        ["process", "ms for a message"], ([name, f"{spent[name] / load.BURST:.2f}"] for name in before)
+    )
+    sizes, times = [len(raw) / 1000 for raw in messages.raws], list(map(_to_read, messages.raws))
+    print_table(
+        ["the messages", "mean", "median", "most"],
+        (
+            [name, *(number(of(values)) for of in (statistics.mean, statistics.median, max))]
+            for name, values in (("KB", sizes), ("ms to read one", times))
+        ),
     )

@@ -54,6 +54,10 @@ async def seed(settings: Settings, org: str, count: int) -> dict[str, str]:
     return {
         "a mailbox's newest 50": f"{messages}&limit=50",
         "a mailbox's mail to one address": f"{messages}&to={recipient}",
+        "a mailbox's mail from one address": f"{messages}&from={send.envelope.sender}&limit=50",
+        "a mailbox's mail to one subaddress": f"{messages}&subaddress=n{count - 1}",
+        "a mailbox's mail of the last hour": f"{messages}&receivedAfter={clock.to_iso(now - 3_600_000)}",
+        "what follows in a mailbox": f"{messages}&afterSequence={10**9 + count - 200}",
         "the inbox's first page": "/ui/messages?limit=50",
         "the log's first page": "/mail/log",
         "the log, by message": "/mail/log?groupby=message",
@@ -80,6 +84,7 @@ def _send(org: str, mailbox: str, account: int, number: int, at: int) -> EmailQu
         envelope=Envelope(sender=sender, recipients=to),
         origin=Origin(channel="api", ip="127.0.0.1"),
         blob=Blob(key="none", size=0),
+        subaddresses=(f"n{number}",),
     )
 
 

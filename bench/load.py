@@ -3,9 +3,10 @@
 import asyncio
 import itertools
 import time
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import AsyncExitStack
 
-from bench.message import HTML, LINK, TEXT, sample
+from bench.messages import Messages
 from bench.smtp import Smtp
 from bench.targets import PostingTarget, Target
 
@@ -15,19 +16,18 @@ _HEAD_START_SECONDS = 0.005
 
 
 async def send_all(
-    target: Target, addresses: Iterator[str], connections: int = CONNECTIONS, size: int = 0
+    target: Target, messages: Messages, addresses: Iterator[str], connections: int = CONNECTIONS
 ) -> int:
     """Each connection takes the next address when it is free. Returns how many were sent."""
+    numbers = itertools.count()
 
-    async def send_share() -> int:
-        sent = 0
+    async def send_share() -> None:
         async with Smtp.connect(target.smtp_port) as smtp:
             for address in addresses:
-                await smtp.send(address, sample(address, size))
-                sent += 1
-        return sent
+                await smtp.send(address, messages.to(address, next(numbers)))
 
-    return sum(await asyncio.gather(*(send_share() for _ in range(connections))))
+    await asyncio.gather(*(send_share() for _ in range(connections)))
+    return next(numbers)
 
 
 async def _rate(target: Target, count: int, send: Callable[[str], Awaitable[object]]) -> float:
@@ -38,55 +38,67 @@ async def _rate(target: Target, count: int, send: Callable[[str], Awaitable[obje
     return count / (time.perf_counter() - began)
 
 
-async def _rate_one_by_one(target: Target, count: int, send_one: Callable[[str], Awaitable[object]]) -> float:
-    async def send_share(address: str) -> None:
-        for _ in range(count // CONNECTIONS):
-            await send_one(address)
+async def _rate_one_by_one(
+    target: Target, count: int, send_one: Callable[[str, int], Awaitable[object]]
+) -> float:
+    async def send_share(address: str, first: int) -> None:
+        for number in range(first, count, CONNECTIONS):
+            await send_one(address, number)
 
     return await _rate(
-        target, count, lambda address: asyncio.gather(*map(send_share, [address] * CONNECTIONS))
+        target, count, lambda to: asyncio.gather(*(send_share(to, first) for first in range(CONNECTIONS)))
     )
 
 
-async def burst(target: Target, count: int = BURST, connections: int = CONNECTIONS, size: int = 0) -> float:
-    # Composed before the clock starts.
-    sample("", size)
+async def burst(
+    target: Target, messages: Messages, count: int = BURST, connections: int = CONNECTIONS
+) -> float:
     return await _rate(
-        target, count, lambda address: send_all(target, itertools.repeat(address, count), connections, size)
+        target, count, lambda to: send_all(target, messages, itertools.repeat(to, count), connections)
     )
 
 
-async def burst_of_connections(target: Target, count: int = 1600) -> float:
+async def burst_of_connections(target: Target, messages: Messages, count: int = 1600) -> float:
+    async def send_one(address: str, number: int) -> None:
+        async with Smtp.connect(target.smtp_port) as smtp:
+            await smtp.send(address, messages.to(address, number))
+
+    return await _rate_one_by_one(target, count, send_one)
+
+
+async def burst_over_http(target: PostingTarget, messages: Messages, count: int = 800) -> float:
+    parts = messages.parts()
     return await _rate_one_by_one(
-        target, count, lambda address: send_all(target, iter([address]), connections=1)
+        target, count, lambda to, number: target.post(to, *parts[number % len(parts)])
     )
 
 
-async def burst_over_http(target: PostingTarget, count: int = 800) -> float:
-    return await _rate_one_by_one(target, count, lambda address: target.post(address, TEXT, HTML))
+async def latencies(
+    targets: Sequence[Target],
+    messages: Messages,
+    count: int,
+    is_waiting: bool = False,
+    is_shared: bool = False,
+) -> list[list[float]]:
+    """For each server, milliseconds from MAIL FROM until the client has the parsed body.
 
-
-async def latencies(target: Target, rounds: int, is_waiting: bool = False, earlier: int = 0) -> list[float]:
-    """Milliseconds from MAIL FROM until the client has the parsed HTML.
-
-    The client asks once it has the 250, or else `is_waiting` already, as when another process sends.
-    Each mail goes to a new mailbox, or else all to one that has had `earlier` emails.
+    The servers take turns, message by message. The client asks once it has the 250, or else `is_waiting`
+    already, as when another process sends. Each mail goes to a new mailbox, or else to the catch-all.
     """
-    milliseconds, shared = [], None
-    if earlier:
-        await send_all(target, itertools.repeat(shared := await target.new_address(), earlier))
-        await target.wait_until_listed(shared, earlier)
-    async with Smtp.connect(target.smtp_port) as smtp:
-        for _ in range(rounds):
-            address = await target.new_address(beside=shared)
-            message = sample(address)
-            reading: Awaitable[str] = target.wait_for_html(address)
-            if is_waiting:
-                reading = asyncio.ensure_future(reading)
+    milliseconds: list[list[float]] = [[] for _ in targets]
+    async with AsyncExitStack() as stack:
+        clients = [await stack.enter_async_context(Smtp.connect(each.smtp_port)) for each in targets]
+        for number in range(count):
+            for target, smtp, own in zip(targets, clients, milliseconds, strict=True):
+                address = await target.new_address(is_shared)
+                message = messages.to(address, number)
+                reading: Awaitable[str] = target.wait_for_body(address)
+                if is_waiting:
+                    reading = asyncio.ensure_future(reading)
+                # Also lets the server before this one come to rest.
                 await asyncio.sleep(_HEAD_START_SECONDS)
-            began = time.perf_counter()
-            await smtp.send(address, message)
-            html = await reading
-            milliseconds.append((time.perf_counter() - began) * 1000)
-            assert LINK in html
+                began = time.perf_counter()
+                await smtp.send(address, message)
+                assert await reading
+                own.append((time.perf_counter() - began) * 1000)
     return milliseconds

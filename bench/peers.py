@@ -15,7 +15,7 @@ from typing import ClassVar, Self, TypeVar
 
 import aiohttp
 
-from bench.message import SENDER, SUBJECT
+from bench.messages import SENDER
 from bench.targets import PATIENCE, PostingTarget, Target, http_client, running
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ class Peer(Target):
     async def _total(self) -> int: ...
 
     @abstractmethod
-    async def _html_if_there(self, address: str) -> str | None:
+    async def _body_if_there(self, address: str) -> str | None:
         """In the one request that its API needs at least."""
 
     @classmethod
@@ -68,7 +68,7 @@ class Peer(Target):
             return await self._total() == 0
         return False
 
-    async def new_address(self, beside: str | None = None) -> str:
+    async def new_address(self, is_shared: bool = False) -> str:
         self._before = await self._total()
         return f"box{next(_NUMBERS):013}@mailrig.test"
 
@@ -78,8 +78,8 @@ class Peer(Target):
 
         await _poll(are_listed)
 
-    async def wait_for_html(self, address: str) -> str:
-        return await _poll(lambda: self._html_if_there(address))
+    async def wait_for_body(self, address: str) -> str:
+        return await _poll(lambda: self._body_if_there(address))
 
 
 class Mailpit(Peer, PostingTarget):
@@ -97,17 +97,17 @@ class Mailpit(Peer, PostingTarget):
     async def _total(self) -> int:
         return int((await self.get("/api/v1/messages", limit=1))["total"])
 
-    async def _html_if_there(self, address: str) -> str | None:
+    async def _body_if_there(self, address: str) -> str | None:
         with suppress(aiohttp.ClientResponseError):
             latest = await self.get("/api/v1/message/latest")
-            return str(latest["HTML"]) if latest["To"][0]["Address"] == address else None
+            return str(latest["HTML"] or latest["Text"]) if latest["To"][0]["Address"] == address else None
         return None
 
-    async def post(self, address: str, text: str, html: str) -> None:
+    async def post(self, address: str, subject: str, text: str, html: str) -> None:
         body = {
             "From": {"Email": SENDER},
             "To": [{"Email": address}],
-            "Subject": SUBJECT,
+            "Subject": subject,
             "Text": text,
             "HTML": html,
         }
@@ -129,9 +129,9 @@ class MailDev(Peer):
     async def _total(self) -> int:
         return int((await self.get("/api/email/summary", limit=1))["total"])
 
-    async def _html_if_there(self, address: str) -> str | None:
+    async def _body_if_there(self, address: str) -> str | None:
         found = await self.get("/api/email", skip=self._before)
-        return str(found[0]["html"]) if found else None
+        return str(found[0].get("html") or found[0]["text"]) if found else None
 
 
 PEERS = (Mailpit, MailDev)

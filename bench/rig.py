@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import re
 import secrets
 import sys
 import tempfile
@@ -12,10 +11,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from bench.message import SUBJECT
 from bench.targets import PATIENCE, PostingTarget, http_client, resident, running
-from mailrig_runtime.blobs import spool
-from mailrig_runtime.bus import Bus
 from mailrig_runtime.settings import Settings
 
 MAILRIG = str(Path(sys.executable).with_name("mailrig"))
@@ -27,6 +23,8 @@ class Mailrig(PostingTarget):
 
     settings: Settings
     org: str
+    catch_all: str
+    data_dir: Path
     seconds_to_ready: float
 
     @classmethod
@@ -45,55 +43,43 @@ class Mailrig(PostingTarget):
                 async with http_client(found["url"], {"X-API-Key": instance["apiKey"]}) as http:
                     rig = cls(http, found["smtpPort"], process.pid)
                     rig.settings, rig.org = Settings(**found["settings"]), instance["organizationId"]
-                    rig.seconds_to_ready = seconds
+                    rig.catch_all, rig.data_dir, rig.seconds_to_ready = instance["catchAll"], folder, seconds
                     yield rig
 
-    async def new_address(self, beside: str | None = None) -> str:
-        if beside:
-            return f"{secrets.token_hex(4)}+{beside}"
+    async def new_address(self, is_shared: bool = False) -> str:
+        if is_shared:
+            return f"{secrets.token_hex(4)}@example.com"
         async with self.http.post("/api/mailboxes", raise_for_status=True) as reply:
             return str((await reply.json())["address"])
 
     async def messages(self, address: str, **query: str | int) -> Any:
-        return (await self.get("/api/messages", mailbox=mailbox_of(address), **query))["messages"]
+        return (await self.get("/api/messages", mailbox=self.mailbox_of(address), **query))["messages"]
 
     async def wait_until_listed(self, address: str, count: int) -> None:
         began = time.monotonic()
         await self.messages(address, wait=PATIENCE, min=count, limit=1, status="received")
         assert time.monotonic() - began < PATIENCE, "not all were listed"
 
-    async def wait_for_html(self, address: str) -> str:
+    async def wait_for_body(self, address: str) -> str:
         (message,) = await self.messages(address, to=address, wait=PATIENCE, include="content")
-        return str(message["content"]["html"])
+        return str(message["content"]["html"] or message["content"]["text"])
 
-    async def post(self, address: str, text: str, html: str) -> None:
-        body = {"from": address, "to": address, "subject": SUBJECT, "text": text, "html": html}
+    async def post(self, address: str, subject: str, text: str, html: str) -> None:
+        body = {"from": address, "to": address, "subject": subject, "text": text, "html": html}
         async with self.http.post("/api/send", json=body, raise_for_status=True) as reply:
             await reply.read()
 
     def own_memory(self) -> int:
-        """Resident bytes without the three servers."""
+        """Resident bytes without NATS and MongoDB."""
         return resident([each for each in self.family() if Path(each.exe()).samefile(sys.executable)])
 
-    async def spooled(self) -> tuple[int, int]:
-        """The blobs in the spool, and their bytes."""
-        async with Bus.connect(self.settings) as bus:
-            state = (await bus.api(f"STREAM.INFO.{spool.STREAM}"))["state"]
-        return state["messages"], state["bytes"]
-
-    async def wait_until_archived(self) -> None:
-        async with asyncio.timeout(4 * PATIENCE):
-            while (await self.spooled())[0]:  # noqa: ASYNC110
-                await asyncio.sleep(0.5)
+    def mailbox_of(self, address: str) -> str:
+        return address.partition("@")[0] if address.endswith("@mailrig.test") else self.catch_all
 
 
 class FlushingMailrig(Mailrig):
     name = "mailrig --fsync"
     flags = ("--fsync",)
-
-
-def mailbox_of(address: str) -> str:
-    return re.split("[+@]", address)[-2]
 
 
 def _read(path: Path) -> Any:

@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from bench.load import CONNECTIONS, latencies, send_all
+from bench.messages import Messages
 from bench.report import number, print_table, say
 from bench.rig import MAILRIG, Mailrig
 
@@ -22,13 +23,13 @@ _SIZES = (10_000, 100_000)
 _TURNS, _READS = 10, 50
 
 
-async def fill(rig: Mailrig, messages: int) -> list[str]:
+async def fill(rig: Mailrig, messages: Messages, count: int) -> list[str]:
     async def create_share() -> list[str]:
         return [await rig.new_address() for _ in range(_MAILBOXES // CONNECTIONS)]
 
     addresses = list(itertools.chain(*await asyncio.gather(*(create_share() for _ in range(CONNECTIONS)))))
-    await send_all(rig, itertools.islice(itertools.cycle(addresses), messages))
-    await rig.wait_until_archived()
+    await send_all(rig, messages, itertools.islice(itertools.cycle(addresses), count))
+    await rig.come_to_rest()
     return addresses
 
 
@@ -38,15 +39,17 @@ async def _milliseconds(read: Callable[[], Awaitable[object]]) -> float:
     return (time.perf_counter() - began) * 1000
 
 
-async def read_some(rig: Mailrig, addresses: list[str], times: defaultdict[str, list[float]]) -> None:
-    """From mailboxes made before the restart, so that MongoDB and the bucket answer."""
+async def read_some(
+    rig: Mailrig, messages: Messages, addresses: list[str], times: defaultdict[str, list[float]]
+) -> None:
+    """From mailboxes made before the restart, so that MongoDB answers."""
     for address in random.sample(addresses, _READS):
         times["ms to list a mailbox"].append(await _milliseconds(partial(rig.messages, address)))
         wait = partial(rig.messages, address, to=address, wait=1, limit=1)
         times["ms for a wait whose mail is there"].append(await _milliseconds(wait))
         content = partial(rig.get, f"/api/messages/{(await wait())[0]['emailId']}/content")
         times["ms for its content"].append(await _milliseconds(content))
-    times["ms from MAIL FROM to content, in a new mailbox"] += await latencies(rig, _READS)
+    times["ms from MAIL FROM to content, in a new mailbox"] += (await latencies([rig], messages, _READS))[0]
 
 
 async def rebuild(folder: Path) -> float:
@@ -57,7 +60,7 @@ async def rebuild(folder: Path) -> float:
     return float(done["events"] / done["seconds"])
 
 
-async def run() -> None:
+async def run(messages: Messages) -> None:
     """The two instances take turns at the reads, so that a slow spell hits both."""
     random.seed(1)
     async with AsyncExitStack() as stack:
@@ -67,9 +70,9 @@ async def run() -> None:
         for size, folder, own in zip(_SIZES, folders, figures, strict=True):
             say(f"scale: storing {size:,} messages")
             async with Mailrig.start(folder) as rig:
-                addresses.append(await fill(rig, size))
+                addresses.append(await fill(rig, messages, size))
                 own["MB resident in mailrig's processes, after storing them"] = [rig.own_memory() / 1e6]
-                own["MB resident with the three servers"] = [rig.memory() / 1e6]
+                own["MB resident with NATS and MongoDB"] = [rig.memory() / 1e6]
         for _ in range(3):
             for folder, own in zip(folders, figures, strict=True):
                 async with Mailrig.start(folder) as rig:
@@ -77,8 +80,8 @@ async def run() -> None:
         rigs = [await stack.enter_async_context(Mailrig.start(folder)) for folder in folders]
         for _ in range(_TURNS):
             for rig, its_addresses, own in zip(rigs, addresses, figures, strict=True):
-                await read_some(rig, its_addresses, own)
-                await rig.wait_until_archived()
+                await read_some(rig, messages, its_addresses, own)
+                await rig.come_to_rest()
         for folder, own in zip(folders, figures, strict=True):
             own["events a second in a rebuild"] = [await rebuild(folder)]
     medians = {name: [statistics.median(own[name]) for own in figures] for name in figures[0]}

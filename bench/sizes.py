@@ -6,7 +6,7 @@ import random
 import time
 from collections.abc import Callable
 
-from bench.rig import Mailrig, mailbox_of
+from bench.rig import Mailrig
 from bench.smtp import Smtp
 
 _ROW = b'<tr><td style="padding:8px">A line, and <a href="https://example.com/r">its link</a></td></tr>\r\n'
@@ -46,7 +46,7 @@ async def measure(target: Mailrig, message: bytes) -> tuple[float, float, float,
         await smtp.send(address, b"Subject: Large\r\n" + message)
     accepted = time.perf_counter()
     async with target.http.get(
-        "/api/messages", params={"mailbox": mailbox_of(address), "include": "content"}
+        "/api/messages", params={"mailbox": target.mailbox_of(address), "include": "content"}
     ) as reply:
         await reply.read()
     onlooker.cancel()

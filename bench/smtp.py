@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 
-from bench.message import SENDER
+from bench.messages import SENDER
 
 
 class Smtp:

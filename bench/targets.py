@@ -30,16 +30,16 @@ class Target(ABC):
     def start(cls) -> AbstractAsyncContextManager[Self]: ...
 
     @abstractmethod
-    async def new_address(self, beside: str | None = None) -> str:
-        """One that has no mail yet: of a new mailbox, or of the one that `beside` is in."""
+    async def new_address(self, is_shared: bool = False) -> str:
+        """One that has no mail yet: of a new mailbox, or else one that leads to the catch-all."""
 
     @abstractmethod
     async def wait_until_listed(self, address: str, count: int) -> None:
         """For the newest address."""
 
     @abstractmethod
-    async def wait_for_html(self, address: str) -> str:
-        """That of the one mail for the newest address."""
+    async def wait_for_body(self, address: str) -> str:
+        """The HTML, or else the text, of the one mail for the newest address."""
 
     async def get(self, path: str, **query: str | int) -> Any:
         async with self.http.get(path, params=query or None, raise_for_status=True) as reply:
@@ -55,12 +55,21 @@ class Target(ABC):
     def cpu_seconds(self) -> float:
         return sum(sum(each.cpu_times()[:2]) for each in self.family())
 
+    async def come_to_rest(self) -> None:
+        """Returns once it has all but stopped using the processor."""
+        async with asyncio.timeout(PATIENCE):
+            while True:
+                before = self.cpu_seconds()
+                await asyncio.sleep(0.5)
+                if self.cpu_seconds() - before < 0.05:
+                    return
+
 
 class PostingTarget(Target):
     """One that also takes mail over HTTP."""
 
     @abstractmethod
-    async def post(self, address: str, text: str, html: str) -> None: ...
+    async def post(self, address: str, subject: str, text: str, html: str) -> None: ...
 
 
 def resident(processes: Sequence[psutil.Process]) -> int:
