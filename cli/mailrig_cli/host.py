@@ -22,7 +22,8 @@ from mailrig_runtime.tasks import in_background, stop
 
 def run_alone(services: Sequence[str], settings: Settings) -> None:
     for name in settings_of(services):
-        settings.require(name)
+        if not (name == "s3_url" and settings.blob_dir):
+            settings.require(name)
     listeners = open_listeners(settings, [*ports_of(services), "metrics"])
 
     async def as_given() -> Settings:
@@ -54,7 +55,8 @@ def host(
 
     async def start(stack: AsyncExitStack) -> None:
         runtime = await stack.enter_async_context(Runtime.connect(await prepare()))
-        await patiently(runtime.spool.declare)
+        if runtime.blobs.spool:
+            await patiently(runtime.blobs.spool.declare)
         commands = Commands(runtime)
         for module in modules:
             await patiently(lambda: stack.enter_async_context(module.running(commands, listeners)))  # noqa: B023

@@ -46,12 +46,11 @@ def settings_for(data_dir: Path | None, needs: Collection[Required] = ()) -> Ite
         yield settings
     else:
         with folder.claimed(), Servers(folder) as servers:
-            starters = {"mongo_url": servers.start_mongo, "s3_url": servers.start_s3}
-            provided = {
-                name: start()
-                for name, start in starters.items()
-                if name in needs and not getattr(settings, name)
-            }
+            provided = {}
+            if "mongo_url" in needs and not settings.mongo_url:
+                provided["mongo_url"] = servers.start_mongo()
+            if not settings.s3_url:
+                provided["blob_dir"] = str(settings.blob_dir or folder.subfolder("blobs"))
             yield load_settings(
                 nats_url=settings.nats_url or servers.start_nats(fsync=True, wait=True),
                 secret_key=settings.secret_key or folder.instance().secret_key,

@@ -6,8 +6,6 @@ from mailrig_cli.commands.serve import Service
 from tests.harness.api import Mailbox
 from tests.harness.mail import letter
 from tests.harness.processes import Run, Up
-from tests.harness.stores import spooled
-from tests.harness.waiting import until
 
 
 @pytest.fixture
@@ -32,6 +30,5 @@ def test_services_that_run_alone_make_up_the_whole(start, servers):
 
     assert mailbox.subjects(wait=60, min=2) == ["over the API", "over SMTP"]
 
-    until(lambda: not spooled(servers), "the move to the bucket")
     assert api.raw(mailbox.messages()[1]["emailId"]) == letter("over SMTP")
     assert [process.stop() for process in alone.values()] == [0] * len(alone)

@@ -44,7 +44,7 @@ def test_everything_is_private_to_this_machine_and_this_user(embedded_rig):
 
     assert {each.laddr.ip for each in sockets} <= {"127.0.0.1", "::1"}
     assert embedded_rig.children()["mongo"].net_connections("inet") == []
-    for name in ("instance.json", "running.json", "nats", "mongo", "s3"):
+    for name in ("instance.json", "running.json", "nats", "mongo", "blobs"):
         assert stat.S_IMODE((embedded_rig.data_dir / name).stat().st_mode) & 0o077 == 0
 
 

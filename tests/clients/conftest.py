@@ -6,6 +6,7 @@ import pymongo
 import pytest
 
 import mailrig
+from mailrig_contracts.events.emails import EmailsErased
 from tests.harness.api import ok
 
 
@@ -32,7 +33,9 @@ def redate():
     """Moves a mailbox's mail, or one subject's, to a chosen millisecond, which no sender can arrange."""
 
     def redate(api, mailbox, time, subject=None):
-        # Mail that was accepted is sure to be in the database only after a read.
+        # After a change to a mailbox, the database answers for all that it had until then.
+        change = EmailsErased(org=api.org, mailbox=mailbox, email_ids=())
+        api.server.with_commands(lambda commands: commands.runtime.log.append(change))
         ok(api.get("/api/messages", params={"mailbox": mailbox}))
         where = {"mailbox": mailbox} | ({"heading.subject": subject} if subject else {})
         with pymongo.MongoClient(api.server.settings["mongo_url"]) as mongo:

@@ -147,7 +147,7 @@ def test_watching_gives_each_message_once_even_one_that_was_overtaken(api, box, 
     seen = [next(watching), next(watching)]
 
     deliver("Slow")
-    redate(api, box.id, NOON - 1000, "Slow")
+    redate(api, box.id, NOON - 7_200_000, "Slow")
     seen.append(next(watching))
     deliver("Last")
 

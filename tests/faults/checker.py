@@ -116,10 +116,10 @@ class Checker:
             runtime, traces = commands.runtime, []
             org = (await commands.mailboxes.find(self._site.mailboxes[0])).org
             for mailbox in erased:
-                traces += await runtime.blobs.bucket.keys(f"{org}/{mailbox}/")
+                traces += await runtime.blobs.store.keys(f"{org}/{mailbox}/")
                 events = [await runtime.log.last(owned) for owned in subjects.owned_by(org, mailbox)]
                 traces += [each.subject for each in events if each]
-                if await runtime.spool.holds(f"{org}/{mailbox}/"):
+                if runtime.blobs.spool and await runtime.blobs.spool.holds(f"{org}/{mailbox}/"):
                     traces.append(f"a spooled blob of {mailbox}")
             return traces
 

@@ -9,7 +9,7 @@ def everything_stored(up):
     """Each object, stream message and document as bytes, under a name that says where it is."""
 
     async def read(commands):
-        bus, bucket, found = commands.runtime.bus, commands.runtime.blobs.bucket, {}
+        bus, bucket, found = commands.runtime.bus, commands.runtime.blobs.store, {}
         for stream in (await bus.api("STREAM.NAMES"))["streams"]:
             after = 0
             while stored := await bus.get(stream, seq=after + 1, next_by_subj=">"):

@@ -37,6 +37,7 @@ def test_a_send_to_a_mailbox_lands_there_under_the_returned_id(api, mailbox):
     content = message.pop("content")
 
     assert message == {
+        "sequence": api.status(message["emailId"])["sequence"],
         "emailId": sent["emailId"],
         "status": "received",
         "mailbox": mailbox.id,

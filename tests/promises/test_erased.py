@@ -142,7 +142,7 @@ def test_timers_and_retries_outlast_a_kill_and_old_things_expire(start, tmp_path
     org = delivery["body"].partition('"organizationId":"')[2][:20]
     orphan, foreign = (blobs.email_key(each, kept.id, ids.new_uuid()) for each in (org, ids.new_org_id()))
     for key in (orphan, foreign):
-        up.with_commands(lambda commands: commands.runtime.blobs.bucket.put(key, b"no event"))  # noqa: B023
+        up.with_commands(lambda commands: commands.runtime.blobs.store.put(key, b"no event"))  # noqa: B023
     up.kill()
     up.start(
         retention="1 second", attachment_lifetime="1 second", orphan_lifetime="1 second", server_timeout=1

@@ -121,12 +121,12 @@ async def test_a_higher_rank_takes_the_lease_once_the_holder_has_stopped(runtime
 
 
 async def test_a_full_spool_declines_and_keeps_what_it_has(runtime):
-    await runtime.spool.declare()
+    await runtime.blobs.spool.declare()
 
-    taken = [await runtime.spool.offer(f"org/mailbox/{number}.eml", bytes(4000)) for number in range(3)]
+    taken = [await runtime.blobs.spool.offer(f"org/mailbox/{number}.eml", bytes(4000)) for number in range(3)]
 
     assert taken == [True, True, False]
-    assert await runtime.spool.get("org/mailbox/0.eml") == bytes(4000)
+    assert await runtime.blobs.spool.get("org/mailbox/0.eml") == bytes(4000)
 
 
 async def test_callers_share_a_call_but_never_one_that_began_before_them():

@@ -1,19 +1,16 @@
 """The inbox's own routes, over HTTP."""
 
-import asyncio
 import re
 from concurrent.futures import ThreadPoolExecutor
-from unittest.mock import AsyncMock, Mock
 
 import pytest
 
 from mailrig_contracts import ids
 from mailrig_core.keys.passes import Passes
-from mailrig_gateway.ui.feed import follow
-from mailrig_runtime.projections.watch import Watches
 from tests.harness.api import ok, refused
 from tests.harness.mail import letter
 from tests.harness.processes import Run
+from tests.harness.waiting import until
 
 
 @pytest.fixture
@@ -146,20 +143,11 @@ def test_the_feed_ends_cleanly_when_its_gateway_stops(start, rig, api):
         assert "ended" not in list(feed)
 
 
-async def test_the_feed_stops_watching_when_its_client_leaves():
-    call, watches, has_read = AsyncMock(org="org"), Watches(), asyncio.Event()
-    call.queries.view = Mock(watches=watches, closing=False)
-    call.queries.org.return_value = Mock()
+def test_the_feed_ends_when_its_client_leaves(rig, api):
+    series = 'mailrig_http_requests_total{method="GET",route="/ui/feed"'
+    before = rig.metric(series)
 
-    async def send(message):
-        if message.get("body"):
-            assert "org" in watches
-            has_read.set()
+    with api.stream("GET", "/ui/feed") as response:
+        assert next(events(response)) == "changed"
 
-    async def receive():
-        await has_read.wait()
-        return {"type": "http.disconnect"}
-
-    await (await follow(call))({"type": "http"}, receive, send)
-
-    assert "org" not in watches
+    until(lambda: rig.metric(series) > before, "the feed to end", seconds=20)

@@ -61,7 +61,7 @@ async def check_s3(runtime: Runtime) -> Findings:
     key, data = f"doctor/{ids.new_uuid()}", b"probe"
     fix = "Check MAILRIG_S3_URL: its keys must be able to put, get, list and delete in the bucket."
     try:
-        bucket = runtime.blobs.bucket
+        bucket = runtime.blobs.store
         await bucket.put(key, data)
         works = await bucket.get(key) == data and await bucket.keys(key) == [key]
         await bucket.delete([key])

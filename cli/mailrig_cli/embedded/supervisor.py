@@ -41,11 +41,11 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
         provided: dict[str, Any] = {
             "mongo_url": settings.mongo_url or servers.start_mongo(),
             "nats_url": settings.nats_url or servers.start_nats(fsync),
-            "s3_url": settings.s3_url or servers.start_s3(),
             "secret_key": settings.secret_key or folder.instance().secret_key,
         }
-        if fsync and not settings.s3_url:
-            provided["s3_flush_dir"] = str(folder.subfolder("s3"))
+        if not settings.s3_url:
+            provided["blob_dir"] = str(settings.blob_dir or folder.subfolder("blobs"))
+            provided["blob_fsync"] = fsync or settings.blob_fsync
         if settings.smtp_tls_self_signed and not settings.smtp_tls_cert:
             from mailrig_runtime.certificates import ensure_self_signed
 

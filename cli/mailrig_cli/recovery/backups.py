@@ -71,7 +71,7 @@ async def back_up(commands: Commands, target: Path, folder: DataFolder | None) -
 
     async def download(key: str) -> None:
         nonlocal saved
-        if (data := await runtime.blobs.bucket.get(key)) is not None:
+        if (data := await runtime.blobs.store.get(key)) is not None:
             path = target / "blobs" / key
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
@@ -84,10 +84,10 @@ async def back_up(commands: Commands, target: Path, folder: DataFolder | None) -
     _prepare(target)
     if spool.STREAM not in (await runtime.bus.api("STREAM.NAMES"))["streams"]:
         # Only then, since this shell's size for it may be less than what it holds.
-        await runtime.spool.declare()
+        await spool.Spool(runtime.bus, runtime.settings.spool_bytes).declare()
     streams = {name: await snapshots.save(runtime.bus, name, target / "streams" / name) for name in _STREAMS}
     # The bucket may be shared.
-    keys = [key for org in await commands.orgs.all() for key in await runtime.blobs.bucket.keys(f"{org.id}/")]
+    keys = [key for org in await commands.orgs.all() for key in await runtime.blobs.store.keys(f"{org.id}/")]
     await _copy("Saving mail", list(filter(_OUR_KEY.fullmatch, keys)), download)
     if folder:
         in_use = {"secret_key": runtime.settings.secret_key}
@@ -135,7 +135,7 @@ async def restore(commands: Commands, source: Path, manifest: Manifest) -> None:
         raise SetupError("The backup was made with another secret key: set MAILRIG_SECRET_KEY to that one.")
 
     async def upload(key: str) -> None:
-        await runtime.blobs.bucket.put(key, (source / "blobs" / key).read_bytes())
+        await runtime.blobs.store.put(key, (source / "blobs" / key).read_bytes())
 
     await _copy("Restoring mail", _keys_in(source), upload)
     await check_empty(commands)

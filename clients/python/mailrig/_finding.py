@@ -4,11 +4,11 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any, TypedDict, TypeVar
 
 from mailrig._decoding import decode
-from mailrig._errors import ApiError, UnreachableError
+from mailrig._errors import ApiError, MailrigError, UnreachableError
 from mailrig._messages import Message, MessageSummary, Status, read_message
 from mailrig._steps import Pause, Request, Steps, listed, path
 
@@ -17,8 +17,7 @@ __tracebackhide__ = True
 R = TypeVar("R")
 # Under the server's cap, and under the minute after which proxies cut a silent request.
 LONGEST_POLL = 30.0
-# A message is dated before it is stored, so a slow one can turn up behind a later one.
-_OVERTAKING = timedelta(seconds=30)
+_WATCHED_AT_ONCE = 100
 
 
 class Filters(TypedDict, total=False):
@@ -153,13 +152,13 @@ def wait(search: Search, count: int, limit: int | None, timeout: float) -> Steps
 
 
 class Watch:
-    """Hands out each match once, oldest first."""
+    """Hands out each match once, in the order in which they were stored."""
 
     def __init__(self, search: Search) -> None:
-        self._search = search
+        after = search.after
+        self._sequence = (after.sequence or 0) if isinstance(after, MessageSummary) else 0
+        self._search = replace(search, after=None) if self._sequence else search
         self._patience = Patience(math.inf)
-        self._seen: set[str] | None = None
-        self._minimum = 1
         self._due: list[str] = []
 
     def next(self) -> Steps[Message]:
@@ -178,15 +177,12 @@ class Watch:
                 return message
 
     def _poll(self) -> Steps[None]:
-        if self._seen is None:
-            self._seen = yield from self._search.too_early()
-        items = yield from self._search.listed(wait=self._patience.poll, min=self._minimum)
-        found = decode(list[MessageSummary], items)
-        self._due = [each.id for each in found if each.id not in self._seen]
-        if len(found) < self._minimum and not self._due:
+        follow = {"afterSequence": self._sequence, "wait": self._patience.poll}
+        found = decode(list[MessageSummary], (yield from self._search.listed(_WATCHED_AT_ONCE, **follow)))
+        if not found:
+            # A server that is stopping answers at once.
             yield Pause(0.05)
-        if found and found[-1].time < (since := found[0].time - _OVERTAKING):
-            self._search = replace(self._search, after=since)
-            found = [each for each in found if each.time >= since]
-        self._seen = {each.id for each in found}
-        self._minimum = len(found) + 1
+            return
+        if found[-1].sequence is None:
+            raise MailrigError("This server is too old to be watched: upgrade it.")
+        self._due, self._sequence = [each.id for each in reversed(found)], found[-1].sequence

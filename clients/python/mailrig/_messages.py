@@ -24,6 +24,8 @@ class MessageSummary:
     subject: str
     time: datetime
     subaddress: str | None = None
+    sequence: int | None = field(default=None, repr=False)
+    """Its place in the order in which mail was stored."""
 
 
 @dataclass(frozen=True, kw_only=True)

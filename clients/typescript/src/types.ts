@@ -85,6 +85,8 @@ export interface MessageSummary {
   subject: string;
   time: number;
   subaddress: string | null;
+  /** Its place in the order in which mail was stored. */
+  sequence: number;
 }
 
 export interface EmailStatus extends MessageSummary {

@@ -31,13 +31,18 @@ def cursor_after(record: Dated) -> str:
     return f"{record.time}-{record.sequence}"
 
 
+def read_cursor(cursor: str) -> tuple[int, int]:
+    """Its time and sequence."""
+    if not (match := re.fullmatch(r"([0-9]{1,18})-([0-9]{1,18})", cursor)):
+        raise Invalid("cursor", "must be a cursor from an earlier reply")
+    return int(match[1]), int(match[2])
+
+
 def older_than(cursor: str | None) -> Document:
     """The condition for what follows a cursor."""
     if cursor is None:
         return {}
-    if not (match := re.fullmatch(r"([0-9]{1,18})-([0-9]{1,18})", cursor)):
-        raise Invalid("cursor", "must be a cursor from an earlier reply")
-    time, sequence = map(int, match.groups())
+    time, sequence = read_cursor(cursor)
     return {"$and": [{"time": {"$lte": time}}, {"$nor": [{"time": time, "sequence": {"$gte": sequence}}]}]}
 
 
@@ -46,10 +51,8 @@ def between(earliest: int | None, latest: int | None) -> Document:
     return {key: bound for key, bound in (("$gte", earliest), ("$lte", latest)) if bound is not None}
 
 
-async def read_page(
-    collection: Collection, where: Document, limit: int, kind: type[R], skip: int = 0
-) -> Page[R]:
-    cursor = collection.find(where, sort=NEWEST_FIRST, skip=skip, limit=limit + 1, batch_size=limit + 2)
+async def read_page(collection: Collection, where: Document, limit: int, kind: type[R]) -> Page[R]:
+    cursor = collection.find(where, sort=NEWEST_FIRST, limit=limit + 1, batch_size=limit + 2)
     found = await cursor.to_list(limit + 1)
     return page_of([kind.model_validate(document) for document in found], limit)
 

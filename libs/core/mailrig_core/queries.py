@@ -15,23 +15,20 @@ from mailrig_core.orgs.commands import Org
 from mailrig_core.sendlog import records as sendlog
 from mailrig_core.sendlog.queries import SendLog
 from mailrig_core.suppressions import records as suppressions
-from mailrig_runtime.projections.definition import Announce, Change, Projection
+from mailrig_runtime.projections.definition import Change, Projection
 from mailrig_runtime.projections.view import View
 
-ORGS = "org"
 _DOMAINS = (emails, keys, mailboxes, suppressions, deliveries, sendlog)
 
 
 def _apply(event: Event, sequence: int) -> Iterator[Change]:
-    if event.event.startswith("org."):
-        yield Announce(ORGS)
     for domain in _DOMAINS:
         yield from domain.apply(event, sequence)
 
 
 MAIN = Projection(
     name="main",
-    version=2,
+    version=3,
     subjects=subjects.ALL,
     apply=_apply,
     collections={name: indexes for domain in _DOMAINS for name, indexes in domain.COLLECTIONS.items()},
@@ -51,5 +48,5 @@ class Queries:
         self.deliveries = deliveries.DeliveryQueries(self.view)
 
     async def org(self, org: str) -> Org:
-        """From the log, and then from memory until the projection announces a change."""
-        return await self.view.remember(ORGS, org, lambda _: self._orgs.get(org))
+        """From the log, and then from memory until an org changes."""
+        return await self.view.remember("org", org, lambda _: self._orgs.get(org))

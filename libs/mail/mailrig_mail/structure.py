@@ -6,6 +6,7 @@ from mailrig_mail.bodies import assign_roles, read_body
 from mailrig_mail.defects import Defects
 from mailrig_mail.html.document import check_depth
 from mailrig_mail.mime import parse_message
+from mailrig_mail.summary import Summary, summarize
 
 _QUICK_CHECK_BYTES = 64 * 1024
 # A field that may let a "<" be spelled in other bytes, as base64, UTF-7 and EBCDIC do. HTML must name
@@ -28,6 +29,11 @@ def check_structure(raw: bytes, limits: StructureLimits) -> None:
         raise message.exceeded
     if html := read_body(assign_roles(message.root).html, defects):
         check_depth(html, limits.max_html_depth)
+
+
+def checked_summary(raw: bytes, limits: StructureLimits) -> Summary:
+    check_structure(raw, limits)
+    return summarize(raw)
 
 
 def _is_plainly_within(raw: bytes, limits: StructureLimits) -> bool:

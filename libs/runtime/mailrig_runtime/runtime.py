@@ -6,7 +6,6 @@ from contextlib import asynccontextmanager, closing
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from mailrig_runtime.blobs.spool import Spool
 from mailrig_runtime.blobs.store import Blobs
 from mailrig_runtime.budget import Budget
 from mailrig_runtime.bus import Bus
@@ -35,8 +34,7 @@ class Runtime:
         self.settings = settings
         self.bus = bus
         self.log = EventLog(bus)
-        self.spool = Spool(bus, settings.spool_bytes)
-        self.blobs = Blobs(self.spool, settings)
+        self.blobs = Blobs(bus, settings)
         self.transient = Transient(bus)
         self.parking = Parking(bus)
         self.jobs = Jobs(bus)

@@ -165,11 +165,15 @@ class Settings(BaseSettings):
     mongo_url: Annotated[str, url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
     """MongoDB. The database is the URL's, or `mailrig`. `up` embeds one if unset."""
     s3_url: Annotated[str, url("http", "https")] | None = Field(None, repr=False)
-    """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` embeds one if unset."""
+    """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` uses files if unset."""
     s3_ca_file: FilePath | None = None
     """The authority of S3's certificate, in PEM. The public ones if unset."""
     s3_flush_dir: DirectoryPath | None = None
-    """A local S3 server's data folder, whose disk is flushed after each put. `up --fsync` sets its own."""
+    """A local S3 server's data folder, whose disk is flushed after each put."""
+    blob_dir: DirectoryPath | None = None
+    """Without S3, a folder that holds each email as a file. All services must see it. `up` sets its own."""
+    blob_fsync: bool = False
+    """Flushes each such file to disk before its email is acknowledged. `up --fsync` sets it."""
     server_timeout: PositiveFloat = 10
     """Seconds that a request waits for NATS, MongoDB or S3 before it gets 451 or 503."""
     lease_seconds: PositiveFloat = 5

@@ -23,7 +23,7 @@ class Archiver:
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
-        self._bucket = runtime.blobs.bucket
+        self._bucket = runtime.blobs.store
         self._last_sequence = 0
 
     async def run(self) -> None:
@@ -46,7 +46,7 @@ class Archiver:
     async def _is_time_to_work(self) -> bool:
         state = (await self._runtime.bus.api(f"STREAM.INFO.{spool.STREAM}"))["state"]
         arrived, self._last_sequence = state["last_seq"] - self._last_sequence, state["last_seq"]
-        is_filling = state["bytes"] > self._runtime.spool.capacity * 3 // 4
+        is_filling = state["bytes"] > self._runtime.settings.spool_bytes * 3 // 4
         is_overdue = datetime.now(UTC) - datetime.fromisoformat(state["first_ts"]) > _LONGEST_STAY
         return bool(state["messages"] and (not arrived or is_filling or is_overdue))
 

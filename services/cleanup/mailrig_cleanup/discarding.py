@@ -14,13 +14,13 @@ from mailrig_runtime.logs import logger
 
 async def discard(commands: Commands, job: DiscardBlobs) -> None:
     """Waits for the spool to empty of them first. Purging it could miss a blob that is on its way over."""
-    spool, bucket = commands.runtime.spool, commands.runtime.blobs.bucket
+    spool, store = commands.runtime.blobs.spool, commands.runtime.blobs.store
     keys: list[str] = []
     for key in job.blob_keys:
-        if await spool.holds(key):
+        if spool and await spool.holds(key):
             raise Later(0.5)
-        keys += await bucket.keys(key) if key.endswith("/") else [key]
-    await bucket.delete(keys)
+        keys += await store.keys(key) if key.endswith("/") else [key]
+    await store.delete(keys)
 
 
 async def discard_orphans(commands: Commands) -> None:
@@ -30,11 +30,11 @@ async def discard_orphans(commands: Commands) -> None:
     # However low the setting, never a blob whose event may still be on its way.
     cutoff = datetime.now(UTC) - max(age, timedelta(seconds=6 * commands.settings.server_timeout))
     for org in await commands.orgs.all():
-        orphans = set(await runtime.blobs.bucket.keys(f"{org.id}/", older_than=cutoff))
+        orphans = set(await runtime.blobs.store.keys(f"{org.id}/", older_than=cutoff))
         for owners in (f"email.*.{org.id}.*", f"{AttachmentStaged.event}.*.{org.id}.*") if orphans else ():
             async for _, event in runtime.log.events(Event, owners):
                 if isinstance(event, EmailStored | AttachmentStaged):
                     orphans.discard(event.blob.key)
         if orphans:
-            await runtime.blobs.bucket.delete(sorted(orphans))
+            await runtime.blobs.store.delete(sorted(orphans))
             logger.info("orphaned blobs deleted", org=org.id, count=len(orphans))

@@ -27,8 +27,9 @@ async def report_depths(runtime: Runtime) -> None:
         for consumer in (await bus.api(f"CONSUMER.LIST.{stream}"))["consumers"] or ():
             if name := consumer["config"].get("durable_name"):
                 LAG.labels(name).set(consumer["num_pending"] + consumer["num_ack_pending"])
-    spooled = (await bus.api(f"STREAM.INFO.{spool.STREAM}"))["state"]
-    SPOOLED.set(spooled["messages"])
-    SPOOL_FULLNESS.set(spooled["bytes"] / runtime.spool.capacity)
+    if runtime.blobs.spool:
+        spooled = (await bus.api(f"STREAM.INFO.{spool.STREAM}"))["state"]
+        SPOOLED.set(spooled["messages"])
+        SPOOL_FULLNESS.set(spooled["bytes"] / runtime.blobs.spool.capacity)
     PARKED.set((await bus.api(f"STREAM.INFO.{parking.STREAM}"))["state"]["messages"])
     await asyncio.sleep(_EVERY_SECONDS)

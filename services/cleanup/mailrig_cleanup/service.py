@@ -1,7 +1,7 @@
 """Starts and stops cleanup's work."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from functools import partial
 
 from mailrig_cleanup import timers
@@ -49,7 +49,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
             Worker(DiscardBlobs, partial(discard, commands), concurrency=4),
         ),
         in_background("gauges", partial(report_depths, runtime)),
-        in_background("archiver", Archiver(runtime).run),
+        in_background("archiver", Archiver(runtime).run) if runtime.blobs.spool else nullcontext(),
         in_background("sweeps", lambda: lease.hold(partial(sweep, commands))),
     ):
         yield

@@ -43,7 +43,7 @@ async def ready(request: Request) -> Ready:
     try:
         async with asyncio.timeout(_READY_SECONDS):
             await gateway.queries.view.catch_up()
-            await gateway.commands.runtime.blobs.bucket.declare()
+            await gateway.commands.runtime.blobs.store.declare()
     except TimeoutError:
         raise Unavailable("a server is not answering, or the database is catching up") from None
     return Ready()

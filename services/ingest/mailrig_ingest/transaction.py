@@ -18,8 +18,8 @@ from mailrig_ingest import reports
 from mailrig_ingest.logins import Login
 from mailrig_ingest.replies import Refused
 from mailrig_mail.authentication.verdicts import authenticate
-from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import summarize
+from mailrig_mail.structure import checked_summary
+from mailrig_mail.summary import Summary
 from mailrig_runtime.logs import logger
 
 DROPPED = Counter("mailrig_recipients_dropped", "Recipients accepted and dropped: their mailbox is unknown")
@@ -98,11 +98,13 @@ class Transaction:
         """Returns the id of the first copy, once every copy is stored."""
         runtime = self._commands.runtime
         try:
-            await runtime.offload.run(len(raw), check_structure, raw, self._settings.structure_limits)
+            summary = await runtime.offload.run(
+                len(raw), checked_summary, raw, self._settings.structure_limits
+            )
         except LimitExceeded as error:
             raise Refused(552, "5.3.4", str(error)) from None
         await self._take_reports(raw)
-        email_ids = await self._store_copies(raw, origin) if self._destinations else []
+        email_ids = await self._store_copies(raw, summary, origin) if self._destinations else []
         for mailbox in self._unknown_mailboxes:
             DROPPED.inc()
             logger.warning("email dropped: no such mailbox", mailbox=mailbox)
@@ -123,8 +125,8 @@ class Transaction:
         for token in self._returns:
             await reports.take_report(self._commands, token, raw)
 
-    async def _store_copies(self, raw: bytes, origin: Origin) -> list[str]:
-        heading, verdicts = heading_of(summarize(raw)), await self._verdicts(raw, origin)
+    async def _store_copies(self, raw: bytes, summary: Summary, origin: Origin) -> list[str]:
+        heading, verdicts = heading_of(summary), await self._verdicts(raw, origin)
         copies = [
             (each, each.copy(ids.new_uuid(), len(raw), self._sender, heading, origin, verdicts=verdicts))
             for each in self._destinations.values()

@@ -1,13 +1,14 @@
-"""Which emails are wanted: as a condition for MongoDB, and as a test for those in memory."""
+"""Which emails are wanted, as one query. MongoDB runs it on the projection, and `matcher` on the tail."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 import idna
 
-from mailrig_core.emails.records import Email, Status
-from mailrig_core.paging import DEFAULT_PAGE, between, older_than
+from mailrig_core.emails.records import Status
+from mailrig_core.paging import DEFAULT_PAGE, NEWEST_FIRST, between, older_than, read_cursor
 from mailrig_runtime.database import Document
 
 _SEARCHED = ("heading.subject", "lower_from", "lower_to")
@@ -28,70 +29,73 @@ class EmailFilter:
     received_after: int | None = None
     received_until: int | None = None
     after_sequence: int | None = None
+    in_stored_order: bool = False
+    """Oldest first, as in the log. That is not the order of their times, which are taken before storing."""
     skip: int = 0
     cursor: str | None = None
     limit: int = DEFAULT_PAGE
 
-    def where(self, org: str) -> Document:
-        where: Document = {"org": org, **older_than(self.cursor)}
-        if self.mailbox is not None:
-            where["mailbox"] = self.mailbox.lower()
-        for word in (self.search or "").replace("\0", " ").split():
-            pattern = {"$regex": re.escape(word), "$options": "i"}
-            where.setdefault("$and", []).append({"$or": [{field: pattern} for field in _SEARCHED]})
-        # A send that was turned away is found by its id alone.
-        where["refused"] = {"$exists": False}
-        if self.status:
-            where["status"] = self.status
-        if self.to:
-            where["lower_to"] = {"$in": _address_spellings(self.to)}
-        if self.from_address:
-            where["lower_from"] = {"$in": _address_spellings(self.from_address)}
-        if self.subaddress:
-            where["subaddresses"] = _spelled(self.subaddress)
-        if self.subject:
-            # `$literal`, or a subject that starts with `$` would name a field.
-            where["$expr"] = {
-                "$gte": [{"$indexOfBytes": ["$heading.subject", {"$literal": self.subject}]}, 0]
-            }
-        if self.subaddress_prefix:
-            # A range, since the prefix is text and not a pattern.
-            start = self.subaddress_prefix
-            within = {"$elemMatch": {"$gte": start, "$lt": f"{start}\U0010ffff"}}
-            where.setdefault("$and", []).append({"subaddresses": within})
-        if span := between(self.received_after, self.received_until):
-            where["time"] = span
-        if self.after_sequence is not None:
-            where["sequence"] = {"$gt": self.after_sequence}
-        return where
+    @property
+    def order(self) -> list[tuple[str, int]]:
+        return [("sequence", 1)] if self.in_stored_order else NEWEST_FIRST
 
     @property
-    def is_simple(self) -> bool:
-        """Whether `matches` covers it."""
-        return self.search is None and self.cursor is None
+    def is_about_state(self) -> bool:
+        """Whether an email that does not match may come to, by a later event."""
+        return self.status in ("sent", "failed")
 
-    def matches(self, email: Email) -> bool:
-        """Says of one of the mailbox's emails what `where` would."""
-        recipients = {
-            each.lower() for each in (*email.heading.to, *email.heading.cc, *email.envelope.recipients)
-        }
-        prefix = self.subaddress_prefix
-        return (
-            self.status in (None, email.status)
-            and (not self.to or not recipients.isdisjoint(_address_spellings(self.to)))
-            and (not self.from_address or email.from_address.lower() in _address_spellings(self.from_address))
-            and (not self.subaddress or not set(email.subaddresses).isdisjoint(_spellings(self.subaddress)))
-            and (not self.subject or self.subject in email.heading.subject)
-            and (not prefix or any(each.startswith(prefix) for each in email.subaddresses))
-            and (self.received_after is None or email.time >= self.received_after)
-            and (self.received_until is None or email.time <= self.received_until)
-            and (self.after_sequence is None or email.sequence > self.after_sequence)
+    @property
+    def index(self) -> str:
+        """Left to choose, MongoDB would go by a plan that it had made for another mailbox."""
+        if self.mailbox is None:
+            return "org"
+        choices = (
+            (self.to, "mailbox lower_to"),
+            (self.after_sequence, "mailbox sequence"),
+            (self.subaddress, "mailbox subaddresses"),
+            (self.from_address, "mailbox lower_from"),
+            (self.in_stored_order and self.received_after is None, "mailbox sequence"),
         )
+        return next((name for is_given, name in choices if is_given), "mailbox")
+
+    def where(self, org: str) -> Document:
+        # A send that was turned away is found by its id alone.
+        return {"$and": [*self._conditions(), {"org": org, "refused": {"$exists": False}}]}
+
+    def _conditions(self) -> Iterator[Document]:
+        if self.to:
+            yield {"lower_to": {"$in": _address_spellings(self.to)}}
+        if self.subject:
+            yield {"heading.subject": _containing(self.subject)}
+        if self.from_address:
+            yield {"lower_from": {"$in": _address_spellings(self.from_address)}}
+        if self.subaddress:
+            yield {"subaddresses": {"$in": _spellings(self.subaddress)}}
+        if start := self.subaddress_prefix:
+            yield {"subaddresses": {"$elemMatch": {"$gte": start, "$lt": f"{start}\U0010ffff"}}}
+        for word in (self.search or "").split():
+            yield {"$or": [{field: _containing(word) | {"$options": "i"}} for field in _SEARCHED]}
+        if self.status:
+            yield {"status": self.status}
+        if span := between(self.received_after, self.received_until):
+            yield {"time": span}
+        if self.after_sequence is not None:
+            yield {"sequence": {"$gt": self.after_sequence}}
+        if self.cursor is not None:
+            stored_later = {"sequence": {"$gt": read_cursor(self.cursor)[1]}}
+            yield stored_later if self.in_stored_order else older_than(self.cursor)
+        if self.mailbox is not None:
+            yield {"mailbox": self.mailbox.lower()}
 
 
-def _spellings(text: str) -> tuple[str, str]:
+def _containing(text: str) -> Document:
+    """As text, never as a pattern. MongoDB takes no NUL in one."""
+    return {"$regex": re.escape(text).replace("\0", r"\x00")}
+
+
+def _spellings(text: str) -> list[str]:
     """A `+` that was not encoded arrives in a query string as a space."""
-    return text, text.replace(" ", "+")
+    return sorted({text, text.replace(" ", "+")})
 
 
 def _address_spellings(address: str) -> list[str]:
@@ -102,7 +106,3 @@ def _address_spellings(address: str) -> list[str]:
         with suppress(idna.IDNAError):
             domains |= {idna.encode(domain, uts46=True).decode(), idna.decode(domain, uts46=True)}
     return sorted({f"{each}{at}{host}" for each in _spellings(local) for host in domains})
-
-
-def _spelled(text: str) -> Document | str:
-    return {"$in": _spellings(text)} if " " in text else text

@@ -4,7 +4,6 @@ from mailrig_contracts import subjects
 from mailrig_contracts.events.emails import EmailEvent, EmailStored
 from mailrig_contracts.events.outcomes import Outcome
 from mailrig_contracts.limits import StructureLimits
-from mailrig_core.emails.ahead import ReadAhead
 from mailrig_core.emails.delivered import as_delivered
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
@@ -17,7 +16,6 @@ from mailrig_runtime.spamd import Spamd, SpamReport
 
 class EmailReader:
     def __init__(self, runtime: Runtime) -> None:
-        self.ahead = ReadAhead(runtime)
         self._log = runtime.log
         self._spamd = Spamd(runtime.settings.spamd_url)
         self._blobs = runtime.blobs
@@ -48,11 +46,9 @@ class EmailReader:
         return [*filter(None, stored), *[outcome async for _, outcome in outcomes]]
 
     async def content(self, email: Email) -> Content:
-        if not (parsed := self.ahead.take(email)):
-            raw = await self.raw(email)
-            read = _read_upload if email.origin.is_file else read_content
-            parsed = await self._offload.run(len(raw), read, raw, self._limits)
-        return as_delivered(parsed, email)
+        raw = await self.raw(email)
+        read = _read_upload if email.origin.is_file else read_content
+        return as_delivered(await self._offload.run(len(raw), read, raw, self._limits), email)
 
     async def html_source(self, email: Email) -> str | None:
         """Not sanitized, so never to be served as a page."""

@@ -1,75 +1,120 @@
-"""The emails of new mailboxes, straight from the log, so that a test need not wait for MongoDB."""
+"""The emails in the newest events of the log: what a read adds to the projection, and what ends a wait."""
 
-from contextlib import suppress
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from mailrig_contracts.events import catalog
-from mailrig_contracts.events.emails import EmailQueued, EmailReceived, EmailRefused, EmailsErased
-from mailrig_contracts.events.mailboxes import MailboxClosed, MailboxCreated, MailboxErased
-from mailrig_contracts.limits import KIB
-from mailrig_core.emails.filters import EmailFilter
-from mailrig_core.emails.records import Email, document_of
+from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.emails import EmailReceived
+from mailrig_contracts.events.mailboxes import MailboxCreated, MailboxErased
+from mailrig_contracts.limits import MIB
+from mailrig_core.emails import records
+from mailrig_core.emails.waits import Wait
 from mailrig_runtime.bus import StreamMessage
-from mailrig_runtime.projections.view import View
+from mailrig_runtime.database import Document
+from mailrig_runtime.projections.definition import Insert
 
-_MAILBOXES = 2000
-_BYTES_OF_ONE = 16 * KIB
-# Only a mailbox that has done nothing but receive is kept. After one of these, MongoDB answers for it.
-_COMPLICATING = tuple(f"{kind.event}." for kind in (EmailQueued, EmailRefused, EmailsErased, MailboxClosed))
+# Of events as they are stored. That is about 3,000 emails.
+_WINDOW_BYTES = 2 * MIB
+_TOPICS = ("email.", "emails.", "mailbox.")
 
 
 @dataclass(slots=True)
-class _Mailbox:
-    org: str
-    events: list[StreamMessage] = field(default_factory=list)
+class Scope:
+    """A mailbox or an org."""
+
+    horizon: int
+    """Up to this sequence only the projection can answer. Zero if there is nothing before `emails`."""
+    org: str | None = None
+    """Set while it is known to exist."""
+    emails: dict[str, Document] = field(default_factory=dict)
+    """By id, oldest first: all that it has gained since the horizon."""
+    last: int = 0
+
+    def after(self, sequence: int) -> list[Document]:
+        return list(takewhile(lambda each: each["sequence"] > sequence, reversed(self.emails.values())))
 
 
 class RecentEmails:
-    """A mailbox is here with all of its emails, or not at all. They are decoded when they are asked for."""
+    """Only new emails are kept here. A change to one moves its scope's horizon, and MongoDB applies it."""
 
-    def __init__(self, view: View) -> None:
-        self._view = view
-        self._mailboxes: dict[str, _Mailbox] = {}
-        view.tail.followers.append(self)
+    def __init__(self) -> None:
+        self._start = self._bytes = 0
+        self._scopes: dict[str, Scope] = {}
+        self._window: deque[tuple[int, int, set[str]]] = deque()
+        self._waits: dict[str, set[Wait]] = {}
 
-    async def find(self, org: str, wanted: EmailFilter) -> list[Email] | None:
-        """All that match, newest first, or None if the database must be asked."""
-        if not wanted.mailbox or not wanted.is_simple or not await self._view.can_read_tail():
-            return None
-        mailbox = self._mailboxes.get(wanted.mailbox.lower())
-        if mailbox is None or mailbox.org != org:
-            return None
-        emails: dict[str, Email] = {}
-        for stored in mailbox.events:
-            try:
-                event = catalog.decode_as(EmailReceived, stored.data)
-            except (catalog.DamagedEvent, catalog.NewerEvent):
-                return None
-            emails.setdefault(
-                event.email_id, Email.model_validate(document_of(event, stored.sequence, "received"))
-            )
-        return sorted(filter(wanted.matches, emails.values()), key=lambda each: (-each.time, -each.sequence))
+    def scope(self, name: str) -> Scope:
+        return self._scopes.get(name) or Scope(self._start)
 
-    def note(self, event: StreamMessage) -> bool:
-        name, _, last = event.subject.rpartition(".")
-        if name.startswith(f"{MailboxCreated.event}."):
-            self._mailboxes[last] = _Mailbox(org=name.rpartition(".")[2])
-            if len(self._mailboxes) > _MAILBOXES:
-                del self._mailboxes[next(iter(self._mailboxes))]
-            return True
-        if name.startswith(f"{EmailReceived.event}.") and (mailbox := self._mailboxes.get(last)):
-            mailbox.events.append(event)
-            if sum(len(each.data) for each in mailbox.events) <= _BYTES_OF_ONE:
-                self._view.watches.note({last: 1})
-                return True
-            del self._mailboxes[last]
-        elif name.startswith(_COMPLICATING):
-            self._mailboxes.pop(last, None)
-        elif name.startswith(MailboxErased.event):
-            # The mailbox's own events may have been purged before they came here.
-            with suppress(catalog.DamagedEvent, catalog.NewerEvent):
-                self._mailboxes.pop(catalog.decode_as(MailboxErased, event.data).erased, None)
-        return False
+    @contextmanager
+    def telling(self, wait: Wait, name: str) -> Iterator[None]:
+        self._waits.setdefault(name, set()).add(wait)
+        try:
+            yield
+        finally:
+            self._waits[name].remove(wait)
+            if not self._waits[name]:
+                del self._waits[name]
 
-    def forget(self) -> None:
-        self._mailboxes.clear()
+    def begin(self, position: int) -> None:
+        self._start, self._bytes, self._scopes, self._window = position, 0, {}, deque()
+        for waits in self._waits.values():
+            for wait in waits:
+                wait.note_change(is_urgent=True)
+
+    def note(self, event: StreamMessage) -> None:
+        if not event.subject.startswith(_TOPICS):
+            return
+        try:
+            touched = self._apply(catalog.decode(event.data), event.sequence)
+        except (catalog.DamagedEvent, catalog.NewerEvent):
+            # The projection parks the one, and stops at the other.
+            self.begin(event.sequence)
+            return
+        self._window.append((event.sequence, len(event.data), touched))
+        self._bytes += len(event.data)
+        while self._bytes > _WINDOW_BYTES:
+            self._drop_oldest()
+
+    def _apply(self, event: Event, sequence: int) -> set[str]:
+        """Returns the names of the scopes that it touched."""
+        is_erasure = isinstance(event, MailboxErased)
+        mailbox: str = getattr(event, "erased" if is_erasure else "mailbox")
+        changes = list(records.apply(event, sequence))
+        added = [each.document for each in changes if isinstance(each, Insert)]
+        changed = {mailbox, event.org} if len(changes) > len(added) else set()
+        if changed and isinstance(event, EmailReceived) and event.send:
+            # The send has moved here, from its sender's mailbox.
+            changed = {event.send.mailbox, event.org}
+        if isinstance(event, MailboxCreated):
+            self._scopes.setdefault(mailbox, Scope(horizon=0))
+        for name in (touched := {mailbox, event.org, *changed}):
+            scope = self._scopes[name] = self.scope(name)
+            scope.last = sequence
+            if name in changed:
+                scope.horizon, scope.emails = sequence, {}
+                for wait in self._waits.get(name, ()):
+                    wait.note_change(is_urgent=is_erasure and name == mailbox)
+        self._scopes[mailbox].org = None if is_erasure else event.org
+        for document in added:
+            for name in (mailbox, event.org):
+                if name not in changed:
+                    self._scopes[name].emails.setdefault(document["_id"], document)
+                for wait in self._waits.get(name, ()):
+                    wait.note_email(document)
+        return touched
+
+    def _drop_oldest(self) -> None:
+        self._start, size, touched = self._window.popleft()
+        self._bytes -= size
+        for name in touched:
+            scope = self._scopes[name]
+            if scope.last == self._start:
+                del self._scopes[name]
+            elif scope.emails and (oldest := next(iter(scope.emails.values())))["sequence"] == self._start:
+                del scope.emails[oldest["_id"]]
+                scope.horizon = self._start

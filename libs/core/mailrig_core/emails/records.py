@@ -30,13 +30,18 @@ from mailrig_contracts.events.outcomes import (
 )
 from mailrig_core.paging import NEWEST_FIRST, Dated
 from mailrig_runtime.database import Document
-from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, Update
+from mailrig_runtime.projections.definition import Change, Delete, Insert, Update
+
+
+def _index(*fields: str) -> IndexModel:
+    return IndexModel([*((field, 1) for field in fields), *NEWEST_FIRST], name=" ".join(fields))
+
 
 COLLECTIONS = {
     "emails": [
-        IndexModel([("org", 1), *NEWEST_FIRST]),
-        IndexModel([("mailbox", 1), *NEWEST_FIRST]),
-        IndexModel([("mailbox", 1), ("lower_to", 1), *NEWEST_FIRST]),
+        *(_index(scope) for scope in ("org", "mailbox")),
+        *(_index("mailbox", field) for field in ("lower_to", "lower_from", "subaddresses")),
+        IndexModel([("mailbox", 1), ("sequence", 1)], name="mailbox sequence"),
     ]
 }
 _COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses", "verdicts", "send"}
@@ -91,11 +96,6 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield Delete("emails", {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox})
         case MailboxErased():
             yield Delete("emails", {"mailbox": event.erased})
-            yield from (Announce(event.erased), Announce(event.org))
-            return
-        case _:
-            return
-    yield from (Announce(event.mailbox), Announce(event.org))
 
 
 def _lose(event: Outcome) -> Update:

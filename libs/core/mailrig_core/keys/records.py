@@ -13,12 +13,11 @@ from mailrig_core.errors import Unauthorized
 from mailrig_core.records import Record
 from mailrig_runtime.database import Database
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.projections.definition import Announce, Change, Insert, set_latest
+from mailrig_runtime.projections.definition import Change, Insert, set_latest
 from mailrig_runtime.projections.view import View
 from mailrig_runtime.runtime import Runtime
 
 COLLECTIONS = {"keys": [IndexModel("digest"), IndexModel([("org", 1), ("sequence", 1)])]}
-KEYS = "key"
 _NOTE_USE_EVERY_SECONDS = 1
 
 
@@ -38,7 +37,6 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield Insert("keys", {"_id": event.key_id, **fields, **state})
         case KeyRevoked():
             yield set_latest("keys", event.key_id, sequence, enabled=False)
-            yield Announce(KEYS)
 
 
 class KeyQueries:
@@ -58,7 +56,7 @@ class KeyQueries:
         async def find(database: Database) -> Key | None:
             return Key.from_found(await database["keys"].find_one({"digest": digest, "enabled": True}))
 
-        key = await self._view.remember(KEYS, digest, find)
+        key = await self._view.remember("key", digest, find)
         if key is None:
             raise Unauthorized("Invalid API key")
         return key

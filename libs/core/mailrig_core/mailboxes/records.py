@@ -15,7 +15,7 @@ from mailrig_contracts.events.mailboxes import (
 )
 from mailrig_core.errors import NotFound
 from mailrig_core.paging import NEWEST_FIRST, Dated, Page, older_than, read_page
-from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, set_latest
+from mailrig_runtime.projections.definition import Change, Delete, Insert, set_latest
 from mailrig_runtime.projections.view import View
 
 COLLECTIONS = {"mailboxes": [IndexModel([("org", 1), *NEWEST_FIRST])]}
@@ -40,9 +40,6 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
             yield set_latest("mailboxes", event.mailbox, sequence, cleanup_at=None)
         case MailboxErased():
             yield Delete("mailboxes", {"_id": event.erased})
-        case _:
-            return
-    yield Announce(event.org)
 
 
 class MailboxQueries:
@@ -51,8 +48,10 @@ class MailboxQueries:
 
     async def get(self, org: str, mailbox: str) -> Mailbox:
         where = {"_id": mailbox.lower(), "org": org}
-        if found := Mailbox.from_found(await self._view.read(lambda db: db["mailboxes"].find_one(where))):
-            return found
+        await self._view.reach_tail()
+        changed_at = self._view.tail.last_change("mailbox")
+        if found := await self._view.read(lambda db: db["mailboxes"].find_one(where), changed_at):
+            return Mailbox.model_validate(found)
         raise NotFound("Mailbox")
 
     async def of_org(self, org: str, limit: int, cursor: str | None = None) -> Page[Mailbox]:

@@ -10,15 +10,13 @@ from mailrig_mail.addresses import Address
 from mailrig_mail.headers import restore_line_feeds, split_message
 from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import NotMail, unwrap_saved
-from mailrig_mail.structure import check_structure
+from mailrig_mail.structure import check_structure, checked_summary
 from mailrig_mail.summary import Summary, authors_of, summarize
 
 
 def inspect_file(file: bytes, limits: StructureLimits) -> Summary:
     """Raises `NotMail` or `LimitExceeded`."""
-    message = unwrap_saved(file)
-    check_structure(message, limits)
-    return summarize(message)
+    return checked_summary(unwrap_saved(file), limits)
 
 
 def inspect_verbatim(message: bytes, limits: StructureLimits) -> tuple[bytes, Summary]:

@@ -35,14 +35,7 @@ class Delete:
     where: Document
 
 
-@dataclass(frozen=True, slots=True)
-class Announce:
-    """Wakes the readers that watch this topic, once the changes are stored."""
-
-    topic: str
-
-
-Change: TypeAlias = Insert | Update | Delete | Announce
+Change: TypeAlias = Insert | Update | Delete
 
 
 def set_latest(collection: str, document_id: str, sequence: int, **fields: object) -> Update:

@@ -12,7 +12,7 @@ _LINGER_SECONDS = 0.1
 
 
 class Pace:
-    """A write costs more than a test's whole read from memory, and would take the processor from it."""
+    """Reads take new events from the tail, so most writes can wait, and one write for many is far cheaper."""
 
     def __init__(self, bus: Bus, projection: Projection) -> None:
         self._bus = bus
@@ -22,19 +22,18 @@ class Pace:
 
     async def listen(self) -> None:
         async def on_wanted(message: Msg) -> None:
-            self.want(int(message.data))
+            self._want(int(message.data))
 
         await self._bus.client.subscribe(self._subject, cb=on_wanted)
 
-    def want(self, sequence: int) -> None:
-        """Tells the writer, if it is in this process."""
+    def _want(self, sequence: int) -> None:
         if sequence > self._wanted:
             self._wanted = sequence
             self._raised.set()
 
     async def demand(self, sequence: int) -> None:
         """Tells the writer, wherever it is. If the message is lost, the write is only late."""
-        self.want(sequence)
+        self._want(sequence)
         if sequence > self._demanded:
             self._demanded = sequence
             await self._bus.notify(self._subject, str(sequence).encode())

@@ -20,8 +20,8 @@ class Progress(BaseModel):
     """That of the projection. During an upgrade, the collections are of no use to a reader of another."""
     start: int
     end: int
-    topics: dict[str, int]
-    """How many changes each topic had."""
+    topics: dict[str, int] = {}
+    """Always empty. A replica of format 1 needs the field, to learn that it must stop reading."""
 
 
 def progress_subject(projection: Projection) -> str:

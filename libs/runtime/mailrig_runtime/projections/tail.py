@@ -1,37 +1,33 @@
-"""Follows the end of the log in this process, a moment ahead of a projection."""
+"""Follows the end of the log in this process, ahead of any projection."""
 
-from collections.abc import Callable
-from contextlib import aclosing
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import aclosing, contextmanager
 from typing import Protocol
 
+from mailrig_contracts import subjects
 from mailrig_runtime.bus import StreamMessage
-from mailrig_runtime.projections.pace import Pace
-from mailrig_runtime.projections.watch import Watches
 from mailrig_runtime.runtime import Runtime
 
 
 class Follower(Protocol):
-    def note(self, event: StreamMessage) -> bool:
-        """Gets every event, in order. Returns whether it tells readers of it, so that its write can wait."""
+    def note(self, event: StreamMessage) -> None:
+        """Gets every event, in order."""
 
-    def forget(self) -> None:
-        """Events may have been missed."""
+    def begin(self, position: int) -> None:
+        """Events up to here may have been missed, or taken back."""
 
 
 class Tail:
-    def __init__(
-        self, runtime: Runtime, subjects: str, pace: Pace, watches: Watches, on_move: Callable[[], None]
-    ) -> None:
+    def __init__(self, runtime: Runtime, on_move: Callable[[], None]) -> None:
         self.followers: list[Follower] = []
         self._log = runtime.log
         self._statistics = runtime.bus.client.stats
-        self._subjects = subjects
-        self._pace = pace
-        self._watches = watches
         self._on_move = on_move
         self._position = self._reconnects = -1
         self._start = 0
         self._last_of_topic: dict[str, int] = {}
+        self._watchers: dict[asyncio.Event, str] = {}
 
     @property
     def position(self) -> int:
@@ -42,26 +38,42 @@ class Tail:
         """No event of the topic, such as `key`, lies between this sequence and `position`."""
         return self._last_of_topic.get(topic, self._start)
 
-    async def follow(self) -> None:
-        """Returns if it may have missed something."""
-        reconnects = self._statistics["reconnects"]
-        start = await self._log.head(self._subjects)
-        self._start, self._position, self._reconnects, self._last_of_topic = start, start, reconnects, {}
+    @contextmanager
+    def watching(self, org: str) -> Iterator[asyncio.Event]:
+        """Yields a flag that is set whenever the org may have a new event."""
+        self._watchers[changed := asyncio.Event()] = org
         try:
-            async with aclosing(self._log.follow(self._subjects, start)) as batches:
-                async for batch in batches:
-                    if self.position < 0:
-                        return
-                    awaited = 0
-                    for event in batch:
-                        self._last_of_topic[event.subject.partition(".")[0]] = self._position = event.sequence
-                        if True not in [follower.note(event) for follower in self.followers]:
-                            self._pace.want(event.sequence)
-                            if event.subject.rpartition(".")[2] in self._watches:
-                                awaited = event.sequence
-                    self._on_move()
-                    await self._pace.demand(awaited)
+            yield changed
         finally:
-            self._position = -1
-            for follower in self.followers:
-                follower.forget()
+            del self._watchers[changed]
+
+    def begin(self, position: int) -> None:
+        """Tells followers and watchers to look anew."""
+        self._start, self._position, self._last_of_topic = position, position, {}
+        for follower in self.followers:
+            follower.begin(position)
+        for changed in self._watchers:
+            changed.set()
+
+    async def follow(self) -> None:
+        """Returns if a delivery was lost. The next call goes on from there."""
+        if self.position < 0:
+            reconnects = self._statistics["reconnects"]
+            self.begin(await self._log.head(subjects.ALL))
+            self._reconnects = reconnects
+            self._on_move()
+        async with aclosing(self._log.follow(subjects.ALL, self._position)) as batches:
+            async for batch in batches:
+                if self.position < 0:
+                    return
+                for event in batch:
+                    self._note(event)
+                self._on_move()
+
+    def _note(self, event: StreamMessage) -> None:
+        self._last_of_topic[event.subject.partition(".")[0]] = self._position = event.sequence
+        for follower in self.followers:
+            follower.note(event)
+        for changed, org in self._watchers.items():
+            if org in event.subject:
+                changed.set()

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from contextlib import AbstractAsyncContextManager, aclosing
 
 from prometheus_client import Histogram
@@ -14,7 +14,7 @@ from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.database import Document, outages_as_unavailable
 from mailrig_runtime.lease import Lease
 from mailrig_runtime.logs import logger, report_unhandled
-from mailrig_runtime.projections.definition import Announce, Change, Delete, Insert, Projection, Update
+from mailrig_runtime.projections.definition import Change, Delete, Insert, Projection, Update
 from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
 from mailrig_runtime.runtime import Runtime
@@ -56,12 +56,12 @@ class _Writer:
         if position is None:
             logger.debug("building a projection from the log", projection=self._projection.name)
             await self._position.forget()
-            await self._announce(UNBUILT, UNBUILT, {})
+            await self._announce(UNBUILT, UNBUILT)
             await asyncio.gather(*map(self._reset, self._projection.collections))
             await self._runtime.parking.clear(self._projection.consumer)
             await self._position.begin()
             position = 0
-        await self._announce(UNBUILT, position, {})
+        await self._announce(UNBUILT, position)
         return position
 
     async def _reset(self, name: str) -> None:
@@ -69,10 +69,8 @@ class _Writer:
         if indexes := self._projection.collections[name]:
             await self._database[name].create_indexes(list(indexes))
 
-    async def _announce(self, start: int, end: int, topics: dict[str, int]) -> None:
-        progress = Progress(
-            version=self._projection.version, start=start, end=end, topics=topics
-        ).model_dump_json()
+    async def _announce(self, start: int, end: int) -> None:
+        progress = Progress(version=self._projection.version, start=start, end=end).model_dump_json()
         await self._runtime.bus.notify(progress_subject(self._projection), progress.encode())
 
     async def _follow(self, position: int) -> None:
@@ -89,10 +87,10 @@ class _Writer:
                     if not await self._position.is_at(position):
                         return
                     continue
-                topics = await self._write([change for event in batch for change in await self._apply(event)])
+                await self._write([change for event in batch for change in await self._apply(event)])
                 if not await self._position.advance(position, batch[-1]):
                     return
-                await self._announce(position, batch[-1].sequence, topics)
+                await self._announce(position, batch[-1].sequence)
                 if position >= live_after and batch[0].stored_at:
                     TO_READABLE.observe(max(0, time.time() - batch[0].stored_at))
                 position = batch[-1].sequence
@@ -108,11 +106,10 @@ class _Writer:
             await self._runtime.parking.park(self._projection.consumer, event, error)
             return []
 
-    async def _write(self, changes: list[Change]) -> dict[str, int]:
+    async def _write(self, changes: list[Change]) -> None:
         """Inserts go first, since nothing that follows them in the log depends on their absence."""
         inserts: defaultdict[str, list[Document]] = defaultdict(list)
         updates: defaultdict[str, list[UpdateOne | DeleteMany]] = defaultdict(list)
-        topics: Counter[str] = Counter()
         for change in changes:
             match change:
                 case Insert():
@@ -121,8 +118,6 @@ class _Writer:
                     updates[change.collection].append(UpdateOne(change.where, change.change))
                 case Delete():
                     updates[change.collection].append(DeleteMany(change.where))
-                case Announce():
-                    topics[change.topic] += 1
         for name, documents in inserts.items():
             try:
                 await self._database[name].insert_many(documents, ordered=False)
@@ -132,4 +127,3 @@ class _Writer:
                     raise
         for name, operations in updates.items():
             await self._database[name].bulk_write(operations)
-        return topics

@@ -1,5 +1,6 @@
 """What an endpoint is given: the core, and the key that called it."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -16,6 +17,7 @@ from mailrig_core.keys.records import Key
 from mailrig_core.paging import Page
 from mailrig_core.queries import Queries
 from mailrig_core.sending.admission import Submitter
+from mailrig_gateway.http.connections import while_connected
 from mailrig_gateway.http.sessions import Sessions
 from mailrig_gateway.links import Links
 from mailrig_runtime.settings import Settings
@@ -73,7 +75,9 @@ class Call:
     async def wait(self, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
         if seconds > (limit := self.settings.max_wait_seconds):
             raise Invalid("wait", str(LimitExceeded("the wait in seconds", limit, "max_wait_seconds")))
-        page = await self.queries.emails.wait(self.org, wanted, minimum, seconds)
+        # MCP's transport reads its own requests, and cancels a tool whose client has left.
+        async with while_connected(self.request.receive) if self.request.method == "GET" else nullcontext():
+            page = await self.queries.emails.wait(self.org, wanted, minimum, seconds)
         await self.confirm_key()
         return page
 

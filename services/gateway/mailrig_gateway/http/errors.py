@@ -51,7 +51,7 @@ class Failure:
                 logger.warning("request deferred", reason=str(error))
                 status, text, headers = 503, f"Try again: {error}", {"Retry-After": "1"}
             case ClientDisconnect():
-                status, text = 400, "The request's body was cut short"
+                status, text = 400, "The client left, or its request was cut short"
             case _:
                 report_unhandled("http", error)
                 status, text = 500, "Internal server error"

@@ -1,5 +1,6 @@
 """The query of `GET /api/messages`."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -54,6 +55,16 @@ class MessageQuery(Filters):
     wait: Annotated[float, Field(ge=0, allow_inf_nan=False, description="Seconds to hold for a match.")] = 0
     min: Annotated[int, Field(ge=1, le=10**9, description="How many matches end the wait.")] = 1
     include: Literal["content"] | None = None
+    after_sequence: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
+        None, description="Follows the log: only emails stored after this `sequence`, oldest first."
+    )
+
+    @property
+    def wanted(self) -> EmailFilter:
+        wanted = self.to_filter(self.limit, self.cursor)
+        if self.after_sequence is None:
+            return wanted
+        return replace(wanted, after_sequence=self.after_sequence, in_stored_order=True)
 
 
 PARAMETERS = Parameters(

@@ -76,7 +76,6 @@ async def create_mailbox(call: Caller) -> CreatedMailbox:
 
 async def create(call: Call, body: CreateMailbox) -> CreatedMailbox:
     mailbox = ids.new_mailbox_id()
-    await call.queries.reader.ahead.expect(call.org, mailbox)
     await call.commands.mailboxes.create(call.org, mailbox, body.label)
     return CreatedMailbox(mailbox=mailbox, address=mailbox_address(mailbox, call.settings.domain))
 

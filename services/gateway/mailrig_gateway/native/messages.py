@@ -29,6 +29,7 @@ class EmailSummary(Body):
     subject: str
     time: int
     subaddress: str | None
+    sequence: int
 
 
 class Message(EmailSummary):
@@ -63,7 +64,7 @@ async def list_messages(request: Request) -> MessageList:
     call = await authenticate(request)
     PARAMETERS.check(request.query_params)
     query = read_query(request, MessageQuery)
-    wanted = query.to_filter(query.limit, query.cursor)
+    wanted = query.wanted
     if query.wait:
         page = await call.wait(wanted, query.min, query.wait)
     else:
@@ -125,4 +126,5 @@ def summary_fields(email: Email) -> dict[str, Any]:
         "subject": email.heading.subject,
         "time": email.time,
         "subaddress": email.subaddress,
+        "sequence": email.sequence,
     }

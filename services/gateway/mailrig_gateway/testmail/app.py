@@ -89,8 +89,6 @@ async def _answer(call: Call, inquiry: Inquiry) -> Response:
         seconds = min(call.settings.livequery_seconds, call.settings.max_wait_seconds)
         if not (await call.wait(replace(wanted, skip=0, limit=1), 1, seconds)).records:
             return RedirectResponse(f"{call.base_url}/api/json?{call.request.url.query}", 307)
-        # The wait may have seen an email sooner than the database has.
-        await call.queries.view.note_head()
     page, notes = await emails.find(call.org, wanted), set[str]()
     described = await each_of(page.records, lambda email: _described(call, inquiry, email, notes))
     body = {

@@ -1,16 +1,16 @@
 """Server-sent events that tell a page when to read again. They carry no mail."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Awaitable
-from contextlib import aclosing
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
 
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
+from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
 from mailrig_core.errors import Refusal
-from mailrig_core.keys.records import KEYS
-from mailrig_core.queries import ORGS
+from mailrig_gateway.http.connections import while_connected
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_runtime.errors import Unavailable
 
@@ -32,21 +32,24 @@ class _EventStream(StreamingResponse):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async with aclosing(self._events):
-            await _first_of(self.stream_response(send), self.listen_for_disconnect(receive))
+            with suppress(ClientDisconnect):
+                async with while_connected(receive):
+                    await self.stream_response(send)
 
 
 @router.get("/ui/feed")
 async def follow(call: Caller) -> Response:
-    """`changed` at once and after any change to the org's mail or mailboxes; `ended` when access does."""
+    """`changed` at once and after any event of the org; `ended` when access does."""
     return _EventStream(_events(call))
 
 
 async def _events(call: Call) -> AsyncGenerator[str]:
     view = call.queries.view
-    watch = view.watches.open
-    with watch(call.org) as mail, watch(KEYS) as keys, watch(ORGS) as orgs:
-        has_changed = True
+    with view.tail.watching(call.org) as changed:
+        changed.set()
         while not view.closing:
+            has_changed = changed.is_set()
+            changed.clear()
             try:
                 await call.confirm_key()
                 (await call.queries.org(call.org)).check_standing()
@@ -57,18 +60,5 @@ async def _events(call: Call) -> AsyncGenerator[str]:
                 return
             yield _CHANGED if has_changed else _HEARTBEAT
             await asyncio.sleep(_PAUSE_SECONDS)
-            has_changed, *_ = await _first_of(
-                mail.changes(), keys.changes(), orgs.changes(), asyncio.sleep(_HEARTBEAT_SECONDS)
-            )
-
-
-async def _first_of(*waits: Awaitable[None]) -> list[bool]:
-    """Waits for one to finish, cancels the rest, and says of each whether it finished."""
-    tasks = [asyncio.ensure_future(wait) for wait in waits]
-    try:
-        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.wait(tasks)
-    return [not task.cancelled() and task.result() is None for task in tasks]
+            with suppress(TimeoutError):
+                await asyncio.wait_for(changed.wait(), _HEARTBEAT_SECONDS)

@@ -5,10 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from mailrig_core.emails.filters import EmailFilter
-from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Caller
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
-from mailrig_gateway.native.messages import EmailSummary
+from mailrig_gateway.native.messages import EmailSummary, summary_fields
 
 router = APIRouter(prefix="/ui/messages")
 
@@ -32,7 +31,10 @@ async def search_messages(
 ) -> Found:
     wanted = EmailFilter(mailbox=mailbox or None, search=search, cursor=cursor or None, limit=limit)
     page = await call.queries.emails.find(call.org, wanted)
-    return Found(messages=[_summary(email) for email in page.records], next_cursor=page.next_cursor)
+    return Found(
+        messages=[EmailSummary(**summary_fields(email)) for email in page.records],
+        next_cursor=page.next_cursor,
+    )
 
 
 @router.get("/{email_id}/headers")
@@ -40,16 +42,3 @@ async def get_headers(call: Caller, email_id: str) -> Headers:
     """In their order and spelling, with repeated ones apart."""
     content = await call.queries.reader.content(await call.queries.emails.get(call.org, email_id))
     return Headers(headers=[(header.name, header.value) for header in content.headers])
-
-
-def _summary(email: Email) -> EmailSummary:
-    return EmailSummary(
-        email_id=email.id,
-        status=email.status,
-        mailbox=email.mailbox,
-        from_=email.from_address,
-        to=email.to,
-        subject=email.heading.subject,
-        time=email.time,
-        subaddress=email.subaddress,
-    )

@@ -1,0 +1,107 @@
+"""Blobs as files in a folder, for one machine."""
+
+import asyncio
+import io
+import os
+import secrets
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+from mailrig_runtime.errors import Unavailable
+
+T = TypeVar("T")
+
+
+class Folder:
+    """A key is its file's path. The work is done in threads, so that a slow disk stalls no request."""
+
+    def __init__(self, path: Path, fsync: bool = False) -> None:
+        self._root = path
+        self._fsync = fsync
+
+    async def declare(self) -> None:
+        await self._call(lambda: self._root.mkdir(mode=0o700, exist_ok=True))
+
+    async def put(self, key: str, data: bytes) -> None:
+        await self._call(lambda: self._write(f"{self._root}/{key}", data))
+
+    async def get(self, key: str) -> bytes | None:
+        def read() -> bytes | None:
+            with suppress(FileNotFoundError), io.FileIO(f"{self._root}/{key}") as file:
+                return file.readall()
+            return None
+
+        return await self._call(read)
+
+    async def keys(self, prefix: str, older_than: datetime | None = None) -> list[str]:
+        """Drafts that a killed writer left are listed too, so they go the way of any orphan."""
+
+        def listing() -> list[str]:
+            found = []
+            for folder, _, names in os.walk(self._root / prefix.rpartition("/")[0]):
+                for path in (Path(folder, name) for name in names):
+                    with suppress(FileNotFoundError):
+                        if older_than is None or path.stat().st_mtime < older_than.timestamp():
+                            found.append(path.relative_to(self._root).as_posix())
+            return sorted(key for key in found if key.startswith(prefix))
+
+        return await self._call(listing)
+
+    async def delete(self, keys: Sequence[str]) -> None:
+        def remove() -> None:
+            for key in keys:
+                (self._root / key).unlink(missing_ok=True)
+            for folder in {(self._root / key).parent for key in keys} - {self._root}:
+                self._flush(folder)
+                # Unless it has other blobs.
+                with suppress(OSError):
+                    folder.rmdir()
+
+        await self._call(remove)
+
+    def _write(self, path: str, data: bytes) -> None:
+        """Under another name until it is whole."""
+        draft, folder = f"{path}.{secrets.token_hex(4)}.draft", path.rpartition("/")[0]
+        descriptor = self._create(draft)
+        try:
+            # Not through a file object, whose further system calls each take the interpreter's lock again.
+            rest = memoryview(data)
+            while rest:
+                rest = rest[os.write(descriptor, rest) :]
+            if self._fsync:
+                os.fsync(descriptor)
+            os.replace(draft, path)  # noqa: PTH105
+        except OSError:
+            Path(draft).unlink(missing_ok=True)
+            raise
+        finally:
+            os.close(descriptor)
+        self._flush(folder)
+
+    def _create(self, path: str) -> int:
+        # Again and again, since an erasure may take the new folder away while it is still empty.
+        while True:
+            try:
+                return os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+            except FileNotFoundError:
+                for below in reversed(Path(path).relative_to(self._root).parents):
+                    (self._root / below).mkdir(mode=0o700, exist_ok=True)
+                    self._flush((self._root / below).parent)
+
+    def _flush(self, folder: Path | str) -> None:
+        if self._fsync:
+            with suppress(FileNotFoundError):
+                descriptor = os.open(folder, os.O_RDONLY)
+                try:
+                    os.fsync(descriptor)
+                finally:
+                    os.close(descriptor)
+
+    async def _call(self, call: Callable[[], T]) -> T:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(None, call)
+        except OSError as error:
+            raise Unavailable(f"the blob store's folder cannot be used ({error.strerror})") from error
