@@ -43,3 +43,8 @@ def of_mailbox(topic: str, mailbox: str) -> str:
 def owned_by(org: str, mailbox: str) -> tuple[str, str]:
     """Between them, these match all that a mailbox owns: what has a key, and what has none."""
     return join("*.*.*", org, mailbox), join("*.*", org, mailbox)
+
+
+def org_in(subject: str) -> str:
+    """The org that owns an event, or nothing if the subject is none of ours."""
+    return next((each for each in subject.split(".")[-2:] if each.startswith("org_")), "")

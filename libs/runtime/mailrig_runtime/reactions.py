@@ -1,9 +1,11 @@
 """Reactions to events and workers on jobs: FastStream handlers on durable consumers, run at least once."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, ClassVar, Generic, TypeVar
 
 import nats.errors
@@ -12,7 +14,7 @@ from faststream.nats import JStream, NatsBroker, NatsMessage, PullSub
 from faststream.nats.security import NatsCredentials, NatsSecurity
 from nats.aio.msg import Msg
 
-from mailrig_contracts import clock
+from mailrig_contracts import clock, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.jobs import Job
@@ -33,6 +35,7 @@ _ACK_SECONDS = 4
 _RETRY_SECONDS = (0.1, 0.5, 2.0)
 # For all replicas together, so that none holds a message which it has no task to keep its claim on.
 _IN_FLIGHT = 1024
+_GATHERED = 512
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Reaction(Generic[E]):
     concurrency: int = 16
     linger: float = 0
     """Seconds that events gather for, to be handled together. That costs far less than one by one."""
+    concerns: Callable[[str], Awaitable[bool]] | None = None
+    """Asked once for each org among events that have gathered. If not, they are acknowledged unread."""
 
     @property
     def subjects(self) -> list[str]:
@@ -60,6 +65,7 @@ class Reaction(Generic[E]):
 class Worker(Generic[J]):
     stream: ClassVar[str] = jobs.STREAM
     linger: ClassVar[float] = 0
+    concerns: ClassVar[None] = None
 
     kind: type[J]
     handle: Callable[[J], Awaitable[None]]
@@ -133,32 +139,57 @@ def _subscribe(
 ) -> None:
     turns = asyncio.Semaphore(handler.concurrency)
 
-    @broker.subscriber(
+    subscriber = broker.subscriber(
         handler.subjects[0],
         stream=JStream(handler.stream, declare=False),
         durable=handler.name,
-        pull_sub=PullSub(batch_size=512 if handler.linger else 64, timeout=5),
-        # With one worker a fetch's messages still run together, but the next fetch waits for them.
+        pull_sub=PullSub(batch_size=1 if handler.linger else 64, timeout=5),
         max_workers=1 if handler.linger else _IN_FLIGHT,
         ack_policy=AckPolicy.MANUAL,
         decoder=_undecoded,
         no_reply=True,
     )
-    async def on_message(message: NatsMessage) -> None:
-        raw = message.raw_message
-        stored = StreamMessage(raw.metadata.sequence.stream, raw.subject, raw.data)
+
+    async def take(message: Msg) -> None:
+        stored = StreamMessage(message.metadata.sequence.stream, message.subject, message.data)
         # After a reconnect, the server may deliver again what is still being worked on here.
         if (claim := f"{handler.name} {stored.sequence}") in claims:
             return
-        claims[claim] = raw
+        claims[claim] = message
         try:
-            await asyncio.sleep(handler.linger)
             async with turns:
                 done = await _handle(runtime, handler, stored)
         finally:
             del claims[claim]
         with suppress(nats.errors.Error):
-            await (message.ack() if done else message.nack(delay=1))
+            await (message.ack() if done else message.nak(delay=1))
+
+    @subscriber
+    async def on_message(first: NatsMessage) -> None:
+        if not handler.linger:
+            return await take(first.raw_message)
+        # FastStream's own batches would wake for each message, and again and again while there is none.
+        await asyncio.sleep(handler.linger)
+        messages = [first.raw_message]
+        with suppress(nats.errors.Error, TimeoutError):
+            messages += await subscriber.subscription.fetch(_GATHERED, timeout=handler.linger)  # type: ignore[union-attr]
+        await asyncio.gather(*map(take, await _concerning(handler, messages)))
+        return None
+
+
+async def _concerning(handler: Reaction[Any] | Worker[Any], messages: list[Msg]) -> list[Msg]:
+    """Acknowledges the others."""
+    if not handler.concerns:
+        return messages
+    by_org: defaultdict[str, list[Msg]] = defaultdict(list)
+    for message in messages:
+        by_org[subjects.org_in(message.subject)].append(message)
+    for org in list(by_org):
+        with suppress(Unavailable, catalog.NewerEvent, catalog.DamagedEvent, nats.errors.Error):
+            if org and not await handler.concerns(org):
+                for message in by_org.pop(org):
+                    await message.ack()
+    return list(chain(*by_org.values()))
 
 
 async def _undecoded(message: Any) -> Any:

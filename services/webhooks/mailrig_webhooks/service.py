@@ -29,8 +29,13 @@ async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
 
 
 def reaction(commands: Commands) -> Reaction[Event]:
+    async def has_callbacks(org: str) -> bool:
+        return bool(await commands.callbacks.of_org(org))
+
     # It sees every email, and must not hold up whoever waits for one.
-    return Reaction("webhooks", EVENTS, partial(fan_out, commands), concurrency=512, linger=0.05)
+    return Reaction(
+        "webhooks", EVENTS, partial(fan_out, commands), concurrency=512, linger=0.05, concerns=has_callbacks
+    )
 
 
 @asynccontextmanager
