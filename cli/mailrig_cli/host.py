@@ -12,12 +12,12 @@ import uvloop
 from mailrig_cli.needs import ports_of, settings_of
 from mailrig_cli.probes import Probes
 from mailrig_core.commands import Commands
-from mailrig_runtime.listeners import Listeners, authority, open_listeners
-from mailrig_runtime.logs import configure_logging, logger, report_unhandled
-from mailrig_runtime.metrics import serving_metrics
+from mailrig_runtime.process.listeners import Listeners, authority, open_listeners
+from mailrig_runtime.process.logging import configure_logging, logger, report_unhandled
+from mailrig_runtime.process.metrics import serving_metrics
+from mailrig_runtime.process.tasks import in_background, stop
 from mailrig_runtime.runtime import Runtime, patiently
 from mailrig_runtime.settings import Settings
-from mailrig_runtime.tasks import in_background, stop
 
 
 def run_alone(services: Sequence[str], settings: Settings) -> None:

@@ -12,7 +12,7 @@ from mailrig_contracts.events.catalog import NewerEvent
 from mailrig_core.commands import Commands
 from mailrig_core.errors import Refusal
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.logs import configure_logging
+from mailrig_runtime.process.logging import configure_logging
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Required, Settings, load_settings
 from mailrig_runtime.signing import WrongSecretKey

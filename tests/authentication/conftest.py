@@ -4,7 +4,7 @@ import pytest
 
 from mailrig_mail.authentication.signing import public_record
 from mailrig_mail.authentication.verdicts import authenticate
-from mailrig_runtime.dns import Dns
+from mailrig_runtime.outside.dns import Dns
 from tests.authentication.mails import KEY, PUBLIC_IP, inline
 from tests.harness.dns import DnsServer
 

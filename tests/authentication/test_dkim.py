@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mailrig_mail.authentication.signing import public_record, sign
-from mailrig_runtime.offload import Offload
+from mailrig_runtime.process.offload import Offload
 from tests.authentication.mails import KEY, mail, signed
 
 RECORD = public_record(KEY)

@@ -6,13 +6,13 @@ import pytest
 from dns.resolver import BaseResolver
 
 from mailrig_contracts.dns import DnsError, NoSuchDomain
-from mailrig_runtime.dns import Dns
+from mailrig_runtime.outside.dns import Dns
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=time.monotonic())
-    monkeypatch.setattr("mailrig_runtime.dns.time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr("mailrig_runtime.outside.dns.time", SimpleNamespace(monotonic=lambda: clock.now))
     return clock
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from mailrig_mail.authentication.spf import spf_result
-from mailrig_runtime.dns import Dns
+from mailrig_runtime.outside.dns import Dns
 from tests.harness.dns import DnsServer
 from tests.harness.mail import shared
 

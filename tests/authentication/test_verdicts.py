@@ -45,7 +45,7 @@ def test_nor_does_it_import_the_slow_libraries():
     script = """if True:
         import asyncio, sys
         from mailrig_mail.authentication.verdicts import authenticate
-        from mailrig_runtime.dns import Dns
+        from mailrig_runtime.outside.dns import Dns
         asyncio.run(authenticate(b"To: jo", ip="::1", helo="", sender="", resolver=None, offload=None))
         assert not {"spf", "dkim", "dns", "publicsuffixlist", "nacl"} & set(sys.modules)
     """

@@ -11,7 +11,7 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-from mailrig_runtime import log
+from mailrig_runtime.jetstream import log
 from tests.faults.checker import Checker
 from tests.faults.client import Client
 from tests.faults.injuries import FAULTS

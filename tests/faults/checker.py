@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import pymongo
 
 from mailrig_contracts import subjects
-from mailrig_runtime.tasks import each_of
+from mailrig_runtime.process.tasks import each_of
 from tests.faults.site import SMALL_QUOTA
 
 

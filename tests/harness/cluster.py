@@ -11,7 +11,7 @@ from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids
 from mailrig_core.commands import Commands
-from mailrig_runtime import log
+from mailrig_runtime.jetstream import log
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
 from tests.harness.waiting import PATIENCE

@@ -11,7 +11,7 @@ from minio import Minio
 from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids
-from mailrig_runtime.bus import Bus, JetStreamError
+from mailrig_runtime.jetstream.bus import Bus, JetStreamError
 from mailrig_runtime.settings import Settings
 from tests.harness.waiting import PATIENCE
 

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from mailrig_cli.commands.serve import Service
 from mailrig_contracts import ids, subjects
-from mailrig_runtime import parking
+from mailrig_runtime.jetstream import parking
 from tests.harness.api import ok
 from tests.harness.mail import ROOT, letter
 from tests.harness.processes import Run

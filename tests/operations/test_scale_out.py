@@ -10,9 +10,9 @@ import pymongo
 import pytest
 
 from mailrig_cli.commands.serve import Service
-from mailrig_runtime import jobs, log
 from mailrig_runtime.blobs import spool
-from mailrig_runtime.certificates import ensure_self_signed
+from mailrig_runtime.jetstream import jobs, log
+from mailrig_runtime.process.certificates import ensure_self_signed
 from tests.harness.api import Mailbox, refused
 from tests.harness.cluster import Cluster
 from tests.harness.mail import letter

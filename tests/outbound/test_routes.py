@@ -5,8 +5,8 @@ import ssl
 import pytest
 
 from mailrig_contracts import ids
-from mailrig_runtime.certificates import ensure_self_signed
-from mailrig_runtime.dns import Dns
+from mailrig_runtime.outside.dns import Dns
+from mailrig_runtime.process.certificates import ensure_self_signed
 from mailrig_runtime.settings import Settings
 from mailrig_sender.direct import Direct
 from mailrig_sender.relay import Relay

@@ -7,7 +7,7 @@ import pytest
 
 from mailrig_contracts.dns import NoSuchDomain
 from mailrig_core.callbacks.targets import Targets, UnsafeTarget
-from mailrig_runtime.network import is_public
+from mailrig_runtime.outside.network import is_public
 from mailrig_runtime.settings import Settings
 from mailrig_webhooks.posting import Poster
 from tests.harness.api import ok, refused

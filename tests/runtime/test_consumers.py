@@ -8,14 +8,14 @@ from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids, subjects
 from mailrig_contracts.events.mailboxes import MailboxCreated
-from mailrig_runtime import reactions
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.lease import Lease
-from mailrig_runtime.log import Conflict, Unchanged
-from mailrig_runtime.reactions import Reaction, reacting
+from mailrig_runtime.jetstream.lease import Lease
+from mailrig_runtime.jetstream.log import Conflict, Unchanged
+from mailrig_runtime.process.tasks import SharedCalls, stop
+from mailrig_runtime.reactions import handlers as reactions
+from mailrig_runtime.reactions.handlers import Reaction, reacting
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
-from mailrig_runtime.tasks import SharedCalls, stop
 
 ORG = ids.new_org_id()
 

@@ -3,7 +3,7 @@ import ssl
 
 import pytest
 
-from mailrig_runtime.certificates import ensure_self_signed
+from mailrig_runtime.process.certificates import ensure_self_signed
 from tests.harness.mail import letter
 from tests.harness.processes import FREE_PORTS, Run, command
 from tests.harness.waiting import until

@@ -16,7 +16,7 @@ from mailrig_runtime.errors import SetupError
 if TYPE_CHECKING:
     from mailrig_cli.recovery.backups import Manifest
     from mailrig_core.commands import Commands
-    from mailrig_runtime.parking import Parked
+    from mailrig_runtime.jetstream.parking import Parked
     from mailrig_runtime.settings import Required
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.operator import connected, local_folder, settings_for
 from mailrig_contracts.events.catalog import NewerEvent
 from mailrig_runtime.errors import SetupError, Unavailable
-from mailrig_runtime.logs import configure_logging
+from mailrig_runtime.process.logging import configure_logging
 from mailrig_runtime.settings import Settings, load_settings
 
 

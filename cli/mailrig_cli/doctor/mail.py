@@ -8,10 +8,10 @@ from mailrig_cli.doctor.findings import Finding, Findings
 from mailrig_contracts.dns import DnsError, NoSuchDomain, Resolver
 from mailrig_core.commands import Commands
 from mailrig_core.domains.dns_records import DnsRecord, instance_records
-from mailrig_runtime.network import addresses_of
+from mailrig_runtime.outside.network import addresses_of
+from mailrig_runtime.outside.spamd import NoSpamReport, Spamd
 from mailrig_runtime.settings import Settings
 from mailrig_runtime.signing import WrongSecretKey
-from mailrig_runtime.spamd import NoSpamReport, Spamd
 from mailrig_sender.relay import Relay
 
 T = TypeVar("T")

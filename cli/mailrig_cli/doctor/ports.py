@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from mailrig_cli.doctor.findings import Finding, failed
 from mailrig_cli.embedded.data_dir import Running
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.listeners import listen, local_host
+from mailrig_runtime.process.listeners import listen, local_host
 from mailrig_runtime.settings import Settings
 
 _SECONDS = 5

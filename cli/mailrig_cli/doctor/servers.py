@@ -8,9 +8,9 @@ from mailrig_contracts import ids
 from mailrig_contracts.limits import MIB
 from mailrig_core.queries import MAIN
 from mailrig_core.secret_key import try_secret_key
-from mailrig_runtime import jobs, log
 from mailrig_runtime.database import outages_as_unavailable
 from mailrig_runtime.errors import SetupError, Unavailable
+from mailrig_runtime.jetstream import jobs, log
 from mailrig_runtime.projections.position import Position
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.signing import WrongSecretKey

@@ -21,8 +21,8 @@ from mailrig_cli.embedded.data_dir import DataFolder, Running
 from mailrig_cli.embedded.servers import Servers
 from mailrig_cli.needs import ports_of
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.listeners import Listeners, authority, local_address, open_listeners
-from mailrig_runtime.metrics import serving_metrics
+from mailrig_runtime.process.listeners import Listeners, authority, local_address, open_listeners
+from mailrig_runtime.process.metrics import serving_metrics
 from mailrig_runtime.settings import Settings, variable
 
 # SMTP gets a process, and so a core, of its own. More processes would cost more memory than they gain.
@@ -47,7 +47,7 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
             provided["blob_dir"] = str(settings.blob_dir or folder.subfolder("blobs"))
             provided["blob_fsync"] = fsync or settings.blob_fsync
         if settings.smtp_tls_self_signed and not settings.smtp_tls_cert:
-            from mailrig_runtime.certificates import ensure_self_signed
+            from mailrig_runtime.process.certificates import ensure_self_signed
 
             files = ensure_self_signed(folder.subfolder("tls"), settings.domain)
             provided["smtp_tls_cert"], provided["smtp_tls_key"] = map(str, files)

@@ -23,12 +23,12 @@ from mailrig_contracts import clock
 from mailrig_contracts.events.emails import EmailStored
 from mailrig_core.commands import Commands
 from mailrig_core.secret_key import try_secret_key
-from mailrig_runtime import jobs, log, parking, snapshots
 from mailrig_runtime.blobs import spool
-from mailrig_runtime.bus import JetStreamError
 from mailrig_runtime.errors import SetupError
+from mailrig_runtime.jetstream import jobs, log, parking, snapshots
+from mailrig_runtime.jetstream.bus import JetStreamError
+from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import each_of
 
 FORMAT = 1
 NOT_EMPTY = "There is data here already: restore into a new --data-dir, or onto empty servers."

@@ -5,9 +5,9 @@ import time
 
 from mailrig_cli.recovery.progress import progress_bar
 from mailrig_core.queries import MAIN
-from mailrig_runtime import log
 from mailrig_runtime.database import outages_as_unavailable
 from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.jetstream import log
 from mailrig_runtime.projections.position import Position
 from mailrig_runtime.projections.writer import projecting
 from mailrig_runtime.runtime import Runtime

@@ -7,7 +7,7 @@ from mailrig_cli.recovery.rebuilding import rebuild
 from mailrig_core.commands import Commands
 from mailrig_core.queries import MAIN
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.parking import Parked
+from mailrig_runtime.jetstream.parking import Parked
 
 
 async def replay(commands: Commands, chosen: Sequence[Parked]) -> AsyncIterator[tuple[Parked, bool, str]]:

@@ -7,19 +7,19 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from mailrig_runtime.blobs.store import Blobs
-from mailrig_runtime.budget import Budget
-from mailrig_runtime.bus import Bus
-from mailrig_runtime.dns import Dns
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.jobs import Jobs
-from mailrig_runtime.log import EventLog
-from mailrig_runtime.logs import logger
-from mailrig_runtime.offload import Offload
-from mailrig_runtime.parking import Parking
-from mailrig_runtime.setting_types import dns_address
+from mailrig_runtime.jetstream.bus import Bus
+from mailrig_runtime.jetstream.jobs import Jobs
+from mailrig_runtime.jetstream.log import EventLog
+from mailrig_runtime.jetstream.parking import Parking
+from mailrig_runtime.jetstream.transient import Transient
+from mailrig_runtime.outside.dns import Dns
+from mailrig_runtime.process.budget import Budget
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.process.offload import Offload
 from mailrig_runtime.settings import Settings
+from mailrig_runtime.settings.kinds import dns_address
 from mailrig_runtime.signing import Sealer, Signer
-from mailrig_runtime.transient import Transient
 
 if TYPE_CHECKING:
     from mailrig_runtime.database import Database

@@ -8,8 +8,8 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import EmailStored
 from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.commands import Commands
-from mailrig_runtime.jobs import Later
-from mailrig_runtime.logs import logger
+from mailrig_runtime.jetstream.jobs import Later
+from mailrig_runtime.process.logging import logger
 
 
 async def discard(commands: Commands, job: DiscardBlobs) -> None:

@@ -9,8 +9,8 @@ from mailrig_contracts.events.mailboxes import MailboxErased
 from mailrig_contracts.events.usage import UsageKept
 from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.commands import Commands
-from mailrig_runtime.log import Logged
-from mailrig_runtime.logs import logger
+from mailrig_runtime.jetstream.log import Logged
+from mailrig_runtime.process.logging import logger
 
 BATCH = 500
 

@@ -4,8 +4,8 @@ import asyncio
 
 from prometheus_client import Gauge
 
-from mailrig_runtime import jobs, log, parking
 from mailrig_runtime.blobs import spool
+from mailrig_runtime.jetstream import jobs, log, parking
 from mailrig_runtime.runtime import Runtime
 
 _EVERY_SECONDS = 5

@@ -15,10 +15,10 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.mailboxes import CleanupScheduled, MailboxClosed
 from mailrig_contracts.jobs import CloseMailbox, DiscardBlobs, ExpireAttachment
 from mailrig_core.commands import Commands
-from mailrig_runtime.lease import Lease
-from mailrig_runtime.listeners import Listeners
-from mailrig_runtime.reactions import Reaction, Worker, reacting
-from mailrig_runtime.tasks import in_background
+from mailrig_runtime.jetstream.lease import Lease
+from mailrig_runtime.process.listeners import Listeners
+from mailrig_runtime.process.tasks import in_background
+from mailrig_runtime.reactions.handlers import Reaction, Worker, reacting
 
 EVENTS = (CleanupScheduled, AttachmentStaged, MailboxClosed)
 

@@ -9,8 +9,8 @@ from mailrig_contracts import clock, durations
 from mailrig_contracts.events.emails import EmailStored
 from mailrig_core.commands import Commands
 from mailrig_core.sending import idempotency
-from mailrig_runtime.log import Logged
-from mailrig_runtime.logs import logger
+from mailrig_runtime.jetstream.log import Logged
+from mailrig_runtime.process.logging import logger
 
 _LAST_CLEARED = "last-cleared"
 _STORED_EMAILS = "email.*.*.*"

@@ -5,7 +5,7 @@ from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.mailboxes import CleanupScheduled
 from mailrig_contracts.jobs import CloseMailbox, DiscardBlobs, ExpireAttachment
 from mailrig_core.commands import Commands
-from mailrig_runtime.jobs import Later
+from mailrig_runtime.jetstream.jobs import Later
 
 
 async def set_for_cleanup(commands: Commands, event: CleanupScheduled) -> None:

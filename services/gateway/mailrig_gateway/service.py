@@ -12,7 +12,7 @@ from mailrig_gateway.app import App
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.sessions import Sessions
 from mailrig_gateway.links import Links
-from mailrig_runtime.listeners import Listeners
+from mailrig_runtime.process.listeners import Listeners
 from mailrig_runtime.projections.writer import projecting
 
 

@@ -23,8 +23,8 @@ from mailrig_ingest.replies import Refused, with_status
 from mailrig_ingest.submission import Submission
 from mailrig_ingest.transaction import Transaction
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.logs import logger, report_unhandled
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.process.logging import logger, report_unhandled
+from mailrig_runtime.process.metrics import counter
 
 REFUSED = counter("mailrig_smtp_refusals", "SMTP commands refused", "code", "421", "451", "550", "552")
 _LONGEST_COMMAND = 4 * KIB

@@ -12,7 +12,7 @@ from mailrig_contracts.events.outcomes import (
 from mailrig_core.commands import Commands
 from mailrig_core.sending.outcomes import outcome_of
 from mailrig_core.sending.return_paths import Token
-from mailrig_runtime.logs import logger
+from mailrig_runtime.process.logging import logger
 
 _OUTCOMES: dict[str, type[Outcome]] = {
     "hard": EmailBounced,

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager, suppress
 from mailrig_core.commands import Commands
 from mailrig_ingest.connection import Connection
 from mailrig_ingest.tls import server_context
-from mailrig_runtime.listeners import Listeners
+from mailrig_runtime.process.listeners import Listeners
 
 _DRAIN_SECONDS = 5
 

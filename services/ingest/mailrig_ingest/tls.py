@@ -13,7 +13,7 @@ def server_context(settings: Settings) -> ssl.SSLContext | None:
         return _load(settings.smtp_tls_cert, settings.smtp_tls_key)
     if not settings.smtp_tls_self_signed:
         return None
-    from mailrig_runtime.certificates import ensure_self_signed
+    from mailrig_runtime.process.certificates import ensure_self_signed
 
     with tempfile.TemporaryDirectory() as folder:
         return _load(*ensure_self_signed(Path(folder), settings.domain))

@@ -20,7 +20,7 @@ from mailrig_ingest.replies import Refused
 from mailrig_mail.authentication.verdicts import authenticate
 from mailrig_mail.structure import checked_summary
 from mailrig_mail.summary import Summary
-from mailrig_runtime.logs import logger
+from mailrig_runtime.process.logging import logger
 
 DROPPED = Counter("mailrig_recipients_dropped", "Recipients accepted and dropped: their mailbox is unknown")
 

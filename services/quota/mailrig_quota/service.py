@@ -8,8 +8,8 @@ from mailrig_contracts.events.usage import SuppressionAdded, UsageReserved
 from mailrig_contracts.jobs import CheckReservation
 from mailrig_core.commands import Commands
 from mailrig_quota import reputation, reservations
-from mailrig_runtime.listeners import Listeners
-from mailrig_runtime.reactions import Reaction, Worker, reacting
+from mailrig_runtime.process.listeners import Listeners
+from mailrig_runtime.reactions.handlers import Reaction, Worker, reacting
 
 EVENTS = (UsageReserved, SuppressionAdded)
 

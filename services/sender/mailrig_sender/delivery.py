@@ -14,7 +14,7 @@ from mailrig_contracts.events.outcomes import (
 from mailrig_contracts.jobs import DeliverEmail
 from mailrig_core.commands import Commands
 from mailrig_core.sending.outcomes import Send, outcome_of
-from mailrig_runtime.lanes import Lanes
+from mailrig_runtime.reactions.lanes import Lanes
 from mailrig_runtime.runtime import patiently
 from mailrig_runtime.signing import WrongSecretKey
 from mailrig_sender.direct import Direct

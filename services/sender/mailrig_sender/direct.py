@@ -9,7 +9,7 @@ from aiosmtplib import SMTP
 
 from mailrig_contracts.dns import DnsError, NoSuchDomain, Resolver
 from mailrig_contracts.events.outcomes import Reply
-from mailrig_runtime.network import addresses_of, is_public
+from mailrig_runtime.outside.network import addresses_of, is_public
 from mailrig_runtime.settings import Settings
 from mailrig_sender.transaction import NETWORK_ERRORS, Parcel, Result, greet, reply_of, transact
 

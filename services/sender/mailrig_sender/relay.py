@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 from aiosmtplib import SMTP, SMTPResponseException
 
 from mailrig_contracts.events.outcomes import Reply
-from mailrig_runtime.network import is_public
+from mailrig_runtime.outside.network import is_public
 from mailrig_runtime.settings import Settings
 from mailrig_sender.transaction import NETWORK_ERRORS, Parcel, Result, greet, is_permanent, reply_of, transact
 

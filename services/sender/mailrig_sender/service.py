@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from mailrig_contracts.events.emails import EmailQueued
 from mailrig_contracts.jobs import DeliverEmail
 from mailrig_core.commands import Commands
-from mailrig_runtime.listeners import Listeners
-from mailrig_runtime.reactions import Reaction, Worker, reacting
+from mailrig_runtime.process.listeners import Listeners
+from mailrig_runtime.reactions.handlers import Reaction, Worker, reacting
 from mailrig_sender.dispatch import dispatch
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from mailrig_contracts.jobs import DeliverWebhook
 from mailrig_core.callbacks.commands import Callback
 from mailrig_core.callbacks.payloads import signed_headers
 from mailrig_core.commands import Commands
-from mailrig_runtime.lanes import Lanes
-from mailrig_runtime.logs import logger
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.reactions.lanes import Lanes
 from mailrig_runtime.signing import WrongSecretKey
 from mailrig_webhooks.metrics import ATTEMPTS
 from mailrig_webhooks.posting import Answer, Poster

@@ -9,8 +9,8 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.jobs import DeliverWebhook
 from mailrig_core.callbacks.payloads import EVENTS, webhooks_for
 from mailrig_core.commands import Commands
-from mailrig_runtime.listeners import Listeners
-from mailrig_runtime.reactions import Reaction, Worker, reacting
+from mailrig_runtime.process.listeners import Listeners
+from mailrig_runtime.reactions.handlers import Reaction, Worker, reacting
 from mailrig_webhooks import metrics  # noqa: F401
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from mailrig_contracts.events.accounts import (
 from mailrig_contracts.events.base import Event
 from mailrig_core.errors import Invalid, LimitReached, NotFound
 from mailrig_core.mailboxes.commands import Mailboxes
-from mailrig_runtime.aggregates import Aggregates
+from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
 

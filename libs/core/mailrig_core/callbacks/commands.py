@@ -15,7 +15,7 @@ from mailrig_contracts.events.callbacks import (
 from mailrig_core.callbacks.payloads import EVENT_NAMES
 from mailrig_core.callbacks.targets import Targets
 from mailrig_core.errors import Invalid, LimitReached, NotFound
-from mailrig_runtime.aggregates import Aggregates
+from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
 

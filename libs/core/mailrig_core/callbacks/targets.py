@@ -10,7 +10,7 @@ from yarl import URL
 from mailrig_contracts.dns import DnsError
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
-from mailrig_runtime.network import addresses_of, is_public, literal_address
+from mailrig_runtime.outside.network import addresses_of, is_public, literal_address
 from mailrig_runtime.runtime import Runtime
 
 _OR_ALLOW = "unless MAILRIG_WEBHOOK_ALLOW_PRIVATE is set"

@@ -19,7 +19,7 @@ from mailrig_contracts.events.domains import (
 from mailrig_core.domains.keys import DkimKeys
 from mailrig_core.errors import Invalid, LimitReached, NotFound
 from mailrig_core.sending.addresses import check_domain
-from mailrig_runtime.aggregates import Aggregates
+from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
 TOKEN_LABEL = "_mailforge"

@@ -10,8 +10,8 @@ from mailrig_core.errors import NotFound
 from mailrig_mail.content import Attachment, Content, read_attachment, read_content, read_html_source
 from mailrig_mail.rewrite import replace_fields
 from mailrig_mail.saved import unwrap_saved
+from mailrig_runtime.outside.spamd import Spamd, SpamReport
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.spamd import Spamd, SpamReport
 
 
 class EmailReader:

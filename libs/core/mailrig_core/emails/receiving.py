@@ -16,10 +16,10 @@ from mailrig_contracts.events.emails import (
     Verdicts,
 )
 from mailrig_core.mailboxes.commands import Mailboxes, MailboxState
-from mailrig_runtime.logs import logger
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.process.metrics import counter
+from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import each_of
 
 RECEIVED = counter("mailrig_emails_received", "Emails put into a mailbox", "channel", "smtp", "api")
 

@@ -13,8 +13,8 @@ from mailrig_contracts.events.mailboxes import MailboxCreated, MailboxErased
 from mailrig_contracts.limits import MIB
 from mailrig_core.emails import records
 from mailrig_core.emails.waits import Wait
-from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.database import Document
+from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.projections.definition import Insert
 
 # Of events as they are stored. That is about 3,000 emails.

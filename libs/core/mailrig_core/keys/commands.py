@@ -8,7 +8,7 @@ from mailrig_contracts import ids, subjects
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.orgs import KeyCreated, KeyRevoked
 from mailrig_core.errors import LimitReached, NotFound
-from mailrig_runtime.aggregates import Aggregates
+from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
 

@@ -21,8 +21,8 @@ from mailrig_contracts.events.mailboxes import (
 )
 from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.errors import NotFound
-from mailrig_runtime.aggregates import Aggregates
-from mailrig_runtime.log import Conflict, Unchanged
+from mailrig_runtime.jetstream.aggregates import Aggregates
+from mailrig_runtime.jetstream.log import Conflict, Unchanged
 from mailrig_runtime.runtime import Runtime
 
 

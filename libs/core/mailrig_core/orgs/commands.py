@@ -15,7 +15,7 @@ from mailrig_contracts.events.orgs import (
     Reputation,
 )
 from mailrig_core.errors import Forbidden, NotFound, TrialEnded
-from mailrig_runtime.aggregates import Aggregates
+from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
 TRIAL_DAYS = 14

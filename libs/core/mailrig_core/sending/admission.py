@@ -22,8 +22,8 @@ from mailrig_core.suppressions.commands import Suppressions
 from mailrig_core.usage.commands import Usage
 from mailrig_mail.summary import Summary
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.logs import logger
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.process.metrics import counter
 from mailrig_runtime.runtime import Runtime
 
 QUEUED = counter("mailrig_emails_queued", "Sends accepted", "channel", "api")

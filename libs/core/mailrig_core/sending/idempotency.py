@@ -10,7 +10,7 @@ from mailrig_contracts.events.emails import EmailQueued
 from mailrig_contracts.events.requests import RequestClaimed, RequestCompleted, RequestEvent, RequestReleased
 from mailrig_core.errors import KeyReused, Refusal
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.log import Conflict, Unchanged
+from mailrig_runtime.jetstream.log import Conflict, Unchanged
 from mailrig_runtime.runtime import Runtime
 
 LIFETIME = clock.DAY

@@ -17,8 +17,8 @@ from mailrig_contracts.events.outcomes import (
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.suppressions.commands import Suppressions
 from mailrig_core.usage.commands import Usage
-from mailrig_runtime.logs import logger
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.process.metrics import counter
 from mailrig_runtime.runtime import Runtime
 
 OUTCOMES = counter(

@@ -6,8 +6,8 @@ from mailrig_contracts import subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.usage import SuppressionAdded, SuppressionKind, SuppressionLifted
 from mailrig_core.errors import NotFound
+from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import each_of
 
 
 class Suppressions:

@@ -15,11 +15,11 @@ from mailrig_contracts.events.usage import SuppressionAdded, UsageReserved, Usag
 from mailrig_core.errors import OverQuota
 from mailrig_core.orgs.commands import Org
 from mailrig_core.usage.quota import Tally, check_room
-from mailrig_runtime.aggregates import Aggregates
-from mailrig_runtime.log import Conflict, Unchanged
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.jetstream.aggregates import Aggregates
+from mailrig_runtime.jetstream.log import Conflict, Unchanged
+from mailrig_runtime.process.metrics import counter
+from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import each_of
 
 REFUSED = counter("mailrig_quota_refusals", "Sends refused for being over quota", "plan", "trial", "paid")
 

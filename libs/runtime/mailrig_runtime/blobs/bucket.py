@@ -25,7 +25,7 @@ from minio.error import MinioException, S3Error
 
 from mailrig_runtime.blobs.flushing import flush
 from mailrig_runtime.errors import SetupError, Unavailable
-from mailrig_runtime.tasks import SharedCalls
+from mailrig_runtime.process.tasks import SharedCalls
 
 T = TypeVar("T")
 _THREADS = 8

@@ -1,7 +1,7 @@
 """The spool: a bounded JetStream stream that takes small blobs far faster than a bucket does."""
 
 from mailrig_contracts.limits import KIB
-from mailrig_runtime.bus import Bus, JetStreamError
+from mailrig_runtime.jetstream.bus import Bus, JetStreamError
 
 STREAM = "MAILRIG_SPOOL"
 _LARGEST = 512 * KIB

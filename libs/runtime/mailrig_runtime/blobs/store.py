@@ -7,7 +7,7 @@ from typing import Protocol
 
 from mailrig_runtime.blobs.folder import Folder
 from mailrig_runtime.blobs.spool import Spool
-from mailrig_runtime.bus import Bus
+from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.settings import Settings
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from nats.aio.msg import Msg
 
-from mailrig_runtime.bus import Bus
+from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.projections.definition import Projection
 
 _LINGER_SECONDS = 0.1

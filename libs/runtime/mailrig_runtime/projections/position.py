@@ -4,10 +4,10 @@ import zlib
 
 from pydantic import BaseModel
 
-from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.database import Database, Document
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.log import EventLog
+from mailrig_runtime.jetstream.bus import StreamMessage
+from mailrig_runtime.jetstream.log import EventLog
 from mailrig_runtime.projections.definition import Projection
 
 UNBUILT = -1

@@ -6,7 +6,7 @@ from contextlib import aclosing, contextmanager
 from typing import Protocol
 
 from mailrig_contracts import subjects
-from mailrig_runtime.bus import StreamMessage
+from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.runtime import Runtime
 
 

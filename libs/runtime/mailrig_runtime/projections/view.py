@@ -11,12 +11,12 @@ from prometheus_client import Gauge
 
 from mailrig_runtime.database import Database, outages_as_unavailable
 from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.process.tasks import SharedCalls, in_background
 from mailrig_runtime.projections.definition import Projection
 from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
 from mailrig_runtime.projections.tail import Tail
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import SharedCalls, in_background
 
 T = TypeVar("T")
 LAG = Gauge(

@@ -10,15 +10,15 @@ from pymongo import DeleteMany, UpdateOne
 from pymongo.errors import BulkWriteError
 
 from mailrig_contracts.events import catalog
-from mailrig_runtime.bus import StreamMessage
 from mailrig_runtime.database import Document, outages_as_unavailable
-from mailrig_runtime.lease import Lease
-from mailrig_runtime.logs import logger, report_unhandled
+from mailrig_runtime.jetstream.bus import StreamMessage
+from mailrig_runtime.jetstream.lease import Lease
+from mailrig_runtime.process.logging import logger, report_unhandled
+from mailrig_runtime.process.tasks import in_background
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Projection, Update
 from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.tasks import in_background
 
 _DUPLICATE_KEY = 11000
 TO_READABLE = Histogram(

@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from mailrig_core.errors import Invalid, OverQuota, Refusal
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.logs import logger, report_unhandled
+from mailrig_runtime.process.logging import logger, report_unhandled
 
 _PLACES = ("query", "path", "header")
 

@@ -7,7 +7,7 @@ from fastapi import Depends, HTTPException, Request, Response
 
 from mailrig_core.errors import Unauthorized
 from mailrig_gateway.http.context import Call, Gateway, key_in_headers
-from mailrig_runtime.rates import Allowance, RateLimiter
+from mailrig_runtime.jetstream.rates import Allowance, RateLimiter
 
 
 def limiter_for(gateway: Gateway) -> RateLimiter:

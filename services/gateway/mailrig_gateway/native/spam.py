@@ -7,7 +7,7 @@ from pydantic import Field
 
 from mailrig_gateway.http.context import Caller
 from mailrig_gateway.http.schemas import Body
-from mailrig_runtime.spamd import NoSpamReport
+from mailrig_runtime.outside.spamd import NoSpamReport
 
 router = APIRouter(prefix="/api", tags=["messages"])
 

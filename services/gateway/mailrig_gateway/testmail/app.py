@@ -19,8 +19,8 @@ from mailrig_gateway.http.errors import Failure, invalid_field
 from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.http.parameters import Parameters
 from mailrig_mail.content import Attachment, Content
-from mailrig_runtime.spamd import NoSpamReport
-from mailrig_runtime.tasks import each_of
+from mailrig_runtime.outside.spamd import NoSpamReport
+from mailrig_runtime.process.tasks import each_of
 
 router = APIRouter()
 # `&pretty` with no value means yes.

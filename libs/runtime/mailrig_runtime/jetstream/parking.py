@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pydantic import BaseModel, Field
 
 from mailrig_contracts import clock, ids, subjects
-from mailrig_runtime.bus import Bus, JetStreamError, StreamMessage
-from mailrig_runtime.logs import logger
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.jetstream.bus import Bus, JetStreamError, StreamMessage
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.process.metrics import counter
 
 STREAM = "MAILRIG_PARKED"
 PARKED = counter(

@@ -16,9 +16,9 @@ from nats.aio.msg import Msg
 from pydantic_core import from_json, to_json
 
 from mailrig_runtime.errors import SetupError, Unavailable
-from mailrig_runtime.logs import logger
+from mailrig_runtime.process.logging import logger
+from mailrig_runtime.process.tasks import stop
 from mailrig_runtime.settings import Settings
-from mailrig_runtime.tasks import stop
 
 # nats-py parses headers with fast-mail-parser if that happens to be installed, and gets lists for values.
 nats.aio.client.parse_email = None  # type: ignore[attr-defined]

@@ -14,9 +14,9 @@ from pydantic_core import to_json
 from mailrig_contracts import clock, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
-from mailrig_runtime.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.tasks import SharedCalls
+from mailrig_runtime.jetstream.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
+from mailrig_runtime.process.tasks import SharedCalls
 
 E = TypeVar("E", bound=Event, covariant=True)
 STREAM = "MAILRIG_LOG"

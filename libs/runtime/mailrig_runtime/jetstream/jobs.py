@@ -2,7 +2,7 @@
 
 from mailrig_contracts import clock, ids, subjects
 from mailrig_contracts.jobs import Job
-from mailrig_runtime.bus import Bus
+from mailrig_runtime.jetstream.bus import Bus
 
 STREAM = "MAILRIG_JOBS"
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from mailrig_contracts.limits import MIB
 from mailrig_contracts.patterns import regex
-from mailrig_runtime.logs import logger
+from mailrig_runtime.process.logging import logger
 
 # spamd has five children by default, and takes minutes over a huge message.
 _AT_ONCE = 4

@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
-from mailrig_runtime.log import Conflict, EventLog, Unchanged
+from mailrig_runtime.jetstream.log import Conflict, EventLog, Unchanged
 
 State = TypeVar("State")
 _CACHED = 10_000

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from mailrig_contracts.events.catalog import NewerEvent
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.logs import logger, report_unhandled
+from mailrig_runtime.process.logging import logger, report_unhandled
 
 T = TypeVar("T")
 Item = TypeVar("Item")

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 
 from pydantic_core import from_json, to_json
 
-from mailrig_runtime.transient import Transient
+from mailrig_runtime.jetstream.transient import Transient
 
 
 @dataclass(frozen=True, slots=True)

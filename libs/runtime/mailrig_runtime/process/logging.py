@@ -6,7 +6,7 @@ import sys
 import structlog
 from structlog.typing import FilteringBoundLogger, Processor
 
-from mailrig_runtime.metrics import counter
+from mailrig_runtime.process.metrics import counter
 
 logger: FilteringBoundLogger = structlog.get_logger()
 

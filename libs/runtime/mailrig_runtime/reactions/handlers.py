@@ -18,13 +18,13 @@ from mailrig_contracts import clock, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.jobs import Job
-from mailrig_runtime import jobs, log
-from mailrig_runtime.bus import StreamMessage, connection_options
 from mailrig_runtime.errors import Unavailable
-from mailrig_runtime.logs import logger, report_unhandled
+from mailrig_runtime.jetstream import jobs, log
+from mailrig_runtime.jetstream.bus import StreamMessage, connection_options
+from mailrig_runtime.process.logging import logger, report_unhandled
+from mailrig_runtime.process.tasks import in_background
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
-from mailrig_runtime.tasks import in_background
 
 E = TypeVar("E", bound=Event)
 J = TypeVar("J", bound=Job)

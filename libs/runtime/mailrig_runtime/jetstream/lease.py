@@ -8,9 +8,9 @@ from contextlib import suppress
 import nats.errors
 from nats.aio.msg import Msg
 
-from mailrig_runtime.bus import Bus
-from mailrig_runtime.tasks import stop
-from mailrig_runtime.transient import Transient
+from mailrig_runtime.jetstream.bus import Bus
+from mailrig_runtime.jetstream.transient import Transient
+from mailrig_runtime.process.tasks import stop
 
 
 class Lease:

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from mailrig_runtime.jobs import Later
+from mailrig_runtime.jetstream.jobs import Later
 
 _WIDTH = 8
 _WAITING = 24

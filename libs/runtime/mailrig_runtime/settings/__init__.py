@@ -17,7 +17,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from mailrig_contracts.ids import MailboxId
 from mailrig_contracts.limits import KIB, MIB, StructureLimits
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.setting_types import (
+from mailrig_runtime.settings.kinds import (
     ApiKey,
     DnsServer,
     Domain,

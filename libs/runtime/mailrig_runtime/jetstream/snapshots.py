@@ -7,8 +7,8 @@ from typing import Any
 import nats.errors
 from pydantic_core import from_json
 
-from mailrig_runtime.bus import Bus
 from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.jetstream.bus import Bus
 
 _CHUNK_BYTES = 128 * 1024
 # The server unpacks the whole stream before it answers the last chunk.

@@ -1,6 +1,6 @@
 """State that may be lost without harm, such as leases and a key's last use: a NATS KV bucket."""
 
-from mailrig_runtime.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
+from mailrig_runtime.jetstream.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
 
 _BUCKET = "MAILRIG_TRANSIENT"
 _STREAM = f"KV_{_BUCKET}"

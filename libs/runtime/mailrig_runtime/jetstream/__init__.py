@@ -1,0 +1,1 @@
+"""All that is kept in NATS JetStream: the event log, jobs, parked events and transient state."""

@@ -1,0 +1,1 @@
+"""Services that are not mailrig's own, and which of them may be dialled."""

@@ -1,0 +1,1 @@
+"""A process's plumbing: its sockets, tasks, memory, logging and metrics."""

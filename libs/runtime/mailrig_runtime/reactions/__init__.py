@@ -1,0 +1,1 @@
+"""What services do about events and jobs."""
