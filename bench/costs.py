@@ -9,7 +9,7 @@ from bench.messages import Messages
 from bench.report import number, print_table
 from bench.rig import Mailrig
 from mailrig_contracts.limits import StructureLimits
-from mailrig_mail.content import read_content
+from mailrig_mail.reading.content import read_content
 
 
 def _milliseconds(rig: Mailrig) -> Counter[str]:

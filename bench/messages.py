@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from bench import mix
-from mailrig_mail.rewrite import replace_fields
+from mailrig_mail.writing.rewrite import replace_fields
 
 SENDER = "app@example.com"
 _OWN = 90

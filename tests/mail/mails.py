@@ -3,7 +3,7 @@
 import base64
 
 from mailrig_contracts.limits import StructureLimits
-from mailrig_mail.content import read_content
+from mailrig_mail.reading.content import read_content
 
 LIMITS = StructureLimits()
 FROM = b"From: app@example.com\r\n"

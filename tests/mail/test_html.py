@@ -2,8 +2,8 @@
 
 import pytest
 
-from mailrig_mail.content import Anchor
 from mailrig_mail.html import sanitizer
+from mailrig_mail.reading.content import Anchor
 from tests.harness.mail import shared
 from tests.mail.mails import multipart, read, read_html
 

@@ -7,7 +7,7 @@ import pytest
 
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_mail.html.guard import guard
-from mailrig_mail.structure import check_structure
+from mailrig_mail.reading.structure import check_structure
 from tests.mail.mails import FROM, LIMITS, body_mail, crlf, mail, multipart, read, read_html
 
 

@@ -4,10 +4,10 @@ import base64
 
 import pytest
 
-from mailrig_mail.addresses import Address, parse_addresses
-from mailrig_mail.content import Attachment, Header, read_attachment
-from mailrig_mail.summary import summarize
-from mailrig_mail.threads import thread_of
+from mailrig_mail.headers.addresses import Address, parse_addresses
+from mailrig_mail.reading.content import Attachment, Header, read_attachment
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.threads import thread_of
 from tests.mail.mails import FROM, LIMITS, crlf, mail, multipart, read
 
 HTML = "Content-Type: text/html\n\n<p>Rich</p>"

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from selectolax.lexbor import LexborHTMLParser
 
-from mailrig_mail.preview import read_preview
+from mailrig_mail.reading.preview import read_preview
 from tests.mail.mails import LIMITS, read_html
 from tests.mail.related import related
 from tests.mail.test_properties import FORBIDDEN, HTML_PIECES, SEEDED, pieces

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from selectolax.lexbor import LexborHTMLParser
 
 from mailrig_contracts.limits import LimitExceeded
-from mailrig_mail.addresses import Address
-from mailrig_mail.compose import Draft, File, compose
-from mailrig_mail.content import read_attachment
-from mailrig_mail.saved import NotMail, unwrap_saved
-from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import summarize
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.mime.saved import NotMail, unwrap_saved
+from mailrig_mail.reading.content import read_attachment
+from mailrig_mail.reading.structure import check_structure
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.compose import Draft, File, compose
 from tests.mail.mails import LIMITS, read, read_html
 
 SEEDED = settings(

@@ -5,7 +5,7 @@ import email.policy
 import pytest
 
 from mailrig_contracts.limits import StructureLimits
-from mailrig_mail.reencode import reencode
+from mailrig_mail.writing.reencode import reencode
 
 LONG = b"a=b " * 300
 

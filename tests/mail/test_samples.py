@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from mailrig_contracts.limits import StructureLimits
-from mailrig_mail.content import read_attachment, read_content
-from mailrig_mail.saved import unwrap_saved
-from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import summarize
+from mailrig_mail.mime.saved import unwrap_saved
+from mailrig_mail.reading.content import read_attachment, read_content
+from mailrig_mail.reading.structure import check_structure
+from mailrig_mail.reading.summary import summarize
 
 SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples" / "mime"
 if not SAMPLES.is_dir():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mailrig_mail.saved import NotMail, unwrap_saved
+from mailrig_mail.mime.saved import NotMail, unwrap_saved
 from tests.mail.mails import crlf, mail, read
 
 TEXT = "From: app@example.com\nSubject: Grüße\nContent-Type: text/plain; charset=utf-8\n\nHé\nFrom here\n"

@@ -1,6 +1,6 @@
 import pytest
 
-from mailrig_mail.content_ids import ContentIds
+from mailrig_mail.headers.content_ids import ContentIds
 from tests.harness.mail import letter
 from tests.mail.mails import body_mail, mail, multipart, read, read_html
 

@@ -18,8 +18,8 @@ from mailrig_ingest import reports
 from mailrig_ingest.logins import Login
 from mailrig_ingest.replies import Refused
 from mailrig_mail.authentication.verdicts import authenticate
-from mailrig_mail.structure import checked_summary
-from mailrig_mail.summary import Summary
+from mailrig_mail.reading.structure import checked_summary
+from mailrig_mail.reading.summary import Summary
 from mailrig_runtime.process.logging import logger
 
 DROPPED = Counter("mailrig_recipients_dropped", "Recipients accepted and dropped: their mailbox is unknown")

@@ -19,9 +19,9 @@ from mailrig_contracts.jobs import DeliverEmail
 from mailrig_core.commands import Commands
 from mailrig_core.emails.receiving import store_copies
 from mailrig_core.sending.outcomes import outcome_of
-from mailrig_mail.rewrite import replace_fields
-from mailrig_mail.saved import unwrap_saved
-from mailrig_mail.summary import summarize
+from mailrig_mail.mime.saved import unwrap_saved
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.rewrite import replace_fields
 from mailrig_sender.routing import no_such_mailbox, route
 
 _SIMULATED: dict[str | None, type[Outcome]] = {

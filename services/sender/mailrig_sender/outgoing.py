@@ -9,14 +9,14 @@ from mailrig_contracts.patterns import regex
 from mailrig_core.domains.keys import DkimKey
 from mailrig_core.emails.heading import heading_of
 from mailrig_core.sending.return_paths import FEEDBACK
-from mailrig_mail.addresses import Address
 from mailrig_mail.authentication.signing import sign
-from mailrig_mail.compose import address_field, text_field
-from mailrig_mail.headers import split_message
-from mailrig_mail.reencode import reencode
-from mailrig_mail.rewrite import replace_fields
-from mailrig_mail.saved import unwrap_saved
-from mailrig_mail.summary import summarize
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.headers.block import split_message
+from mailrig_mail.mime.saved import unwrap_saved
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.compose import address_field, text_field
+from mailrig_mail.writing.reencode import reencode
+from mailrig_mail.writing.rewrite import replace_fields
 
 _LINE_END = regex(rb"\r\n?|\n")
 

@@ -1,8 +1,8 @@
 """An address field, such as To."""
 
-from mailrig_mail.addresses import Address, parse_addresses
-from mailrig_mail.compose import address_field
-from mailrig_mail.summary import summarize
+from mailrig_mail.headers.addresses import Address, parse_addresses
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.compose import address_field
 from tests.fuzz.storage import assert_storable
 
 WORDS = [*b'" \\ ( ) < > [ ] , ; : @ . a jo@example.com =?utf-8?q? =?utf-7?b? ?= mailto:'.split(), b" "]

@@ -1,10 +1,10 @@
 """The guard before the HTML parsers, and what comes out of them."""
 
-from mailrig_mail.bodies import assign_roles, read_body
 from mailrig_mail.defects import Defects
 from mailrig_mail.html.document import read_html
 from mailrig_mail.html.guard import guard
-from mailrig_mail.mime import parse_message
+from mailrig_mail.mime.bodies import assign_roles, read_body
+from mailrig_mail.mime.parts import parse_message
 from tests.fuzz.samples import samples
 from tests.fuzz.storage import assert_storable
 from tests.mail.mails import LIMITS

@@ -3,10 +3,10 @@
 from mailrig_contracts.events.emails import Heading
 from mailrig_contracts.limits import LimitExceeded, StructureLimits
 from mailrig_core.emails.heading import heading_of
-from mailrig_mail.content import read_attachment, read_content
-from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import summarize
-from mailrig_mail.threads import thread_of
+from mailrig_mail.reading.content import read_attachment, read_content
+from mailrig_mail.reading.structure import check_structure
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.threads import thread_of
 from tests.fuzz.samples import samples
 from tests.fuzz.storage import assert_storable
 from tests.mail.mails import FROM, LIMITS, body_mail, crlf, mail, multipart

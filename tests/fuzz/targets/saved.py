@@ -1,6 +1,6 @@
 """An uploaded .eml file."""
 
-from mailrig_mail.saved import NotMail, unwrap_saved
+from mailrig_mail.mime.saved import NotMail, unwrap_saved
 from tests.fuzz.storage import assert_storable
 from tests.fuzz.targets import mime
 

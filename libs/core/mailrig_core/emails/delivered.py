@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from mailrig_core.emails.heading import TEXT_CHARACTERS
 from mailrig_core.emails.records import Email
-from mailrig_mail.addresses import Address
-from mailrig_mail.content import Content
 from mailrig_mail.defects import Defects, quote
-from mailrig_mail.recipients import Addresses, is_refused, note_refusals
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.headers.recipients import Addresses, is_refused, note_refusals
+from mailrig_mail.reading.content import Content
 
 
 def as_delivered(content: Content, email: Email) -> Content:

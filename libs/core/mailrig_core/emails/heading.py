@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from mailrig_contracts.events.emails import Heading
-from mailrig_mail.summary import Summary
+from mailrig_mail.reading.summary import Summary
 
 # A header block may be as large as a whole NATS message, so its values are cut to sizes that no
 # real mail reaches, and that fit even when JSON spends six bytes on each character.

@@ -7,9 +7,9 @@ from mailrig_contracts.limits import StructureLimits
 from mailrig_core.emails.delivered import as_delivered
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
-from mailrig_mail.content import Attachment, Content, read_attachment, read_content, read_html_source
-from mailrig_mail.rewrite import replace_fields
-from mailrig_mail.saved import unwrap_saved
+from mailrig_mail.mime.saved import unwrap_saved
+from mailrig_mail.reading.content import Attachment, Content, read_attachment, read_content, read_html_source
+from mailrig_mail.writing.rewrite import replace_fields
 from mailrig_runtime.outside.spamd import Spamd, SpamReport
 from mailrig_runtime.runtime import Runtime
 

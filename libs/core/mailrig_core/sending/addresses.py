@@ -7,7 +7,7 @@ import idna
 
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid, quoted
-from mailrig_mail.addresses import Address
+from mailrig_mail.headers.addresses import Address
 
 # RFC 5321 section 4.1.2, with UTF-8 as in RFC 6531 section 3.3.
 _ATOM = r"(?:[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]|[^\x00-\x9f\s])++"

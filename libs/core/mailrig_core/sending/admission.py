@@ -20,7 +20,7 @@ from mailrig_core.sending.outcomes import outcome_of
 from mailrig_core.sending.sender import Sender
 from mailrig_core.suppressions.commands import Suppressions
 from mailrig_core.usage.commands import Usage
-from mailrig_mail.summary import Summary
+from mailrig_mail.reading.summary import Summary
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.process.logging import logger
 from mailrig_runtime.process.metrics import counter

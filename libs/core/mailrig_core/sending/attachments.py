@@ -6,7 +6,7 @@ from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.emails import Blob
 from mailrig_core.errors import Invalid
 from mailrig_core.mailboxes.commands import Mailboxes
-from mailrig_mail.compose import File
+from mailrig_mail.writing.compose import File
 from mailrig_runtime.runtime import Runtime
 
 

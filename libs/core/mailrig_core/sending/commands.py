@@ -20,11 +20,11 @@ from mailrig_core.sending.drafts import check_size
 from mailrig_core.sending.idempotency import Idempotency
 from mailrig_core.sending.sender import Sender, Senders
 from mailrig_core.suppressions.unsubscribes import Unsubscribes
-from mailrig_mail.addresses import Address
-from mailrig_mail.compose import Draft, compose
-from mailrig_mail.saved import NotMail
-from mailrig_mail.structure import check_structure
-from mailrig_mail.summary import summarize
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.mime.saved import NotMail
+from mailrig_mail.reading.structure import check_structure
+from mailrig_mail.reading.summary import summarize
+from mailrig_mail.writing.compose import Draft, compose
 from mailrig_runtime.runtime import Runtime
 
 Prepare = Callable[[Account, str], Awaitable[Submission]]

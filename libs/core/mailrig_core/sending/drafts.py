@@ -9,7 +9,7 @@ from mailrig_contracts.limits import LimitExceeded
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid, TooLarge, quoted
 from mailrig_core.sending.addresses import single_line
-from mailrig_mail.compose import File
+from mailrig_mail.writing.compose import File
 
 _TOKEN = r"[A-Za-z0-9!#$%&'*+.^_`|~-]+"
 _MEDIA_TYPE = regex(rf'{_TOKEN}/{_TOKEN}(?: *; *{_TOKEN}=(?:{_TOKEN}|"[ !#-\[\]-~]*"))*')

@@ -8,9 +8,9 @@ from mailrig_contracts.addresses import find_mailbox, mailbox_address
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid
 from mailrig_core.sending.addresses import check_address, is_local_part
-from mailrig_mail.addresses import Address
-from mailrig_mail.compose import Draft
-from mailrig_mail.threads import Thread
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.writing.compose import Draft
+from mailrig_mail.writing.threads import Thread
 
 
 def reply_sender(email: Email, domain: str) -> str:

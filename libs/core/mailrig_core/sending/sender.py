@@ -9,7 +9,7 @@ from mailrig_core.domains.commands import Domains
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.sending.addresses import check_address, is_local_part
-from mailrig_mail.addresses import Address
+from mailrig_mail.headers.addresses import Address
 
 
 @dataclass(frozen=True, slots=True)

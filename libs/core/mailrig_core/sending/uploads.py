@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from mailrig_contracts.limits import StructureLimits
 from mailrig_core.errors import Invalid
 from mailrig_core.sending.addresses import check_address
-from mailrig_mail.addresses import Address
-from mailrig_mail.headers import restore_line_feeds, split_message
-from mailrig_mail.rewrite import replace_fields
-from mailrig_mail.saved import NotMail, unwrap_saved
-from mailrig_mail.structure import check_structure, checked_summary
-from mailrig_mail.summary import Summary, authors_of, summarize
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.headers.block import restore_line_feeds, split_message
+from mailrig_mail.mime.saved import NotMail, unwrap_saved
+from mailrig_mail.reading.structure import check_structure, checked_summary
+from mailrig_mail.reading.summary import Summary, authors_of, summarize
+from mailrig_mail.writing.rewrite import replace_fields
 
 
 def inspect_file(file: bytes, limits: StructureLimits) -> Summary:

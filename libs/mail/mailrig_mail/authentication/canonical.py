@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.headers.block import HeaderBlock
 
 # Longest first, so that a run of any length is gone in a few passes.
 _RUNS_OF_SPACES = (b" " * 256, b" " * 16, b" " * 2)

@@ -10,7 +10,7 @@ from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.canonical import BodyForm, hash_body
 from mailrig_mail.authentication.results import Signature
 from mailrig_mail.authentication.tasks import Checks, Offload, outcome
-from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.headers.block import HeaderBlock
 
 _MAX_SIGNATURES = 10
 _FIELD = regex(rb"^dkim-signature[ \t]*+:.*+(?:\n[ \t].*+)*+\n?", re.IGNORECASE | re.MULTILINE)

@@ -17,7 +17,7 @@ from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.canonical import BodyForm, relaxed_field, select_fields, simple_field
 from mailrig_mail.authentication.domains import ascii_domain, domain_of
 from mailrig_mail.authentication.results import Signature
-from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.headers.block import HeaderBlock
 
 _KEY_TYPES = {b"rsa-sha256": b"rsa", b"ed25519-sha256": b"ed25519"}  # RFC 8301 section 3.1 drops rsa-sha1.
 _MIN_RSA_BITS = 1024  # RFC 8301 section 3.2

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from mailrig_contracts.dns import DnsError, NoSuchDomain, Resolver
 from mailrig_contracts.limits import KIB
 from mailrig_contracts.patterns import regex
-from mailrig_mail.addresses import parse_addresses
 from mailrig_mail.authentication.domains import domain_of, organizational_domain
 from mailrig_mail.authentication.results import Signature
-from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.headers.addresses import parse_addresses
+from mailrig_mail.headers.block import HeaderBlock
+from mailrig_mail.headers.text import header_text, legacy_codec
 
 _VERSION = regex(rb"[vV][ \t]*+=[ \t]*+DMARC1[ \t]*+(?:;|\Z)")
 _REPORT_URI = regex(r"(?:\A|,)\s*+[a-z][a-z0-9+.-]*+:[^\s,]")

@@ -17,7 +17,7 @@ from cryptography.hazmat.primitives.serialization import (
 
 from mailrig_mail.authentication.canonical import BodyForm, hash_body, relaxed_field, select_fields
 from mailrig_mail.authentication.domains import ascii_domain
-from mailrig_mail.headers import HeaderBlock, split_message
+from mailrig_mail.headers.block import HeaderBlock, split_message
 
 # RFC 6376 section 5.4.1, RFC 8058 section 4 for one-click unsubscribing, and RFC 9477 for complaints.
 _SIGNED = (

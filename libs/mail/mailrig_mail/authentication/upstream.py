@@ -8,7 +8,7 @@ from mailrig_contracts.limits import KIB
 from mailrig_contracts.patterns import regex
 from mailrig_mail.authentication.domains import ascii_domain, domain_of
 from mailrig_mail.authentication.results import Signature
-from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.headers.block import HeaderBlock
 
 _MAX_FIELD = 16 * KIB
 _EVERY_METHOD = {"none", "pass", "fail", "temperror", "permerror"}

@@ -12,7 +12,7 @@ from mailrig_mail.authentication.results import Signature, Verdicts, best_result
 from mailrig_mail.authentication.spf import spf_domain, spf_result
 from mailrig_mail.authentication.tasks import Checks, Offload, outcome
 from mailrig_mail.authentication.upstream import Upstream, read_upstream
-from mailrig_mail.headers import restore_line_feeds, split_message
+from mailrig_mail.headers.block import restore_line_feeds, split_message
 
 __all__ = ["Signature", "Verdicts", "authenticate"]
 

@@ -9,7 +9,7 @@ from mailrig_contracts.limits import KIB
 from mailrig_contracts.patterns import regex
 from mailrig_mail.html.guard import first_attributes
 from mailrig_mail.html.tags import scan
-from mailrig_mail.urls import is_dangerous
+from mailrig_mail.urls.finding import is_dangerous
 
 _BASE_TAG = regex(r"<[bB](?i:ase)[\s/]")
 _HREF = regex(r"""[\s/"']href\s*+=""", re.IGNORECASE)

@@ -17,7 +17,7 @@ from mailrig_mail.html.document import guard_source, in_frame
 from mailrig_mail.html.frame import find_frame
 from mailrig_mail.html.sanitizer import Sanitizer, SanitizerFailed, new_cleaner, schemes_in
 from mailrig_mail.html.vocabulary import ATTRIBUTES
-from mailrig_mail.urls import is_dangerous
+from mailrig_mail.urls.finding import is_dangerous
 
 # The guard and nh3 drop every <link>, so it goes through them as an inert element that parses alike.
 _LINK_START, _DISGUISED = regex(r"<[lL](?i:ink)(?=[\s/])"), '<source data-link=""'

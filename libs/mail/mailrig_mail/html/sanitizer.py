@@ -13,7 +13,7 @@ from mailrig_mail.html.base import Base
 from mailrig_mail.html.css import clean_css
 from mailrig_mail.html.tags import CONDITION, conditional_markup
 from mailrig_mail.html.vocabulary import ATTRIBUTES, DROPPED_WHOLE, ELEMENTS
-from mailrig_mail.urls import is_dangerous
+from mailrig_mail.urls.finding import is_dangerous
 
 # Where a conditional with links stood. No sanitized HTML holds one, and it may stand even between cells.
 PLACEHOLDER = "<template></template>"

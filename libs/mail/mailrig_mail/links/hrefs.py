@@ -7,7 +7,7 @@ from html.entities import html5
 
 from mailrig_contracts.patterns import regex
 from mailrig_mail.html.base import find_base, trimmed
-from mailrig_mail.urls import is_dangerous
+from mailrig_mail.urls.finding import is_dangerous
 
 _VALUE = r"""(?:"[^"]*+"?|'[^']*+'?|[^\s>]*+)"""
 # Only links reach Python, and the comments and raw text in which a link is none. Outlook reads the

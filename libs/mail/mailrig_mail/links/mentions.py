@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from mailrig_contracts.patterns import regex
 from mailrig_mail.html.css import hides
-from mailrig_mail.urls import find_urls
+from mailrig_mail.urls.finding import find_urls
 
 # A URL, and where it or its start tag starts and ends.
 Found = tuple[str, int, int]

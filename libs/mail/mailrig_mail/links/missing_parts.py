@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.content_ids import ContentIds
 from mailrig_mail.defects import Defects, quote
+from mailrig_mail.headers.content_ids import ContentIds
 
 _VALUE = r"""\s*+(?:"\s*+(cid:[^"]*+)|'\s*+(cid:[^']*+)|&quot;(cid:(?:[^&)]++|&(?!quot;))*+)|(cid:%s*+))"""
 # Each branch opens with one mark, which is far quicker to search for than a name.

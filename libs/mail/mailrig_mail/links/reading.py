@@ -10,7 +10,7 @@ from mailrig_mail.links.action import ActionLinkFinder
 from mailrig_mail.links.faults import fault_of
 from mailrig_mail.links.hrefs import find_hrefs
 from mailrig_mail.links.mentions import Found, in_html, in_text
-from mailrig_mail.urls import find_urls
+from mailrig_mail.urls.finding import find_urls
 
 # Each URL that is not found in the source costs a search to its end.
 _MOST_MISSES = 10

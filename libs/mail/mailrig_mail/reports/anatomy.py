@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from mailrig_contracts.limits import KIB, MIB, StructureLimits
-from mailrig_mail.bodies import read_body
-from mailrig_mail.charsets import decode_undeclared
+from mailrig_mail.charsets.decoding import decode_undeclared
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
-from mailrig_mail.header_text import header_text
-from mailrig_mail.headers import HeaderBlock, split_message
+from mailrig_mail.headers.block import HeaderBlock, split_message
+from mailrig_mail.headers.encoded_words import decode_words
+from mailrig_mail.headers.text import header_text
 from mailrig_mail.html.document import read_html
-from mailrig_mail.mime import Part, parse_message
+from mailrig_mail.mime.bodies import read_body
+from mailrig_mail.mime.parts import Part, parse_message
 from mailrig_mail.reports.codes import find_codes
 from mailrig_mail.reports.quoting import split_quote
 

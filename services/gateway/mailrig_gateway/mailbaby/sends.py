@@ -16,8 +16,8 @@ from mailrig_core.sending.addresses import check_address, read_recipients, singl
 from mailrig_core.sending.admission import Submitter
 from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.mailbaby.bodies import ok, read_body
-from mailrig_mail.addresses import Address
-from mailrig_mail.compose import Draft, File
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.writing.compose import Draft, File
 
 router = APIRouter(prefix="/mail")
 # Not `<jo@example.com>` or `<https://example.com>`, which plain text has too.

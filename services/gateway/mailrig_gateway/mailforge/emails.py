@@ -14,7 +14,7 @@ from mailrig_core.sending import drafts
 from mailrig_core.sending.addresses import read_recipients, split_name
 from mailrig_gateway.http.bodies import read_json, send_limit
 from mailrig_gateway.mailforge.limits import Limited
-from mailrig_mail.compose import Draft
+from mailrig_mail.writing.compose import Draft
 
 router = APIRouter(prefix="/v1/email")
 Status = Literal["queued", "sent", "delivered", "bounced", "failed"]

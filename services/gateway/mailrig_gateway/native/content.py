@@ -6,7 +6,7 @@ from typing import Any
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body
-from mailrig_mail.content import Content
+from mailrig_mail.reading.content import Content
 
 
 class Envelope(Body):

@@ -15,8 +15,8 @@ from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, omitted_if_none
 from mailrig_gateway.native.ignored import ignored_in_json
-from mailrig_mail.compose import Draft, File
-from mailrig_mail.threads import thread_of
+from mailrig_mail.writing.compose import Draft, File
+from mailrig_mail.writing.threads import thread_of
 
 router = APIRouter(prefix="/api", tags=["sending"])
 

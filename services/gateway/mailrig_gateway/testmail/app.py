@@ -18,7 +18,7 @@ from mailrig_gateway.http.context import Call, Gateway
 from mailrig_gateway.http.errors import Failure, invalid_field
 from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.http.parameters import Parameters
-from mailrig_mail.content import Attachment, Content
+from mailrig_mail.reading.content import Attachment, Content
 from mailrig_runtime.outside.spamd import NoSpamReport
 from mailrig_runtime.process.tasks import each_of
 

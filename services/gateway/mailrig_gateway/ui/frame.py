@@ -13,7 +13,7 @@ from mailrig_gateway.http.context import Call, Caller
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.links import Links
 from mailrig_mail.html.display import Display
-from mailrig_mail.preview import read_preview
+from mailrig_mail.reading.preview import read_preview
 
 router = APIRouter(prefix="/ui/messages")
 # The hosts that a policy can name (CSP 3 section 2.3.1), which leaves out IPv6 addresses.

@@ -5,10 +5,10 @@ from dataclasses import replace
 from mailrig_contracts.limits import StructureLimits
 from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
-from mailrig_mail.folding import MAX_LINE_BYTES, fold_block, has_long_line
-from mailrig_mail.mime import Part, parse_message
-from mailrig_mail.rewrite import replace_fields
+from mailrig_mail.mime.parts import Part, parse_message
 from mailrig_mail.transfer import IDENTITY_ENCODINGS, encode_base64, encode_quoted_printable
+from mailrig_mail.writing.folding import MAX_LINE_BYTES, fold_block, has_long_line
+from mailrig_mail.writing.rewrite import replace_fields
 
 _ENCLOSURES = ("message/rfc822", "message/global")
 # Each is a copy of the message, and another pass over it.

@@ -3,11 +3,11 @@
 from itertools import islice
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.charset_guess import WESTERN, guess_codec
-from mailrig_mail.charset_labels import find_codec
-from mailrig_mail.charsets import decode_undeclared, is_mostly_valid, is_utf8
-from mailrig_mail.headers import HeaderBlock
-from mailrig_mail.parameters import Parameters
+from mailrig_mail.charsets.decoding import decode_undeclared, is_mostly_valid, is_utf8
+from mailrig_mail.charsets.guess import WESTERN, guess_codec
+from mailrig_mail.charsets.labels import find_codec
+from mailrig_mail.headers.block import HeaderBlock
+from mailrig_mail.headers.parameters import Parameters
 
 _SAMPLE_LINES = 32
 # No header can be written in a charset that shifts between states, or has other bytes for ASCII.

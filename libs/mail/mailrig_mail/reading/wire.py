@@ -1,9 +1,9 @@
 """Checks a message against the rules that mail servers enforce, or quietly repair."""
 
-from mailrig_mail.charsets import is_utf8
+from mailrig_mail.charsets.decoding import is_utf8
 from mailrig_mail.defects import Defects
-from mailrig_mail.folding import MAX_LINE_BYTES, has_long_line
-from mailrig_mail.mime import Part
+from mailrig_mail.mime.parts import Part
+from mailrig_mail.writing.folding import MAX_LINE_BYTES, has_long_line
 
 _AT_MOST_ONCE = ("From", "To", "Cc", "Subject", "Date", "Message-ID", "Reply-To", "Content-Type")  # §3.6
 

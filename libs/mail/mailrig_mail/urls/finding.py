@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.links import cjk
+from mailrig_mail.urls import cjk
 
 # Apps register their own schemes, so no list of good ones could be complete. These carry code or
 # a whole document, or wrap a URL that does.

@@ -2,11 +2,11 @@
 
 from mailrig_contracts.limits import StructureLimits
 from mailrig_contracts.patterns import regex
-from mailrig_mail.bodies import assign_roles, read_body
 from mailrig_mail.defects import Defects
 from mailrig_mail.html.document import check_depth
-from mailrig_mail.mime import parse_message
-from mailrig_mail.summary import Summary, summarize
+from mailrig_mail.mime.bodies import assign_roles, read_body
+from mailrig_mail.mime.parts import parse_message
+from mailrig_mail.reading.summary import Summary, summarize
 
 _QUICK_CHECK_BYTES = 64 * 1024
 # A field that may let a "<" be spelled in other bytes, as base64, UTF-7 and EBCDIC do. HTML must name

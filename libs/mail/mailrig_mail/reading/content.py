@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 
 from mailrig_contracts.limits import StructureLimits
-from mailrig_mail.bodies import assign_roles, read_body
 from mailrig_mail.codes.ranking import find_codes
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
-from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import HeaderBlock
+from mailrig_mail.headers.block import HeaderBlock
+from mailrig_mail.headers.encoded_words import decode_words
+from mailrig_mail.headers.recipients import Addresses, read_addresses
+from mailrig_mail.headers.text import header_text, legacy_codec
 from mailrig_mail.html.document import read_html
 from mailrig_mail.html.reading import Anchor
 from mailrig_mail.links.missing_parts import note_missing_parts
 from mailrig_mail.links.reading import read_links
-from mailrig_mail.mime import Part, parse_message
-from mailrig_mail.recipients import Addresses, read_addresses
-from mailrig_mail.wire import note_wire_defects
+from mailrig_mail.mime.bodies import assign_roles, read_body
+from mailrig_mail.mime.parts import Part, parse_message
+from mailrig_mail.reading.wire import note_wire_defects
 
 __all__ = ["Anchor", "Attachment", "Content", "Header", "read_attachment", "read_content", "read_html_source"]
 

@@ -2,11 +2,11 @@
 
 from mailrig_contracts.limits import StructureLimits
 from mailrig_contracts.patterns import regex
-from mailrig_mail.charset_labels import find_codec
-from mailrig_mail.charsets import BYTE_ORDER_MARKS
+from mailrig_mail.charsets.decoding import BYTE_ORDER_MARKS
+from mailrig_mail.charsets.labels import find_codec
 from mailrig_mail.defects import Defects
-from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_message
-from mailrig_mail.mime import Part, parse_message
+from mailrig_mail.headers.block import HeaderBlock, restore_line_feeds, split_message
+from mailrig_mail.mime.parts import Part, parse_message
 from mailrig_mail.transfer import IDENTITY_ENCODINGS
 
 _SAVE_AS_EML = (

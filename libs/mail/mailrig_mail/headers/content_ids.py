@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
+from mailrig_mail.headers.encoded_words import decode_words
 
 _MAX_CHARS = 4096
 _IN_COMMENT = r"[^()\\]++|\\."

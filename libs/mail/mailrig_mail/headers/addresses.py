@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mailrig_contracts.patterns import regex
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import ENCODED_WORD, decode_words
+from mailrig_mail.headers.encoded_words import ENCODED_WORD, decode_words
 
 _ATOM = r'[^\s"(),:;<>@\[\]\\]'
 _ADDRESS = rf"{_ATOM}++@{_ATOM}++"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.charsets import decode_text
+from mailrig_mail.charsets.decoding import decode_text
 from mailrig_mail.defects import Defects
 from mailrig_mail.transfer import decode_base64
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from mailrig_mail.headers import split_message
+from mailrig_mail.headers.block import split_message
 
 
 def replace_fields(raw: bytes, replacements: Mapping[str, bytes]) -> bytes:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from mailrig_mail.charsets import decode_text
+from mailrig_mail.charsets.decoding import decode_text
 from mailrig_mail.defects import Defects
-from mailrig_mail.flowed import unflow
-from mailrig_mail.mime import Part
+from mailrig_mail.mime.flowed import unflow
+from mailrig_mail.mime.parts import Part
 
 # Far more than the padding that a library puts in an empty part.
 _LONGEST_BLANK_BYTES = 1024

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.addresses import Address, parse_addresses
-from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.mime import top_headers
+from mailrig_mail.headers.addresses import Address, parse_addresses
+from mailrig_mail.headers.text import header_text, legacy_codec
+from mailrig_mail.mime.parts import top_headers
 
 _MESSAGE_ID = regex(rb"<[!-;=?-~]{1,900}+>")
 _KEPT_REFERENCES = 20

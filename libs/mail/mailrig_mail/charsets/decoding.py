@@ -3,8 +3,8 @@
 import codecs
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.charset_guess import WESTERN, guess_codec
-from mailrig_mail.charset_labels import find_codec
+from mailrig_mail.charsets.guess import WESTERN, guess_codec
+from mailrig_mail.charsets.labels import find_codec
 from mailrig_mail.defects import Defects, quote
 
 # UTF-32 first, since its little-endian mark starts with that of UTF-16.

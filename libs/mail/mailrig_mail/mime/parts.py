@@ -8,14 +8,14 @@ from itertools import islice
 
 from mailrig_contracts.limits import MIB, LimitExceeded, StructureLimits
 from mailrig_contracts.patterns import regex
-from mailrig_mail.charset_labels import find_codec, meta_charset
-from mailrig_mail.charsets import is_utf8
-from mailrig_mail.content_ids import read_content_id
+from mailrig_mail.charsets.decoding import is_utf8
+from mailrig_mail.charsets.labels import find_codec, meta_charset
 from mailrig_mail.defects import Defects, quote
-from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import HeaderBlock, restore_line_feeds, split_headers, split_message
-from mailrig_mail.multipart import Span, guess_boundary, split_multipart
-from mailrig_mail.parameters import Parameters
+from mailrig_mail.headers.block import HeaderBlock, restore_line_feeds, split_headers, split_message
+from mailrig_mail.headers.content_ids import read_content_id
+from mailrig_mail.headers.parameters import Parameters
+from mailrig_mail.headers.text import header_text, legacy_codec
+from mailrig_mail.mime.multipart import Span, guess_boundary, split_multipart
 from mailrig_mail.transfer import decode_transfer
 
 _MEDIA_TYPE = regex(r"[a-z0-9][\w!#$&^.+-]{0,126}/[a-z0-9][\w!#$&^.+-]{0,126}", re.ASCII)  # RFC 6838 §4.2

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.addresses import parse_addresses
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
-from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import HeaderBlock
-from mailrig_mail.mime import top_headers
+from mailrig_mail.headers.addresses import parse_addresses
+from mailrig_mail.headers.block import HeaderBlock
+from mailrig_mail.headers.encoded_words import decode_words
+from mailrig_mail.headers.text import header_text, legacy_codec
+from mailrig_mail.mime.parts import top_headers
 
 _MESSAGE_ID = regex(r"<[^<>]*+>")  # RFC 5322 §3.6.4
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.addresses import Address, parse_addresses
 from mailrig_mail.defects import Defects, quote
-from mailrig_mail.encoded_words import ENCODED_WORD
+from mailrig_mail.headers.addresses import Address, parse_addresses
+from mailrig_mail.headers.encoded_words import ENCODED_WORD
 
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'
 _ATOM = r'[^\x00-\x20\x7f"(),.:;<>@\[\]\\]++'

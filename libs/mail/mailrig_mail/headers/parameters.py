@@ -4,9 +4,9 @@ from itertools import islice
 from urllib.parse import unquote_to_bytes
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.charsets import decode_text, decode_undeclared
+from mailrig_mail.charsets.decoding import decode_text, decode_undeclared
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
+from mailrig_mail.headers.encoded_words import decode_words
 
 # Far above any real file name, even one in RFC 2231 sections, and a bound on the work for each part.
 _MAX_FIELD_BYTES = 8192

@@ -5,13 +5,13 @@ from functools import cache
 from urllib.parse import unquote
 
 from mailrig_contracts.limits import StructureLimits
-from mailrig_mail.bodies import assign_roles, read_body
-from mailrig_mail.content_ids import ContentIds
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
-from mailrig_mail.header_text import header_text
+from mailrig_mail.headers.content_ids import ContentIds
+from mailrig_mail.headers.encoded_words import decode_words
+from mailrig_mail.headers.text import header_text
 from mailrig_mail.html.display import Display, display_html
-from mailrig_mail.mime import Part, parse_message
+from mailrig_mail.mime.bodies import assign_roles, read_body
+from mailrig_mail.mime.parts import Part, parse_message
 
 
 def read_preview(raw: bytes, limits: StructureLimits, attachment_url: Callable[[int], str]) -> Display:

@@ -13,8 +13,8 @@ from email.utils import format_datetime
 from urllib.parse import quote
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.addresses import Address
-from mailrig_mail.parameters import Parameters
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.headers.parameters import Parameters
 from mailrig_mail.transfer import encode_base64, encode_quoted_printable
 
 _LINE = 78

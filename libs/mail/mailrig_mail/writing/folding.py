@@ -1,11 +1,11 @@
 """Folds header fields whose lines are too long for SMTP, so that they read as they did."""
 
 from mailrig_contracts.patterns import regex
-from mailrig_mail.compose import text_field
 from mailrig_mail.defects import Defects
-from mailrig_mail.encoded_words import decode_words
-from mailrig_mail.header_text import header_text, legacy_codec
-from mailrig_mail.headers import Field, HeaderBlock
+from mailrig_mail.headers.block import Field, HeaderBlock
+from mailrig_mail.headers.encoded_words import decode_words
+from mailrig_mail.headers.text import header_text, legacy_codec
+from mailrig_mail.writing.compose import text_field
 
 MAX_LINE_BYTES = 998  # RFC 5322 §2.1.1
 _LONG_LINE = regex(rb"\n.{%d}[^\r\n]" % MAX_LINE_BYTES)

@@ -1,0 +1,1 @@
+"""From bytes to text, whatever the mail says its charset is."""

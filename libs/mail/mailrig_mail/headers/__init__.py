@@ -1,0 +1,1 @@
+"""A header block, and the kinds of value in it."""

@@ -1,0 +1,1 @@
+"""A message's parts, and what each is to a reader."""

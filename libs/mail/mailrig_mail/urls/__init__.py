@@ -1,0 +1,1 @@
+"""URLs in plain text, and which URLs are safe."""

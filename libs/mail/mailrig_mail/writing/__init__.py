@@ -1,0 +1,1 @@
+"""Composing a message, and changing one that is to leave."""
