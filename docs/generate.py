@@ -7,6 +7,7 @@ from pydantic.fields import FieldInfo
 from docs.events import asyncapi_document, events_page
 from mailrig_contracts.limits import MIB
 from mailrig_runtime.settings import Settings, variable
+from mailrig_runtime.settings.section import Section
 
 DOCS = Path(__file__).parent
 _SETTINGS_INTRO = """\
@@ -19,9 +20,6 @@ Give every service the same settings.
 `MAILRIG_DATA_DIR` is the default of `--data-dir`, and `MAILRIG_URL` tells clients where the gateway is.
 
 This page is generated from the code by `make docs`.
-
-| variable | default | meaning |
-|---|---|---|
 """
 
 
@@ -34,12 +32,18 @@ def _default(name: str, field: FieldInfo) -> str:
     return f"`{','.join(map(str, value)) if isinstance(value, tuple) else str(value).lower()}`"
 
 
-def settings_page() -> str:
+def _section(section: type[Section]) -> str:
     rows = (
         f"| `{variable(name)}` | {_default(name, field)} | {field.description} |\n"
-        for name, field in Settings.model_fields.items()
+        for name, field in section.model_fields.items()
     )
-    return _SETTINGS_INTRO + "".join(rows)
+    return f"\n## {section.__doc__}\n\n| variable | default | meaning |\n|---|---|---|\n{''.join(rows)}"
+
+
+def settings_page() -> str:
+    return _SETTINGS_INTRO + "".join(
+        _section(each) for each in Settings.__bases__ if issubclass(each, Section)
+    )
 
 
 PAGES = {"settings.md": settings_page, "events.md": events_page, "asyncapi.json": asyncapi_document}

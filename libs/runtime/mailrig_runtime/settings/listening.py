@@ -1,0 +1,23 @@
+from typing import Literal
+
+from mailrig_runtime.settings.kinds import (
+    Port,
+)
+from mailrig_runtime.settings.section import Section
+
+
+class Listening(Section):
+    """Listening"""
+
+    host: str = "127.0.0.1"
+    """The address that HTTP, SMTP and metrics listen on. `127.0.0.1` and `0.0.0.0` include `::1`."""
+    http_port: Port = 8025
+    """The gateway's port."""
+    smtp_port: Port = 1025
+    """The SMTP port."""
+    smtps_port: Port | None = None
+    """A port for SMTP inside TLS. It needs a certificate."""
+    metrics_port: Port = 9464
+    """The port of Prometheus metrics. Under `run` it also serves `/health` and `/ready`."""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least severe level that is logged."""
