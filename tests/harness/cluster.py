@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 from mailrig_cli.embedded import binaries
 from mailrig_cli.embedded.children import Child, stop_all
 from mailrig_cli.embedded.data_dir import DataFolder
+from mailrig_cli.embedded.seaweed import start_s3
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids
 from mailrig_core.commands import Commands
@@ -36,7 +37,7 @@ class Cluster:
         with ExitStack() as stack:
             stack.enter_context(self._folder.claimed())
             embedded = stack.enter_context(Servers(self._folder))
-            self.settings |= {"mongo_url": embedded.start_mongo(), "s3_url": embedded.start_s3()}
+            self.settings |= {"mongo_url": embedded.start_mongo(), "s3_url": start_s3(embedded)}
             ports = [(reserved_port(stack), reserved_port(stack)) for _ in range(self._nodes)]
             password, nodes = ids.random_token(20), []
             stack.callback(stop_all, nodes)

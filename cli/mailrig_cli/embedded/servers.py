@@ -1,4 +1,4 @@
-"""NATS, MongoDB and an S3 server, each reachable only from this machine and only with this run's secrets."""
+"""NATS and MongoDB, each reachable only from this machine and only with this run's secrets."""
 
 import json
 import os
@@ -22,10 +22,7 @@ from mailrig_cli.embedded.data_dir import DataFolder
 
 # SeaweedFS reads its own and AWS's variables, so the servers get only these of the user's.
 _INHERITED = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "TMPDIR", "TZ")
-_WEED_PARTS = ("s3", "master", "filer", "volume", "admin")
-_GRPC_OFFSET = 10_000
 _ROOM_TO_RESTART = 256 * 1024 * 1024
-_WEED_KEYS = ("SIGNING_KEY", "SIGNING_READ_KEY", "FILER_SIGNING_KEY", "FILER_SIGNING_READ_KEY")
 
 
 class Servers:
@@ -33,38 +30,38 @@ class Servers:
 
     def __init__(self, folder: DataFolder) -> None:
         self.children: list[Child] = []
-        self._folder = folder
+        self.folder = folder
         self._binaries: dict[str, Binary] = {}
         self._reserved: list[socket.socket] = []
-        self._leftovers = Leftovers()
+        self.leftovers = Leftovers()
 
     def __enter__(self) -> Self:
-        if earlier := self._folder.read("children.json", Leftovers):
-            earlier.clear(self._folder)
+        if earlier := self.folder.read("children.json", Leftovers):
+            earlier.clear(self.folder)
         # A Unix socket's path has about 100 bytes at most, which the data folder's may exceed.
         short = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"
         self.scratch = Path(tempfile.mkdtemp(prefix="mailrig-", dir=short))
-        self._leftovers.paths.append(self.scratch)
+        self.leftovers.paths.append(self.scratch)
         return self
 
     def __exit__(self, *exception: object) -> None:
         stop_all(self.children)
         for reserved in self._reserved:
             reserved.close()
-        self._leftovers.clear(self._folder)
+        self.leftovers.clear(self.folder)
 
     def start(self, child: Child) -> None:
         """Starts or restarts any child, and notes it for the start that follows a `kill -9`."""
         child.start()
         with suppress(psutil.Error):
             pid = child.process.pid
-            self._leftovers.processes[child.name] = (pid, psutil.Process(pid).create_time())
-        self._folder.write("children.json", self._leftovers)
+            self.leftovers.processes[child.name] = (pid, psutil.Process(pid).create_time())
+        self.folder.write("children.json", self.leftovers)
 
     def end_those_stuck_on_a_full_disk(self) -> None:
         """After a failed write NATS refuses all others until a restart, which helps once there is room."""
         with suppress(OSError):
-            if shutil.disk_usage(self._folder.path).free > _ROOM_TO_RESTART:
+            if shutil.disk_usage(self.folder.path).free > _ROOM_TO_RESTART:
                 stop_all([child for child in self.children if child.has_met_a_full_disk()])
 
     def check_started(self) -> None:
@@ -75,8 +72,8 @@ class Servers:
                 raise self._binaries[child.name].explain_exit(status, child.log)
 
     def start_nats(self, fsync: bool, wait: bool = False) -> str:
-        port, token = self._reserve_port(), secrets.token_hex(16)
-        store = {"store_dir": str(self._folder.subfolder("nats"))}
+        port, token = self.reserve_port(), secrets.token_hex(16)
+        store = {"store_dir": str(self.folder.subfolder("nats"))}
         config = {
             "listen": f"127.0.0.1:{port}",
             "authorization": {"token": token},
@@ -85,9 +82,7 @@ class Servers:
         # A file, because anyone can read a command line.
         (self.scratch / "nats.conf").write_text(json.dumps(config, ensure_ascii=False), encoding="utf-8")
         # One thread is plenty for two processes, and spares each request the wake-ups between threads.
-        self._launch(
-            "nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")], {"GOMAXPROCS": "1"}
-        )
+        self.launch("nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")], {"GOMAXPROCS": "1"})
         while wait and not _accepts(port):
             self.check_started()
             time.sleep(0.02)
@@ -97,7 +92,7 @@ class Servers:
         # The packaged version is past its end of life, so it gets no TCP port and no compression.
         path = self.scratch / "mongo.sock"
         arguments = [
-            f"--dbpath={self._folder.subfolder('mongo')}",
+            f"--dbpath={self.folder.subfolder('mongo')}",
             f"--bind_ip={path}",
             "--nounixsocket",
             "--filePermissions=0600",
@@ -106,53 +101,10 @@ class Servers:
             "--setParameter=diagnosticDataCollectionEnabled=false",
             "--quiet",
         ]
-        self._launch("mongo", binaries.MONGO, arguments)
+        self.launch("mongo", binaries.MONGO, arguments)
         return f"mongodb://{quote(str(path), safe='')}/mailrig"
 
-    def start_s3(self) -> str:
-        data = self._folder.subfolder("s3")
-        # It saves its options and names a folder after its port. Both would be stale by now.
-        (data / "mini.options").unlink(missing_ok=True)
-        for stale in data.glob("m[0-9]*"):
-            shutil.rmtree(stale, ignore_errors=True)
-        ports = {}
-        for part in _WEED_PARTS:
-            ports[f"{part}.port"], ports[f"{part}.port.grpc"] = self._reserve_port_pair()
-        self._leftovers.paths += [
-            Path(f"/tmp/seaweedfs-{part}-grpc-{ports[f'{part}.port.grpc']}.sock") for part in _WEED_PARTS
-        ]
-        arguments = [
-            f"-logdir={self.scratch}",
-            "mini",
-            f"-dir={data}",
-            # Its defaults listen on every interface and send telemetry.
-            "-ip=127.0.0.1",
-            "-ip.bind=127.0.0.1",
-            "-master.telemetry=false",
-            "-admin.ui=false",
-            "-webdav=false",
-            "-s3.iam=false",
-            "-s3.port.iceberg=0",
-            "-s3.port.lance=0",
-            f"-s3.localSocket={self.scratch / 's3.sock'}",
-            f"-filer.localSocket={self.scratch / 'filer.sock'}",
-            "-master.volumeSizeLimitMB=128",
-            "-volume.preStopSeconds=0",
-            "-bucket=mailrig",
-            *(f"-{name}={port}" for name, port in ports.items()),
-        ]
-        access, secret = secrets.token_hex(10), secrets.token_hex(20)
-        environment = {
-            "AWS_ACCESS_KEY_ID": access,
-            "AWS_SECRET_ACCESS_KEY": secret,
-            "HOME": str(self.scratch),
-        }
-        # Without these keys, its filer and volume ports serve every object to anyone.
-        environment |= {f"WEED_JWT_{name}": secrets.token_hex(20) for name in _WEED_KEYS}
-        self._launch("s3", binaries.S3, arguments, environment)
-        return f"http://{access}:{secret}@127.0.0.1:{ports['s3.port']}/mailrig"
-
-    def _launch(
+    def launch(
         self, name: str, binary: Binary, arguments: list[str], environment: dict[str, str] | None = None
     ) -> None:
         inherited = {key: os.environ[key] for key in _INHERITED if key in os.environ}
@@ -160,24 +112,15 @@ class Servers:
             name,
             [binary.find(), *arguments],
             inherited | (environment or {}),
-            log=self._folder.subfolder("logs") / f"{name}.log",
+            log=self.folder.subfolder("logs") / f"{name}.log",
             stop_seconds=4,
-            before_start=lambda: (self._folder.subfolder(name), self._folder.subfolder("logs")),
+            before_start=lambda: (self.folder.subfolder(name), self.folder.subfolder("logs")),
         )
         self.start(child)
         self.children.append(child)
         self._binaries[name] = binary
 
-    def _reserve_port_pair(self) -> tuple[int, int]:
-        """Parts of SeaweedFS dial each other's gRPC port at this offset, whatever they were told."""
-        while True:
-            port = self._reserve_port()
-            other = port + _GRPC_OFFSET if port + _GRPC_OFFSET < 2**16 else port - _GRPC_OFFSET
-            with suppress(OSError):
-                self._reserve_port(other)
-                return min(port, other), max(port, other)
-
-    def _reserve_port(self, wanted: int = 0) -> int:
+    def reserve_port(self, wanted: int = 0) -> int:
         """On Linux a bound socket that does not listen keeps the port ours, through restarts too."""
         reserved = socket.socket()
         self._reserved.append(reserved)
