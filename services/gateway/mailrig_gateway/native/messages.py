@@ -2,22 +2,19 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
 
-from mailrig_contracts.limits import MIB
 from mailrig_core.emails.records import Email, Status
-from mailrig_core.paging import Page, cursor_after
 from mailrig_gateway import links
 from mailrig_gateway.http import documenting
 from mailrig_gateway.http.bodies import read_query
-from mailrig_gateway.http.context import Call, Caller, authenticate
+from mailrig_gateway.http.context import Caller, authenticate
 from mailrig_gateway.http.schemas import Body, omitted_if_none
-from mailrig_gateway.native.content import EmailContent, content_of, verdicts_of
+from mailrig_gateway.native import reads
+from mailrig_gateway.native.content import EmailContent, verdicts_of
 from mailrig_gateway.native.filters import PARAMETERS, MessageQuery
 
 router = APIRouter(prefix="/api", tags=["messages"])
-# A page with content ends early, with a cursor, once its emails add up to this.
-_CONTENT_BYTES = 64 * MIB
 
 
 class EmailSummary(Body):
@@ -58,8 +55,8 @@ class RawLink(Body):
     expires_in: int = links.RAW_SECONDS
 
 
-@router.get("/messages", openapi_extra=documenting.query(MessageQuery))
-async def list_messages(request: Request) -> MessageList:
+@router.get("/messages", response_model=MessageList, openapi_extra=documenting.query(MessageQuery))
+async def list_messages(request: Request) -> MessageList | Response:
     """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
     call = await authenticate(request)
     PARAMETERS.check(request.query_params)
@@ -70,7 +67,7 @@ async def list_messages(request: Request) -> MessageList:
     else:
         page = await call.queries.emails.find(call.org, wanted)
     if query.include:
-        return await _with_content(call, page)
+        return await reads.page_reply(call, page, _summary)
     messages = [Message(**summary_fields(email)) for email in page.records]
     return MessageList(messages=messages, next_cursor=page.next_cursor)
 
@@ -87,17 +84,16 @@ async def get_status(call: Caller, email_id: str) -> EmailStatus:
     )
 
 
-@router.get("/messages/{email_id}/content")
-async def get_content(call: Caller, email_id: str) -> EmailContent:
+@router.get("/messages/{email_id}/content", response_model=EmailContent)
+async def get_content(call: Caller, email_id: str) -> Response:
     """An email, parsed."""
-    return await content_of(call, await call.queries.emails.get(call.org, email_id))
+    return await reads.content_reply(call, await call.queries.emails.get(call.org, email_id))
 
 
-@router.get("/messages/{email_id}/html")
-async def get_html(call: Caller, email_id: str) -> HtmlSource:
+@router.get("/messages/{email_id}/html", response_model=HtmlSource)
+async def get_html(call: Caller, email_id: str) -> Response:
     """An email's HTML as it was written: decoded, but not sanitized."""
-    email = await call.queries.emails.get(call.org, email_id)
-    return HtmlSource(html=await call.queries.reader.html_source(email))
+    return await reads.html_reply(call, await call.queries.emails.get(call.org, email_id))
 
 
 @router.get("/messages/{email_id}/raw")
@@ -106,14 +102,8 @@ async def get_raw(call: Caller, email_id: str) -> RawLink:
     return RawLink(url=call.links.raw(call.base_url, await call.queries.emails.get(call.org, email_id)))
 
 
-async def _with_content(call: Call, page: Page[Email]) -> MessageList:
-    messages, size = [], 0
-    for email in page.records:
-        messages.append(Message(**summary_fields(email), content=await content_of(call, email)))
-        size += email.blob.size
-        if size > _CONTENT_BYTES and email is not page.records[-1]:
-            return MessageList(messages=messages, next_cursor=cursor_after(email))
-    return MessageList(messages=messages, next_cursor=page.next_cursor)
+def _summary(email: Email) -> EmailSummary:
+    return EmailSummary(**summary_fields(email))
 
 
 def summary_fields(email: Email) -> dict[str, Any]:
