@@ -2,7 +2,6 @@
 
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse
-from pydantic_core import to_json
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from mailrig_core.errors import OverQuota, TrialEnded
@@ -35,8 +34,8 @@ def build(gateway: Gateway) -> ASGIApp:
 
     async def list_messages(scope: Scope, receive: Receive, send: Send) -> None:
         scope["app"], scope["route"] = app, listing
-        page = await messages.list_messages(Request(scope, receive))
-        await Response(to_json(page), media_type="application/json")(scope, receive, send)
+        reply = await messages.list_messages(Request(scope, receive))
+        await reply(scope, receive, send)
 
     guarded = Guard(list_messages, gateway, error_reply)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from pydantic_core import to_json
 
 from mailrig_core.emails.records import Email, Status
 from mailrig_gateway import links
@@ -56,7 +57,7 @@ class RawLink(Body):
 
 
 @router.get("/messages", response_model=MessageList, openapi_extra=documenting.query(MessageQuery))
-async def list_messages(request: Request) -> MessageList | Response:
+async def list_messages(request: Request) -> Response:
     """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
     call = await authenticate(request)
     PARAMETERS.check(request.query_params)
@@ -69,7 +70,9 @@ async def list_messages(request: Request) -> MessageList | Response:
     if query.include:
         return await reads.page_reply(call, page, _summary)
     messages = [Message(**summary_fields(email)) for email in page.records]
-    return MessageList(messages=messages, next_cursor=page.next_cursor)
+    return Response(
+        to_json(MessageList(messages=messages, next_cursor=page.next_cursor)), media_type="application/json"
+    )
 
 
 @router.get("/status/{email_id}")
