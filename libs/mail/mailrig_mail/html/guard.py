@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from mailrig_contracts.limits import KIB, LimitExceeded
 from mailrig_contracts.patterns import regex
 from mailrig_mail.html.nesting import OpenElements
+from mailrig_mail.html.orderly import Strider
 from mailrig_mail.html.tags import ATTRIBUTE, CONDITION, conditional_markup, end_tag, scan
 from mailrig_mail.html.vocabulary import DROPPED_WHOLE, ELEMENTS
 
@@ -70,14 +71,18 @@ class _Copier:
     def copy(self, source: str, *, is_conditional: bool = False) -> None:
         elements, write = OpenElements(), self.out.write
         at, skip_to, never_ended = 0, 0, set[str]()
-        for markup, name in scan(source):
+        strider, markups = Strider(source, elements, self._max_depth), scan(source)
+        while found := next(markups, None):
+            markup, name = found
             start, end = markup.span()
             if start > at and start > skip_to:
                 self._text(source[at:start], elements)
             at, written = end, markup[0]
             if start < skip_to:
                 continue
-            if name not in ELEMENTS:
+            if name in ELEMENTS and not is_conditional and (orderly := strider.stride(start)) > start:
+                at, written, markups = orderly, source[start:orderly], scan(source, orderly)
+            elif name not in ELEMENTS:
                 elements.comment()
                 if name in DROPPED_WHOLE and not markup["slash"] and name not in never_ended:
                     if ending := end_tag(name).search(source, end):

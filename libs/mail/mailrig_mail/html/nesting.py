@@ -4,18 +4,18 @@ from collections import Counter, defaultdict
 
 from mailrig_mail.html.vocabulary import BLOCKS, FORMATTING, HEADINGS, TABLE_PARTS, VOID
 
-_CELLS = frozenset({"td", "th", "caption"})
-_ROW_GROUPS = frozenset({"tbody", "thead", "tfoot"})
+CELLS = frozenset({"td", "th", "caption"})
+ROW_GROUPS = frozenset({"tbody", "thead", "tfoot"})
 _SPECIAL = BLOCKS | TABLE_PARTS | {"button"}
 # Sets of elements whose innermost open member is tracked, as they limit how far a tag reaches (§13.2.4.2).
 _GROUPS = {
     "#special": _SPECIAL,
-    "#table": _CELLS | {"table"},
-    "#button": _CELLS | {"table", "button"},
-    "#list": _CELLS | {"table", "ol", "ul"},
+    "#table": CELLS | {"table"},
+    "#button": CELLS | {"table", "button"},
+    "#list": CELLS | {"table", "ol", "ul"},
     "#item": _SPECIAL - {"address", "div", "p"},
     "#definition": frozenset({"dd", "dt"}),
-    "#rows": _ROW_GROUPS,
+    "#rows": ROW_GROUPS,
 }
 _KEYS = {name: (name, *(key for key in _GROUPS if name in _GROUPS[key])) for name in _SPECIAL}
 _END_SCOPES = dict.fromkeys(_SPECIAL | FORMATTING, "#table") | dict.fromkeys(TABLE_PARTS | {"table"}, "table")
@@ -91,6 +91,25 @@ class OpenElements:
             self._place(may_be_misplaced=name == "p")
             self._close(name, _END_SCOPES.get(name, "#special"))
 
+    def settled_depth(self) -> int:
+        """From this depth on, no formatting waits to be opened again."""
+        if self._cut_off[-1]:
+            return len(self.stack) + 1
+        return self._at("table") + 1 if any(self._cut_off) else 0
+
+    def jump(self, stack: list[_Element]) -> None:
+        """To where markup has led that cut off no formatting, and kept to the `settled_depth`."""
+        while self.stack != stack[: len(self.stack)]:
+            self._pop()
+        for element in stack[len(self.stack) :]:
+            self._push(element)
+
+    def look(self, times: int) -> None:
+        self.work += _LOOK * times
+
+    def add_nodes(self, count: int, cell_depth: int) -> None:
+        self._nodes_by_cell_depth[cell_depth + 1] += count
+
     def _start_table_part(self, name: str) -> None:
         table = self._at("table")
         if table < 0:
@@ -154,13 +173,13 @@ class OpenElements:
         for key in _KEYS.get(name) or (name,):
             self._positions[key].append(len(self.stack))
         self.stack.append(element)
-        if name in _CELLS:
+        if name in CELLS:
             self._cut_off.append([])
 
     def _pop(self) -> _Element:
         name = (element := self.stack.pop())[0]
         for key in _KEYS.get(name) or (name,):
             self._positions[key].pop()
-        if name in _CELLS:
+        if name in CELLS:
             self._cut_off.pop()
         return element

@@ -21,9 +21,8 @@ CONDITION = regex(r"<!(?:--)?\s*+\[if\s([\w\s!&|().]{1,200}+)\]>?", re.IGNORECAS
 _RAW_TEXT = frozenset({"iframe", "noembed", "noframes", "script", "style", "textarea", "title", "xmp"})
 
 
-def scan(source: str) -> Iterator[tuple[re.Match[str], str]]:
+def scan(source: str, at: int = 0) -> Iterator[tuple[re.Match[str], str]]:
     """Each tag with its lower-case name, and each comment with none."""
-    at = 0
     while markup := _MARKUP.search(source, at):
         name = markup["name"] or ""
         # Only ASCII folds: to a parser, the Kelvin sign is no "k".
