@@ -1,9 +1,9 @@
-"""NATS nodes, MongoDB and S3 with no services of their own, for `Run` to start services on."""
+"""NATS nodes, MongoDB and a blob store with no services of their own, for `Run` to start services on."""
 
 import asyncio
 import json
 import socket
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from mailrig_cli.embedded import binaries
 from mailrig_cli.embedded.children import Child, stop_all
@@ -12,6 +12,7 @@ from mailrig_cli.embedded.seaweed import start_s3
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids
 from mailrig_core.commands import Commands
+from mailrig_runtime.blobs.bucket import Bucket
 from mailrig_runtime.jetstream import log
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
@@ -26,18 +27,39 @@ def reserved_port(stack):
     return reserved.getsockname()[1]
 
 
+@contextmanager
+def s3_server(path):
+    """The URL of a bucket on a SeaweedFS, which comes with mailrig."""
+    folder = DataFolder(path)
+    with folder.claimed(), Servers(folder) as servers:
+        url = start_s3(servers)
+        asyncio.run(Bucket(url, PATIENCE).put("is-ready", b"yes"))
+        yield url
+        servers.children[0].process.kill()
+
+
+def new_bucket(url):
+    """Another on the same server."""
+    return f"{url}-{ids.random_token(8)}"
+
+
 class Cluster:
     """`servers` are by name: `nats-1` and so on, `mongo` and `s3`. `nats` is added to each node's config."""
 
-    def __init__(self, folder, nodes=3, nats=None, **settings):
+    def __init__(self, folder, nodes=3, nats=None, store="s3", **settings):
         self._folder, self._nodes, self._nats = DataFolder(folder), nodes, nats or {}
+        self._store = store
         self.settings = {"secret_key": ids.random_token(32), **settings}
 
     def __enter__(self):
         with ExitStack() as stack:
             stack.enter_context(self._folder.claimed())
             embedded = stack.enter_context(Servers(self._folder))
-            self.settings |= {"mongo_url": embedded.start_mongo(), "s3_url": start_s3(embedded)}
+            self.settings["mongo_url"] = embedded.start_mongo()
+            if self._store == "s3":
+                self.settings["s3_url"] = start_s3(embedded)
+            else:
+                self.settings["blob_dir"] = self._folder.subfolder("blobs")
             ports = [(reserved_port(stack), reserved_port(stack)) for _ in range(self._nodes)]
             password, nodes = ids.random_token(20), []
             stack.callback(stop_all, nodes)

@@ -6,16 +6,16 @@ from mailrig_runtime.blobs import spool
 
 
 def everything_stored(up):
-    """Each object, stream message and document as bytes, under a name that says where it is."""
+    """Each blob, stream message and document as bytes, under a name that says where it is."""
 
     async def read(commands):
-        bus, bucket, found = commands.runtime.bus, commands.runtime.blobs.store, {}
+        bus, store, found = commands.runtime.bus, commands.runtime.blobs.store, {}
         for stream in (await bus.api("STREAM.NAMES"))["streams"]:
             after = 0
             while stored := await bus.get(stream, seq=after + 1, next_by_subj=">"):
                 after = stored.sequence
                 found[f"{stream} {after} {stored.subject}"] = stored.data
-        return found | {f"bucket {key}": await bucket.get(key) or b"" for key in await bucket.keys("")}
+        return found | {f"blob {key}": await store.get(key) or b"" for key in await store.keys("")}
 
     found = up.with_commands(read)
     with pymongo.MongoClient(up.settings["mongo_url"]) as client:

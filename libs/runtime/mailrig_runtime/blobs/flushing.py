@@ -1,4 +1,4 @@
-"""Makes durable the puts of an S3 server on this machine that does not flush them itself."""
+"""Flushes a whole file system, for writes that were not flushed one by one."""
 
 import asyncio
 import ctypes

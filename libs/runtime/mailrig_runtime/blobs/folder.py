@@ -5,6 +5,7 @@ import io
 import os
 import secrets
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -13,14 +14,16 @@ from typing import TypeVar
 from mailrig_runtime.errors import Unavailable
 
 T = TypeVar("T")
+_THREADS = 8
 
 
 class Folder:
-    """A key is its file's path. The work is done in threads, so that a slow disk stalls no request."""
+    """A key is its file's path. The work has threads of its own, so a slow disk stalls nothing else."""
 
     def __init__(self, path: Path, fsync: bool = False) -> None:
         self._root = path
         self._fsync = fsync
+        self._threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="blobs")
 
     async def declare(self) -> None:
         await self._call(lambda: self._root.mkdir(mode=0o700, exist_ok=True))
@@ -39,14 +42,19 @@ class Folder:
     async def keys(self, prefix: str, older_than: datetime | None = None) -> list[str]:
         """Drafts that a killed writer left are listed too, so they go the way of any orphan."""
 
+        def is_old(key: str) -> bool:
+            with suppress(FileNotFoundError):
+                return older_than is None or (self._root / key).stat().st_mtime < older_than.timestamp()
+            return False
+
         def listing() -> list[str]:
-            found = []
-            for folder, _, names in os.walk(self._root / prefix.rpartition("/")[0]):
-                for path in (Path(folder, name) for name in names):
-                    with suppress(FileNotFoundError):
-                        if older_than is None or path.stat().st_mtime < older_than.timestamp():
-                            found.append(path.relative_to(self._root).as_posix())
-            return sorted(key for key in found if key.startswith(prefix))
+            found: list[str] = []
+            for folder, _, names in os.walk(
+                self._root / prefix.rpartition("/")[0], onerror=_raise_unless_gone
+            ):
+                below = Path(folder).relative_to(self._root)
+                found += ((below / name).as_posix() for name in names)
+            return sorted(key for key in found if key.startswith(prefix) and is_old(key))
 
         return await self._call(listing)
 
@@ -102,6 +110,12 @@ class Folder:
 
     async def _call(self, call: Callable[[], T]) -> T:
         try:
-            return await asyncio.get_running_loop().run_in_executor(None, call)
+            return await asyncio.get_running_loop().run_in_executor(self._threads, call)
         except OSError as error:
             raise Unavailable(f"the blob store's folder cannot be used ({error.strerror})") from error
+
+
+def _raise_unless_gone(error: OSError) -> None:
+    """An erasure or a backup must not take a folder that cannot be read for an empty one."""
+    if not isinstance(error, FileNotFoundError):
+        raise error

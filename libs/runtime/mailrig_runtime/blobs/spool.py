@@ -1,7 +1,9 @@
 """The spool: a bounded JetStream stream that takes small blobs far faster than a bucket does."""
 
+from collections.abc import AsyncIterator
+
 from mailrig_contracts.limits import KIB
-from mailrig_runtime.jetstream.bus import Bus, JetStreamError
+from mailrig_runtime.jetstream.bus import STREAM_NOT_FOUND, Bus, JetStreamError
 
 STREAM = "MAILRIG_SPOOL"
 _LARGEST = 512 * KIB
@@ -56,3 +58,25 @@ class Spool:
         matching = subject_of(key) + (">" if key.endswith("/") else "")
         info = await self._bus.api(f"STREAM.INFO.{STREAM}", subjects_filter=matching)
         return bool(info["state"].get("subjects"))
+
+    async def exists(self) -> bool:
+        return await self._last_sequence() is not None
+
+    async def contents(self) -> AsyncIterator[tuple[str, bytes]]:
+        """Each key and blob that it held at the start, but for those that reach the bucket meanwhile."""
+        after, last = 0, await self._last_sequence() or 0
+        while after < last and (found := await self._bus.get(STREAM, seq=after + 1, next_by_subj="spool.>")):
+            yield key_of(found.subject), found.data
+            after = found.sequence
+
+    async def remove(self) -> None:
+        if await self.exists():
+            await self._bus.api(f"STREAM.DELETE.{STREAM}")
+
+    async def _last_sequence(self) -> int | None:
+        try:
+            return int((await self._bus.api(f"STREAM.INFO.{STREAM}"))["state"]["last_seq"])
+        except JetStreamError as error:
+            if error.code != STREAM_NOT_FOUND:
+                raise
+            return None

@@ -1,5 +1,6 @@
 """One interface over the two stores."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
@@ -9,6 +10,11 @@ from mailrig_runtime.blobs.folder import Folder
 from mailrig_runtime.blobs.spool import Spool
 from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.settings import Settings
+
+
+def is_our_key(key: str) -> bool:
+    """Tells an email or an attachment from a draft, and from whatever else a store holds."""
+    return bool(re.fullmatch(r"[\w-]+/[\w-]+/[\w-]+\.\w+", key, re.ASCII))
 
 
 class Store(Protocol):
@@ -38,6 +44,7 @@ class Blobs:
     @cached_property
     def store(self) -> Store:
         settings = self._settings
+        settings.require_store()
         if self._folder:
             return Folder(self._folder, settings.blob_fsync)
         # Imported here, because ingest needs it only for a large message, and starts sooner without it.

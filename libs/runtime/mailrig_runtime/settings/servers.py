@@ -1,16 +1,10 @@
 from typing import Annotated
 
-from pydantic import (
-    DirectoryPath,
-    Field,
-    FilePath,
-    PositiveFloat,
-)
+from pydantic import DirectoryPath, Field, FilePath, PositiveFloat
 
 from mailrig_contracts.limits import KIB, MIB
-from mailrig_runtime.settings.kinds import (
-    url,
-)
+from mailrig_runtime.errors import SetupError
+from mailrig_runtime.settings.kinds import url
 from mailrig_runtime.settings.section import Section
 
 
@@ -44,4 +38,11 @@ class Servers(Section):
     lease_seconds: PositiveFloat = 5
     """Seconds after which another replica takes over a projection whose holder has stalled."""
     spool_bytes: Annotated[int, Field(ge=KIB)] = 256 * MIB
-    """The size of the JetStream spool. When it is full, blobs go straight to the bucket."""
+    """With S3, the size of the JetStream spool. When it is full, blobs go straight to the bucket."""
+
+    def require_store(self) -> None:
+        if not (self.s3_url or self.blob_dir):
+            raise SetupError(
+                "MAILRIG_S3_URL is not set: set it, or set MAILRIG_BLOB_DIR to a folder that all services "
+                "see. That of a `mailrig up` is `blobs` in its data folder."
+            )
