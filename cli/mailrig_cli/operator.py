@@ -2,11 +2,12 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from mailrig_cli.embedded.data_dir import DataFolder
+from mailrig_cli.embedded.mail_store import MailIsElsewhere, blob_dir_of, is_still_to_migrate, settle_store
 from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts.events.catalog import NewerEvent
 from mailrig_core.commands import Commands
@@ -41,16 +42,24 @@ def settings_for(data_dir: Path | None, needs: Collection[Required] = ()) -> Ite
     """
     settings, folder = load_settings(), local_folder(data_dir)
     if folder and (running := folder.running()):
-        yield load_settings(**running.settings)
+        # A bucket that only this shell names is not where that `up` keeps its mail.
+        yield load_settings(**running.settings).model_copy(update={"s3_url": running.settings.get("s3_url")})
     elif folder is None:
         yield settings
     else:
-        with folder.claimed(), Servers(folder) as servers:
+        with folder.claimed(), ExitStack() as stack:
+            if "s3_url" in needs:
+                settle_store(folder, settings)
+            elif not settings.s3_url and is_still_to_migrate(folder):
+                # A command that reads no mail works wherever that is.
+                with suppress(MailIsElsewhere):
+                    settle_store(folder, settings)
+            servers = stack.enter_context(Servers(folder))
             provided = {}
             if "mongo_url" in needs and not settings.mongo_url:
                 provided["mongo_url"] = servers.start_mongo()
             if not settings.s3_url:
-                provided["blob_dir"] = str(settings.blob_dir or folder.subfolder("blobs"))
+                provided["blob_dir"] = str(blob_dir_of(folder, settings))
             yield load_settings(
                 nats_url=settings.nats_url or servers.start_nats(fsync=True, wait=True),
                 secret_key=settings.secret_key or folder.instance().secret_key,

@@ -119,7 +119,8 @@ def restore(
     manifest, instance = backups.open_backup(folder)
     local = local_folder(data_dir)
     # Its log may be on other servers than this shell's, and its secret key has no other copy.
-    if local and local.has_data and local.instance().api_key and local.instance() != instance:
+    present = local.instance().apart_from_its_store() if local and local.has_data else None
+    if present and present.api_key and present != instance:
         raise SetupError(backups.NOT_EMPTY)
     operate(data_dir, backups.check_empty)
     if instance and local:
@@ -144,10 +145,7 @@ def _operate(
 
 
 def _contents(manifest: "Manifest") -> str:
-    from mailrig_runtime.blobs import spool
-
-    files = manifest.blobs + manifest.streams[spool.STREAM]["state"]["messages"]
-    return f"{manifest.events:,} events and {files:,} files"
+    return f"{manifest.events:,} events and {manifest.files:,} files"
 
 
 def _check_choice(ids: list[int] | None, every: bool) -> None:

@@ -1,8 +1,9 @@
 """The data folder of `mailrig up`.
 
-nats/  mongo/  s3/  logs/   the servers' data and logs
+nats/  mongo/  logs/        the servers' data and logs
+blobs/                      each email and staged attachment as a file, unless they are in S3
 tls/                        the self-signed certificate, if one was asked for
-instance.json               the first org, its key, the catch-all mailbox and the secret key
+instance.json               the first org, its key, the catch-all, the secret key, and where the mail is
 running.json                how to reach the `up` that is running
 children.json               what that `up` must clear away, or the next one if it is killed
 """
@@ -23,7 +24,7 @@ from pydantic.alias_generators import to_camel
 from mailrig_contracts import ids
 from mailrig_runtime.errors import SetupError
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Stored(BaseModel):
@@ -36,6 +37,14 @@ class Instance(Stored):
     organization_id: str = Field(default_factory=ids.new_org_id)
     api_key: str | None = None
     catch_all: str | None = None
+    store: str | None = None
+    """Where the mail is. None in format 1, and until a store is first used."""
+    has_old_copies: bool = False
+    """The mail has moved, and is still to be removed from SeaweedFS and the spool."""
+
+    def apart_from_its_store(self) -> "Instance":
+        """What a backup carries over to another folder."""
+        return self.model_copy(update={"format": FORMAT, "store": None, "has_old_copies": False})
 
 
 class Running(Stored):

@@ -18,6 +18,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from mailrig_cli.embedded.banner import banner
 from mailrig_cli.embedded.children import Child, stop_all
 from mailrig_cli.embedded.data_dir import DataFolder, Running
+from mailrig_cli.embedded.mail_store import blob_dir_of, settle_store
 from mailrig_cli.embedded.servers import Servers
 from mailrig_cli.needs import ports_of
 from mailrig_runtime.errors import SetupError
@@ -30,10 +31,12 @@ _WORKERS = (("sender", "webhooks", "quota", "cleanup", "gateway"), ("ingest",))
 
 
 def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
-    stopping = _Stopping()
     _raise_open_file_limit()
     with ExitStack() as stack:
         stack.enter_context(folder.claimed())
+        # Before the signals are caught, since a migration may take long and can be cut off anywhere.
+        settle_store(folder, settings)
+        stopping = _Stopping()
         servers = stack.enter_context(Servers(folder))
         # Held here, the ports stay open while a worker restarts: clients wait instead of being refused.
         purposes = [port for services in _WORKERS for port in ports_of(services)]
@@ -44,7 +47,7 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
             "secret_key": settings.secret_key or folder.instance().secret_key,
         }
         if not settings.s3_url:
-            provided["blob_dir"] = str(settings.blob_dir or folder.subfolder("blobs"))
+            provided["blob_dir"] = str(blob_dir_of(folder, settings))
             provided["blob_fsync"] = fsync or settings.blob_fsync
         if settings.smtp_tls_self_signed and not settings.smtp_tls_cert:
             from mailrig_runtime.process.certificates import ensure_self_signed

@@ -2,15 +2,15 @@
 
 manifest.json       written last, so a backup without it is unfinished
 streams/NAME        a JetStream snapshot
-blobs/KEY           each object of the bucket
+blobs/KEY           each email and staged attachment
 instance.json       the secret key and first org of a `mailrig up`
+
+Format 1 has the blobs of the spool in a snapshot, and not among the files.
 """
 
 import asyncio
 import hashlib
 import os
-import re
-from collections.abc import Awaitable, Callable, Sequence
 from contextlib import aclosing, suppress
 from pathlib import Path
 from typing import Any
@@ -18,24 +18,22 @@ from typing import Any
 from pydantic import ValidationError
 
 from mailrig_cli.embedded.data_dir import DataFolder, Instance, Stored
-from mailrig_cli.recovery.progress import progress_bar
+from mailrig_cli.progress import work_through
 from mailrig_contracts import clock
 from mailrig_contracts.events.emails import EmailStored
 from mailrig_core.commands import Commands
 from mailrig_core.secret_key import try_secret_key
 from mailrig_runtime.blobs import spool
+from mailrig_runtime.blobs.store import is_our_key
 from mailrig_runtime.errors import SetupError
 from mailrig_runtime.jetstream import jobs, log, parking, snapshots
 from mailrig_runtime.jetstream.bus import JetStreamError
-from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.runtime import Runtime
 
-FORMAT = 1
+FORMAT = 2
 NOT_EMPTY = "There is data here already: restore into a new --data-dir, or onto empty servers."
-# Work moves from the log to a job, and a blob from the spool to the bucket. Copied in that order, and the
-# bucket last, what is on its way over is found in the later place.
-_STREAMS = (log.STREAM, jobs.STREAM, parking.STREAM, spool.STREAM)
-_OUR_KEY = re.compile(r"[\w-]+/[\w-]+/[\w-]+\.\w+", re.ASCII)
+# Work moves from the log to a job. Copied in that order, what is on its way over is found in the later place.
+_STREAMS = (log.STREAM, jobs.STREAM, parking.STREAM)
 
 
 class Manifest(Stored):
@@ -52,6 +50,11 @@ class Manifest(Stored):
     def events(self) -> int:
         return int(self.streams[log.STREAM]["state"]["messages"])
 
+    @property
+    def files(self) -> int:
+        spooled = self.streams.get(spool.STREAM)
+        return self.blobs + (int(spooled["state"]["messages"]) if spooled else 0)
+
 
 def _prepare(target: Path) -> None:
     try:
@@ -66,38 +69,44 @@ def _prepare(target: Path) -> None:
 
 
 async def back_up(commands: Commands, target: Path, folder: DataFolder | None) -> Manifest:
-    runtime, saved = commands.runtime, 0
+    runtime, saved = commands.runtime, set[str]()
     created_at = clock.to_iso(clock.now())
 
-    async def download(key: str) -> None:
-        nonlocal saved
-        if (data := await runtime.blobs.store.get(key)) is not None:
+    def save(key: str, data: bytes | None) -> None:
+        if data is not None and is_our_key(key):
             path = target / "blobs" / key
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-            saved += 1
+            saved.add(key)
+
+    async def download(key: str) -> None:
+        save(key, await runtime.blobs.store.get(key))
 
     if not await runtime.log.end():
         raise SetupError("The event log is empty: check MAILRIG_NATS_URL, or pass another --data-dir.")
     await try_secret_key(runtime)
-    await _check_bucket(runtime)
+    await _ensure_spool(runtime)
+    await _check_store(runtime)
     _prepare(target)
-    if spool.STREAM not in (await runtime.bus.api("STREAM.NAMES"))["streams"]:
-        # Only then, since this shell's size for it may be less than what it holds.
-        await spool.Spool(runtime.bus, runtime.settings.spool_bytes).declare()
     streams = {name: await snapshots.save(runtime.bus, name, target / "streams" / name) for name in _STREAMS}
+    # The spool first, since a blob reaches the bucket before it leaves the spool.
+    if runtime.blobs.spool:
+        async for key, data in runtime.blobs.spool.contents():
+            save(key, data)
     # The bucket may be shared.
     keys = [key for org in await commands.orgs.all() for key in await runtime.blobs.store.keys(f"{org.id}/")]
-    await _copy("Saving mail", list(filter(_OUR_KEY.fullmatch, keys)), download)
+    await work_through("Saving mail", [key for key in keys if is_our_key(key) and key not in saved], download)
     if folder:
         in_use = {"secret_key": runtime.settings.secret_key}
-        DataFolder(target).write("instance.json", folder.instance().model_copy(update=in_use))
+        DataFolder(target).write(
+            "instance.json", folder.instance().apart_from_its_store().model_copy(update=in_use)
+        )
     manifest = Manifest(
         created_at=created_at,
         secret_key_check=_check_of(runtime),
         streams=streams,
         checksums={name: _checksum(target, name) for name in _STREAMS},
-        blobs=saved,
+        blobs=len(saved),
         blobs_checksum=_blobs_checksum(target),
     )
     await asyncio.to_thread(os.sync)
@@ -112,7 +121,8 @@ def open_backup(source: Path) -> tuple[Manifest, Instance | None]:
         if _Versioned.model_validate_json(text).format > FORMAT:
             raise SetupError(f"{source} was written by a newer mailrig: upgrade this one.")
         manifest = Manifest.model_validate_json(text)
-        damaged = [name for name in _STREAMS if _checksum(source, name) != manifest.checksums.get(name)]
+        streams = (*_STREAMS, spool.STREAM) if manifest.format == 1 else _STREAMS
+        damaged = [name for name in streams if _checksum(source, name) != manifest.checksums.get(name)]
         are_blobs_whole = _blobs_checksum(source) == manifest.blobs_checksum
     except PermissionError as error:
         raise SetupError(f"Cannot read {error.filename}: run this as the backup's owner.") from None
@@ -120,7 +130,8 @@ def open_backup(source: Path) -> tuple[Manifest, Instance | None]:
         raise SetupError(f"{source} is no finished backup: name a folder from `mailrig backup`.") from None
     if damaged or not are_blobs_whole:
         raise SetupError(f"The backup in {source} is damaged, in {damaged[0] if damaged else 'blobs'}.")
-    return manifest, DataFolder(source).read("instance.json", Instance)
+    instance = DataFolder(source).read("instance.json", Instance)
+    return manifest, instance.apart_from_its_store() if instance else None
 
 
 async def check_empty(commands: Commands) -> None:
@@ -137,12 +148,25 @@ async def restore(commands: Commands, source: Path, manifest: Manifest) -> None:
     async def upload(key: str) -> None:
         await runtime.blobs.store.put(key, (source / "blobs" / key).read_bytes())
 
-    await _copy("Restoring mail", _keys_in(source), upload)
-    await check_empty(commands)
-    for name in reversed(_STREAMS):
+    async def replace(name: str) -> None:
         with suppress(JetStreamError):
             await runtime.bus.api(f"STREAM.DELETE.{name}")
         await snapshots.restore(runtime.bus, name, source / "streams" / name, manifest.streams[name])
+
+    await work_through("Restoring mail", _keys_in(source), upload)
+    await check_empty(commands)
+    if manifest.format == 1:
+        # Only NATS can read a snapshot.
+        await replace(spool.STREAM)
+        unpacked = spool.Spool(runtime.bus, runtime.settings.spool_bytes)
+        async for key, data in unpacked.contents():
+            if is_our_key(key):
+                await runtime.blobs.store.put(key, data)
+        await unpacked.remove()
+    await _ensure_spool(runtime)
+    await asyncio.to_thread(os.sync)
+    for name in reversed(_STREAMS):
+        await replace(name)
 
 
 class _Versioned(Stored):
@@ -158,8 +182,14 @@ def _checksum(backup: Path, stream: str) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-async def _check_bucket(runtime: Runtime) -> None:
-    """The wrong bucket would give a backup with no mail in it."""
+async def _ensure_spool(runtime: Runtime) -> None:
+    """One that exists is left alone, since this shell's size for it may be less than what it holds."""
+    if runtime.blobs.spool and not await runtime.blobs.spool.exists():
+        await runtime.blobs.spool.declare()
+
+
+async def _check_store(runtime: Runtime) -> None:
+    """The wrong store would give a backup with no mail in it."""
     async with aclosing(runtime.log.events(EmailStored, "email.*.*.*")) as oldest_first:
         missing = 0
         async for _, email in oldest_first:
@@ -168,7 +198,9 @@ async def _check_bucket(runtime: Runtime) -> None:
             if (missing := missing + 1) == 20:
                 break
     if missing:
-        raise SetupError("The bucket does not hold this instance's mail: check MAILRIG_S3_URL.")
+        raise SetupError(
+            "This instance's mail is not in the store: check MAILRIG_S3_URL, or MAILRIG_BLOB_DIR."
+        )
 
 
 def _blobs_checksum(backup: Path) -> str:
@@ -180,11 +212,4 @@ def _blobs_checksum(backup: Path) -> str:
 
 def _keys_in(backup: Path) -> list[str]:
     keys = (path.relative_to(backup / "blobs").as_posix() for path in backup.glob("blobs/*/*/*"))
-    return list(filter(_OUR_KEY.fullmatch, keys))
-
-
-async def _copy(title: str, keys: Sequence[str], copy_one: Callable[[str], Awaitable[None]]) -> None:
-    with progress_bar(title, len(keys)) as show:
-        for start in range(0, len(keys), 64):
-            await each_of(keys[start : start + 64], copy_one)
-            show(start + 64)
+    return list(filter(is_our_key, keys))

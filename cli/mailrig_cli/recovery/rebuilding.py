@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from mailrig_cli.recovery.progress import progress_bar
+from mailrig_cli.progress import progress_bar
 from mailrig_core.queries import MAIN
 from mailrig_runtime.database import outages_as_unavailable
 from mailrig_runtime.errors import Unavailable
