@@ -1,13 +1,20 @@
-"""Time and memory for a message of 2.5 MB against one of 25 MB, and how long others wait meanwhile."""
+"""Time and memory for large messages, and what reading them does to others."""
 
 import asyncio
 import base64
+import json
 import random
+import statistics
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 
 from bench.rig import Mailrig
 from bench.smtp import Smtp
+from bench.targets import http_client
+from mailrig_contracts import ids
+from mailrig_core.commands import Commands
+from mailrig_runtime.runtime import Runtime
 
 _ROW = b'<tr><td style="padding:8px">A line, and <a href="https://example.com/r">its link</a></td></tr>\r\n'
 _LINE = b"A line of the report, with nothing in it that a test would look for, and its end.\r\n"
@@ -53,7 +60,99 @@ async def measure(target: Mailrig, message: bytes) -> tuple[float, float, float,
     return accepted - began, time.perf_counter() - accepted, (peak - before) / 1e6, longest * 1000
 
 
-async def run() -> None:
+def _with_fifty_files(size: int) -> bytes:
+    parts = [*[_attachment(2_000)] * 50, _attachment(size)]
+    body = b"".join(b"--part\r\n" + each for each in parts)
+    return b"Content-Type: multipart/mixed; boundary=part\r\n\r\n" + body + b"--part--\r\n"
+
+
+async def _deliver(target: Mailrig, message: bytes) -> str:
+    """Returns the path of its content."""
+    address = await target.new_address()
+    async with Smtp.connect(target.smtp_port) as smtp:
+        await smtp.send(address, b"Subject: Large\r\n" + message)
+    return f"/api/messages/{(await target.messages(address))[0]['emailId']}/content"
+
+
+async def _fetch_all(target: Mailrig, paths: list[str]) -> None:
+    async def fetch(path: str) -> None:
+        async with target.http.get(path, raise_for_status=True) as reply:
+            async for _ in reply.content.iter_any():
+                pass
+
+    await asyncio.gather(*map(fetch, paths))
+
+
+async def _two_readers(target: Mailrig) -> list[str]:
+    return [await _deliver(target, SHAPES["HTML"](25_000_000))] * 2
+
+
+async def _fifty_downloads(target: Mailrig) -> list[str]:
+    content = await target.get(await _deliver(target, _with_fifty_files(23_000_000)))
+    return [each["url"][each["url"].index("/downloads") :] for each in content["attachments"][:50]]
+
+
+LOADS: dict[str, Callable[[Mailrig], Awaitable[list[str]]]] = {
+    "two readers of 25 MB of HTML": _two_readers,
+    "fifty downloads from a mail of 23 MB": _fifty_downloads,
+}
+_LOOP_SIZES = (2_000, 200_000)
+
+
+@asynccontextmanager
+async def _another_org(target: Mailrig) -> AsyncIterator[Mailrig]:
+    async with Runtime.connect(target.settings) as runtime:
+        commands, org = Commands(runtime), ids.new_org_id()
+        await commands.orgs.create(org, "other", "paid")
+        key = (await commands.keys.create(org, "bench")).api_key
+    url = json.loads((target.data_dir / "running.json").read_bytes())["url"]
+    async with http_client(url, {"X-API-Key": key}) as http:
+        yield Mailrig(http, target.smtp_port, target.family()[0].pid)
+
+
+async def _loop(other: Mailrig, size: int, goes_on: Callable[[int], bool]) -> list[float]:
+    """The milliseconds from sending a mail to having its content, again and again."""
+    times: list[float] = []
+    message = b"Subject: Small\r\n" + SHAPES["HTML"](size)
+    async with Smtp.connect(other.smtp_port) as smtp:
+        while goes_on(len(times)):
+            address, began = await other.new_address(), time.perf_counter()
+            await smtp.send(address, message)
+            await other.wait_for_body(address)
+            times.append((time.perf_counter() - began) * 1000)
+    return times
+
+
+async def measure_beside(target: Mailrig, other: Mailrig, size: int, paths: list[str]) -> str:
+    """Another org's loop alone, and then while `paths` are fetched at once."""
+    usual = await _loop(other, size, lambda count: count < 30)
+    before, began = target.own_memory(), time.perf_counter()
+    load = asyncio.create_task(_fetch_all(target, paths))
+    looping, peak = asyncio.create_task(_loop(other, size, lambda _: not load.done())), before
+    while not load.done():
+        await asyncio.wait([load], timeout=0.05)
+        peak = max(peak, await asyncio.to_thread(target.own_memory))
+    await load
+    seconds, beside = time.perf_counter() - began, await looping
+    times = " | ".join(
+        f"{statistics.median(each):.0f} ms, {max(each):.0f} ms" for each in (usual[5:], beside)
+    )
+    return f"{seconds:.1f} s | {(peak - before) / 1e6:.0f} MB | {size // 1000} KB | {times}"
+
+
+async def run_beside() -> None:
+    print("\n| load | took | memory added | another org's mail | alone: median, longest | beside the load |")
+    print("|---|---|---|---|---|---|")
+    for name, prepare in LOADS.items():
+        for size in _LOOP_SIZES:
+            async with Mailrig.start() as target, _another_org(target) as other:
+                paths = await prepare(target)
+                # The worker that accepted the large mail ends, so that the next one's memory counts as added.
+                await asyncio.sleep(6)
+                print(f"| {name} | {await measure_beside(target, other, size, paths)} |")
+
+
+async def run_alone() -> None:
     print("\n| shape | size | accepted in | read in | memory added | longest wait of others |")
     print("|---|---|---|---|---|---|")
     for name, shape in SHAPES.items():
@@ -65,3 +164,8 @@ async def run() -> None:
                     *await measure(target, shape(size))
                 )
                 print(f"| {name} | {size / 1e6:g} MB | {figures} |")
+
+
+async def run() -> None:
+    await run_alone()
+    await run_beside()

@@ -8,7 +8,9 @@ from fastapi import APIRouter, Request, Response
 
 from mailrig_contracts.limits import KIB
 from mailrig_contracts.patterns import regex
+from mailrig_core.emails.reading import Reading
 from mailrig_gateway.http.context import gateway_of
+from mailrig_gateway.http.replies import ReadResponse, Reply
 from mailrig_gateway.links import RAW
 
 router = APIRouter(include_in_schema=False)
@@ -36,14 +38,18 @@ async def download(
     gateway.links.check(org, email_id, part, expires, signature)
     await gateway.queries.view.note_head()
     email = await gateway.queries.emails.get(org, email_id)
-    if part == RAW:
-        return _as_download(await gateway.queries.reader.raw(email), f"{email.id}.eml", "message/rfc822")
-    attachment, data = await gateway.queries.reader.attachment(email, int(part))
-    unnamed = f"attachment-{int(part) + 1}{mimetypes.guess_extension(attachment.content_type) or ''}"
-    response = _as_download(data, attachment.filename or unnamed, attachment.content_type)
-    if embedded:
-        response.headers.update(_embedding_headers(data, attachment.content_type))
-    return response
+
+    async def make(reading: Reading) -> Reply:
+        if part == RAW:
+            return Reply([await reading.raw(email)], _download_headers(f"{email.id}.eml", "message/rfc822"))
+        file = await reading.attachment(email, int(part))
+        unnamed = f"attachment-{int(part) + 1}{mimetypes.guess_extension(file.content_type) or ''}"
+        headers = _download_headers(file.filename or unnamed, file.content_type)
+        if embedded:
+            headers |= _embedding_headers(file.data, file.content_type)
+        return Reply([file.data], headers)
+
+    return ReadResponse(gateway.queries.reader.reading(org, [email]), make)
 
 
 def _embedding_headers(data: bytes, content_type: str) -> dict[str, str]:
@@ -61,17 +67,16 @@ def _embedding_headers(data: bytes, content_type: str) -> dict[str, str]:
     }
 
 
-def _as_download(data: bytes, name: str, content_type: str) -> Response:
+def _download_headers(name: str, content_type: str) -> dict[str, str]:
     # RFC 6266 section 4.3: a plain name for old clients, and the real one where that differs.
     name = re.sub(r"[/\\]", "_", name)
     disposition = f'attachment; filename="{_NOT_PLAIN.sub("_", name)}"'
     if _NOT_PLAIN.search(name):
         disposition += f"; filename*=UTF-8''{quote(name, safe='')}"
-    headers = {
+    return {
         "Content-Disposition": disposition,
         "Content-Type": _UNKNOWN_TYPE if _ACTIVE_TYPE.search(content_type) else content_type,
         "Content-Security-Policy": "default-src 'none'; sandbox",
         "X-Content-Type-Options": "nosniff",
         "Cache-Control": "private, no-store",
     }
-    return Response(data, headers=headers)

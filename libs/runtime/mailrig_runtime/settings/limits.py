@@ -1,6 +1,7 @@
 from functools import cached_property
 
 from pydantic import (
+    NonNegativeInt,
     PositiveFloat,
     PositiveInt,
 )
@@ -38,6 +39,12 @@ class Limits(Section):
     """Deny rules of a sending account."""
     max_buffered_bytes: PositiveInt = 256 * MIB
     """Incoming mail and request bodies that one replica holds at once. More gets 451 or 503."""
+    max_read_bytes: PositiveInt = 256 * MIB
+    """Memory for the emails that one gateway replica is reading and sending out. Further readers wait."""
+    max_read_wait_seconds: PositiveFloat = 60
+    """How long a reader waits for that memory before it gets 503."""
+    read_cache_bytes: NonNegativeInt = 128 * MIB
+    """Parsed emails that one gateway replica keeps for the next reader, each for at most 30 seconds."""
     max_http_requests: PositiveInt = 5000
     """Requests that one gateway replica has open, waiting ones too. More get 503."""
     max_smtp_connections: PositiveInt = 1000

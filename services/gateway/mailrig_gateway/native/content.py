@@ -3,8 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
+from mailrig_core.emails.parses import Parsed
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
+from mailrig_gateway.http.replies import Encoded
 from mailrig_gateway.http.schemas import Body
 from mailrig_mail.reading.content import Content
 
@@ -67,26 +69,34 @@ def verdicts_of(email: Email) -> dict[str, Any]:
     return {f"{check}_result": result for check, result in email.verdicts or ()}
 
 
-async def content_of(call: Call, email: Email) -> EmailContent:
-    return shaped(call, email, await call.queries.reader.content(email))
+def content_fields(call: Call, email: Email, parsed: Parsed) -> dict[str, Any]:
+    """An `EmailContent`, for `json_reply`."""
+    bulk = parsed.bulk
+    return without_bulk(call, email, parsed.rest).model_dump() | {
+        "html": Encoded(bulk.html),
+        "text": Encoded(bulk.text),
+        "links": Encoded(bulk.links),
+        "anchors": Encoded(bulk.anchors),
+        "urls": Encoded(bulk.urls),
+    }
 
 
-def shaped(call: Call, email: Email, content: Content) -> EmailContent:
+def without_bulk(call: Call, email: Email, content: Content) -> EmailContent:
     headers: dict[str, list[str]] = {}
     for header in content.headers:
         headers.setdefault(header.name.lower(), []).append(header.value)
     return EmailContent(
-        html=content.html,
-        text=content.text,
+        html=None,
+        text=None,
         subject=email.heading.subject,
         from_=email.from_address,
         to=email.to,
         cc=email.heading.cc,
         addresses=Addresses.model_validate(content.addresses, from_attributes=True),
         envelope=Envelope(from_=email.envelope.sender, to=email.envelope.recipients),
-        links=content.links,
-        anchors=[Anchor(href=anchor.href, text=anchor.text) for anchor in content.anchors],
-        urls=content.urls,
+        links=(),
+        anchors=[],
+        urls=(),
         action_link=content.action_link,
         codes=content.codes,
         attachments=[

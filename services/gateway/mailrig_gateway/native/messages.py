@@ -68,7 +68,7 @@ async def list_messages(request: Request) -> Response:
     else:
         page = await call.queries.emails.find(call.org, wanted)
     if query.include:
-        return await reads.page_reply(call, page, _summary)
+        return reads.page_reply(call, page, _summary)
     messages = [Message(**summary_fields(email)) for email in page.records]
     return Response(
         to_json(MessageList(messages=messages, next_cursor=page.next_cursor)), media_type="application/json"
@@ -90,13 +90,13 @@ async def get_status(call: Caller, email_id: str) -> EmailStatus:
 @router.get("/messages/{email_id}/content", response_model=EmailContent)
 async def get_content(call: Caller, email_id: str) -> Response:
     """An email, parsed."""
-    return await reads.content_reply(call, await call.queries.emails.get(call.org, email_id))
+    return reads.content_reply(call, await call.queries.emails.get(call.org, email_id))
 
 
 @router.get("/messages/{email_id}/html", response_model=HtmlSource)
 async def get_html(call: Caller, email_id: str) -> Response:
     """An email's HTML as it was written: decoded, but not sanitized."""
-    return await reads.html_reply(call, await call.queries.emails.get(call.org, email_id))
+    return reads.html_reply(call, await call.queries.emails.get(call.org, email_id))
 
 
 @router.get("/messages/{email_id}/raw")

@@ -32,7 +32,8 @@ async def get_spam_report(call: Caller, email_id: str) -> SpamReport:
     """What SpamAssassin makes of the email."""
     email = await call.queries.emails.get(call.org, email_id)
     try:
-        found = await call.queries.reader.spam_report(email)
+        async with call.queries.reader.reading(call.org, [email]) as reading:
+            found = await reading.spam_report(email)
     except NoSpamReport as why:
         return SpamReport(message=str(why))
     rules = tuple(SpamRule(**asdict(rule)) for rule in found.rules)

@@ -7,17 +7,20 @@ from typing import Annotated, Any
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
-from pydantic_core import to_json
 
 from mailrig_contracts import clock
 from mailrig_contracts.addresses import find_mailbox
+from mailrig_contracts.limits import MIB
 from mailrig_core.emails.filters import EmailFilter
+from mailrig_core.emails.parses import Parsed
+from mailrig_core.emails.reading import PAGE_BYTES, Reading, within_page
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound, Unauthorized
 from mailrig_gateway.http.context import Call, Gateway
 from mailrig_gateway.http.errors import Failure, invalid_field
 from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.http.parameters import Parameters
+from mailrig_gateway.http.replies import Encoded, ReadResponse, Reply, json_reply
 from mailrig_mail.reading.content import Attachment, Content
 from mailrig_runtime.outside.spamd import NoSpamReport
 from mailrig_runtime.process.tasks import each_of
@@ -89,21 +92,34 @@ async def _answer(call: Call, inquiry: Inquiry) -> Response:
         seconds = min(call.settings.livequery_seconds, call.settings.max_wait_seconds)
         if not (await call.wait(replace(wanted, skip=0, limit=1), 1, seconds)).records:
             return RedirectResponse(f"{call.base_url}/api/json?{call.request.url.query}", 307)
-    page, notes = await emails.find(call.org, wanted), set[str]()
-    described = await each_of(page.records, lambda email: _described(call, inquiry, email, notes))
-    body = {
-        "result": "success",
-        "message": "; ".join(sorted(notes)) or None,
-        "count": await emails.count(call.org, wanted),
-        "limit": inquiry.limit,
-        "offset": inquiry.offset,
-        "emails": described,
-    }
-    return Response(to_json(body, indent=2 if inquiry.pretty else None), media_type="application/json")
+    found, count = (await emails.find(call.org, wanted)).records, await emails.count(call.org, wanted)
+    page, notes = within_page(found), set[str]()
+    if len(page) < len(found):
+        notes.add(
+            f"This page ends early, since its emails add up to over {PAGE_BYTES // MIB} MiB:"
+            f" ask for the rest with offset={inquiry.offset + len(page)}"
+        )
+
+    async def make(reading: Reading) -> Reply:
+        described = [_described(call, inquiry, email, await reading.content(email)) for email in page]
+        if inquiry.spam_report:
+            scores = await each_of(page, lambda email: _spam_fields(reading, email, notes))
+            described = [fields | score for fields, score in zip(described, scores, strict=True)]
+        body = {
+            "result": "success",
+            "message": "; ".join(sorted(notes)) or None,
+            "count": count,
+            "limit": inquiry.limit,
+            "offset": inquiry.offset,
+            "emails": described,
+        }
+        return json_reply(body, indent=2 if inquiry.pretty else None)
+
+    return ReadResponse(call.queries.reader.reading(call.org, page), make)
 
 
-async def _described(call: Call, inquiry: Inquiry, email: Email, notes: set[str]) -> dict[str, Any]:
-    content = await call.queries.reader.content(email)
+def _described(call: Call, inquiry: Inquiry, email: Email, parsed: Parsed) -> dict[str, Any]:
+    bulk, content = parsed
     to, tag = _addressed(email, inquiry, call.settings.domain)
     fields: dict[str, Any] = {
         "id": email.id,
@@ -114,8 +130,8 @@ async def _described(call: Call, inquiry: Inquiry, email: Email, notes: set[str]
         "envelope_from": email.envelope.sender,
         "envelope_to": to,
         "subject": email.heading.subject,
-        "text": content.text,
-        "html": content.html,
+        "text": _body(bulk.text),
+        "html": _body(bulk.html),
         "tag": tag,
         "timestamp": email.time,
         "date": _date_of(content) or email.time,
@@ -127,13 +143,20 @@ async def _described(call: Call, inquiry: Inquiry, email: Email, notes: set[str]
     }
     if inquiry.headers:
         fields["headers"] = [{"line": each.line, "key": each.name.lower()} for each in content.headers]
-    if inquiry.spam_report:
-        try:
-            report = await call.queries.reader.spam_report(email)
-            fields |= {"spam_score": report.score, "spam_report": report.text}
-        except NoSpamReport as why:
-            notes.add(str(why))
     return _without_nulls(fields)
+
+
+def _body(encoded: bytes) -> Encoded | None:
+    return None if encoded == b"null" else Encoded(encoded)
+
+
+async def _spam_fields(reading: Reading, email: Email, notes: set[str]) -> dict[str, Any]:
+    try:
+        report = await reading.spam_report(email)
+    except NoSpamReport as why:
+        notes.add(str(why))
+        return {}
+    return {"spam_score": report.score, "spam_report": report.text}
 
 
 def _attachment(attachment: Attachment, url: str) -> dict[str, Any]:

@@ -5,15 +5,16 @@ from functools import partial
 from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Response
-from fastapi.responses import HTMLResponse
 
 from mailrig_contracts.patterns import regex
+from mailrig_core.emails.parses import Parse
+from mailrig_core.emails.reading import Reading
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.replies import ReadResponse, Reply
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.links import Links
-from mailrig_mail.html.display import Display
-from mailrig_mail.reading.preview import read_preview
+from mailrig_gateway.ui.previews import Preview, preview_parse
 
 router = APIRouter(prefix="/ui/messages")
 # The hosts that a policy can name (CSP 3 section 2.3.1), which leaves out IPv6 addresses.
@@ -29,26 +30,31 @@ async def get_frame(call: Caller, email_id: str, remote: bool = False) -> Respon
     """The HTML body as a document that is sandboxed even when it is opened on its own."""
     email = await call.queries.emails.get(call.org, email_id)
     headers = {
+        "Content-Type": "text/html; charset=utf-8",
         "Content-Security-Policy": _policy(_own_parts(call, email), remote),
         "X-Content-Type-Options": "nosniff",
         "X-DNS-Prefetch-Control": "off",
         "Referrer-Policy": "no-referrer",
         "Cache-Control": "private, no-store",
     }
-    return HTMLResponse((await _display(call, email)).html, 200, headers)
+
+    async def make(reading: Reading) -> Reply:
+        return Reply([(await reading.parsed(email, _preview(call, email))).document], headers)
+
+    return ReadResponse(call.queries.reader.reading(call.org, [email]), make)
 
 
 @router.get("/{email_id}/remote")
 async def get_remote(call: Caller, email_id: str) -> Remote:
     """Whether to offer Load. The page cannot look into the frame to see."""
-    display = await _display(call, await call.queries.emails.get(call.org, email_id))
-    return Remote(has_remote_content=display.has_remote_content)
+    email = await call.queries.emails.get(call.org, email_id)
+    async with call.queries.reader.reading(call.org, [email]) as reading:
+        preview = await reading.parsed(email, _preview(call, email))
+    return Remote(has_remote_content=preview.has_remote_content)
 
 
-async def _display(call: Call, email: Email) -> Display:
-    runtime, raw = call.commands.runtime, await call.queries.reader.message(email)
-    part_url = partial(_part_url, call.links, email)
-    return await runtime.offload.run(len(raw), read_preview, raw, runtime.settings.structure_limits, part_url)
+def _preview(call: Call, email: Email) -> Parse[Preview]:
+    return preview_parse(partial(_part_url, call.links, email))
 
 
 def _part_url(links: Links, email: Email, index: int) -> str:
