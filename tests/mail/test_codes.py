@@ -118,3 +118,18 @@ def test_a_value_that_the_app_left_unset_is_no_code(layout, value):
 @pytest.mark.parametrize(("name", "path"), [("SAML", "auth/SAML"), ("KESTREL", "login?utm_source=KESTREL")])
 def test_a_name_that_a_link_repeats_is_no_code(name, path):
     assert codes(f'<p>Sign in with {name} now.</p><a href="https://example.com/{path}">Go</a>') == ()
+
+
+@pytest.mark.parametrize(
+    ("author", "found"),
+    [
+        ("Zorvex <hello@mail.example>", ()),
+        ("The ZORVEX Team <hello@mail.example>", ()),
+        ("hello@mail.zorvex.example", ()),
+        ("Quill <hello@mail.example>", ("ZORVEX",)),
+    ],
+)
+def test_the_senders_signature_is_no_code(author, found):
+    head = f"From: {author}\r\nSubject: Your sign-in code\r\n\r\n"
+
+    assert read(f"{head}Enter the code from your app to sign in.\r\n\r\nZORVEX\r\n".encode()).codes == found

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from itertools import chain
 
 from mailrig_mail.codes.candidates import find_candidates, normalize
+from mailrig_mail.codes.labels import spaced
 from mailrig_mail.codes.place import Place
 from mailrig_mail.codes.scoring import CONVINCING, score
 from mailrig_mail.codes.setting import Setting
+from mailrig_mail.headers.addresses import Address
 from mailrig_mail.html.reading import Reading
 
 MAX_CODES = 10
@@ -15,9 +17,12 @@ MAX_CODES = 10
 # A code stands near the top, or else under a long quoted thread.
 _HEAD_CHARS, _TAIL_CHARS = 48_000, 8_000
 _HEAD_CANDIDATES, _TAIL_CANDIDATES = 300, 50
+_NAME_CHARS = 256
 
 
-def find_codes(subject: str | None, plain: str | None, html: Reading | None) -> tuple[str, ...]:
+def find_codes(
+    subject: str | None, plain: str | None, html: Reading | None, author: Address | None
+) -> tuple[str, ...]:
     """The codes in a message's subject and bodies, likeliest first, each before its other spelling."""
     html = html or Reading()
     subject, plain, visible = (_both_ends(each or "") for each in (subject, plain, html.visible_text))
@@ -29,10 +34,19 @@ def find_codes(subject: str | None, plain: str | None, html: Reading | None) -> 
         places.setdefault(place.candidate.spellings[0], []).append(place)
     # Nearly always there is one, and then its first good place settles it.
     codes = [each for each in places.values() if any(score(place, setting) >= CONVINCING for place in each)]
+    if codes and author:
+        codes = [code for code in codes if not _is_name_of(author, code[0].candidate.spellings[0])]
     if len(codes) > 1:
         codes = _ranked(codes, setting)
     spellings = (max((place.candidate.spellings for place in code), key=len) for code in codes)
     return tuple(dict.fromkeys(chain.from_iterable(spellings)))[:MAX_CODES]
+
+
+def _is_name_of(author: Address, code: str) -> bool:
+    """A signature stands alone under the last sentence, just as a code would."""
+    name, domain = author.name[:_NAME_CHARS].lower(), author.address[-_NAME_CHARS:].rpartition("@")[2].lower()
+    names = {*filter(str.isalpha, spaced(name).split()), name, name.replace(" ", ""), *domain.split(".")}
+    return not code.isdigit() and code.lower() in names
 
 
 def _ranked(codes: list[list[Place]], setting: Setting) -> list[list[Place]]:

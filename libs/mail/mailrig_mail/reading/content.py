@@ -74,7 +74,7 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
     reading = document.reading if document else None
     attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
     visible_text = reading.visible_text if reading else None
-    codes = find_codes(_first(headers, "subject"), text, reading)
+    codes = find_codes(_first(headers, "subject"), text, reading, next(iter(addresses.from_), None))
     unsubscribe = _first(headers, "list-unsubscribe") or ""
     links = read_links(source or "", visible_text or "", text or "", unsubscribe, bool(codes), defects)
     note_missing_parts(source or "", (part.content_id for part in message.root.leaves()), defects)
