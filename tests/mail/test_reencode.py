@@ -104,3 +104,13 @@ def test_a_header_with_nowhere_to_fold_stays_and_an_enclosed_one_is_encoded_with
 
 def test_endlessly_enclosed_messages_are_made_fit():
     assert fitted(b"Content-Type: message/rfc822\r\n\r\n" * 5000 + b"\r\n" + LONG).count(b"base64") == 1
+
+
+def test_a_long_legacy_subject_is_read_in_the_charset_of_the_text_part():
+    subject = "é" + "ő" * 1000
+    message = b"Subject: %b\r\n%b" % (
+        subject.encode("iso-8859-2"),
+        multipart(b"b", part(b"text/plain; charset=iso-8859-2", b"Szia")),
+    )
+
+    assert email.message_from_bytes(fitted(message), policy=email.policy.default)["Subject"] == subject

@@ -16,7 +16,7 @@ _NOT_BASE64 = bytes(set(range(256)) - set(_ALPHABET + b"="))
 _PADDED_RUN = regex(rb"[^=]+")
 _FOOTER = regex(rb"\n(?:--[ \r\n-]|___)")
 _SOFT_BREAK_PADDING = regex(rb"=[ \t]++(?=\r|\n|\Z)")
-_STRAY_EQUALS = regex(rb"=(?![0-9A-Fa-f]{2}|\r*+\n|\r*+\Z)")
+_STRAY_EQUALS = regex(rb"=(?![0-9A-Fa-f][0-9A-Fa-f]|\r\n|\r*+\n|\r*+\Z)")
 _UU_BEGIN = regex(rb"^begin [0-7]++ .*+\n", re.MULTILINE)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from encodings.aliases import aliases
-from functools import cache
+from functools import cache, lru_cache
 
 from webencodings.labels import LABELS
 
@@ -57,6 +57,7 @@ def meta_charset(html: bytes) -> str | None:
     return "utf-8" if (find_codec(label) or "").startswith("utf") else label
 
 
+@lru_cache(maxsize=256)
 def _key(label: str) -> str:
     return _PUNCTUATION.sub("", label.strip().lower())
 

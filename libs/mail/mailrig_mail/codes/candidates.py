@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from mailrig_contracts.patterns import regex
 
-_DIRECTION_MARKS = regex("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
-_DASHES = regex("[\u2010-\u2013\u2212]")
-_OTHER_DIGIT = regex(r"[^\x00-\x7f](?<=\d)")
+_DIRECTION_MARKS = "\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff"
+_DASHES = "\u2010\u2011\u2012\u2013\u2212"
+_TO_ASCII = regex(rf"[^\x00-\x7f](?<=[\d{_DASHES}{_DIRECTION_MARKS}])")
 _ADDRESS_TAILS = regex(r"://[!-~]*+"), regex(r"www\.[!-~]*+"), regex(r"@[A-Za-z0-9][A-Za-z0-9.-]*+")
 # A text part that was made by stripping the HTML's tags still has its style sheet.
 _STYLE_RULE = regex(r"\{\s*+[a-z-]++ ?:[^{};]*+;[^{}]*+\}")
@@ -76,12 +76,15 @@ def normalize(text: str) -> str:
     if not text.isascii():
         # The first is never a decimal comma, the second has no plain lower case, and the third is no stop.
         text = text.replace("，", ", ").replace("İ", "I").replace("…", " ")
-        text = _DASHES.sub("-", _DIRECTION_MARKS.sub("", unicodedata.normalize("NFKC", text)))
-        text = _OTHER_DIGIT.sub(lambda digit: str(int(digit[0])), text)
+        text = _TO_ASCII.sub(_in_ascii, unicodedata.normalize("NFKC", text))
     for tail in _ADDRESS_TAILS:
         text = tail.sub("@_", text)
     text = _STYLE_RULE.sub(".", text).replace("\t", " ")
     return _GAPS.sub(" ", text) if "  " in text else text
+
+
+def _in_ascii(found: re.Match[str]) -> str:
+    return "-" if found[0] in _DASHES else str(int(found[0])) if found[0].isdecimal() else ""
 
 
 def find_candidates(text: str, marked: Iterable[str]) -> list[Candidate]:

@@ -72,6 +72,9 @@ class HeaderBlock:
         """The unfolded values of the fields called `name`, which is given in lower case."""
         return [_unfold(value) for value in self._written(name, limit)]
 
+    def repeats(self, name: bytes) -> bool:
+        return self._searchable.count(b"\n" + name) > 1 and len(self._written(name, 2)) > 1
+
     def get_lines(self, name: bytes) -> list[bytes]:
         """What stands between the folds of the first field called `name`."""
         return [line for value in self._written(name, 1) for line in _lines(value)]

@@ -53,6 +53,8 @@ def find_base(source: str) -> Base | None:
 
 def trimmed(url: str) -> str:
     """Less the white space that a browser skips (WHATWG URL §4.4)."""
+    if url.isprintable():
+        return url.strip(" ")
     return url.strip(_C0_AND_SPACE).replace("\n", "").replace("\t", "").replace("\r", "")
 
 

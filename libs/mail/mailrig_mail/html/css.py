@@ -15,6 +15,8 @@ _DANGER = regex(
     rb"expression\(|(?<!scroll-)(?<!transition-)behavior:|-moz-binding|-o-link"
     rb"""|(?:java|vb|live)script:|mocha:|(?:[("',]|@import)(?:data|blob|mhtml):"""
 )
+# Whatever `_DANGER` finds holds one of these, which are ten times quicker to look for.
+_DANGER_SIGNS = b"expression( behavior: -moz-binding -o-link script: mocha: data: blob: mhtml:".split()
 # A declaration or a selector. The semicolon in `url(data:image/png;base64,...)` does not end one.
 _PIECE = regex(r"((?:[^;{}(]++|\([^()]*+\)|\()++);?")
 # Nearly every `style` attribute: with no function, escape, comment or at-rule, nothing can load or run.
@@ -47,7 +49,7 @@ def clean_css(css: str) -> str:
 def hides(declarations: str) -> bool:
     """Whether the declarations hide an element, as they do a preheader."""
     declarations = declarations.lower()
-    if "none" not in declarations and "hidden" not in declarations and "opacity" not in declarations:
+    if not _may_hide(declarations):
         return False
     compact = "".join(declarations.split())
     return bool(_HIDING.search(compact) or ("overflow:hidden" in compact and _COLLAPSED.search(compact)))
@@ -65,6 +67,8 @@ def spells_out(declarations: str) -> bool:
 
 def hidden_classes(sheet: str) -> Iterator[str]:
     """The selectors of the forms `.class` and `tag.class` that the sheet hides on every screen."""
+    if not _may_hide(sheet.lower()):
+        return
     depth, selectors = 0, ""
     for match in _BRACE.finditer(sheet):
         text, brace = match.groups()
@@ -80,6 +84,10 @@ def hidden_classes(sheet: str) -> Iterator[str]:
             selectors = ""
 
 
+def _may_hide(css: str) -> bool:
+    return ("display" in css and "none" in css) or "hidden" in css or "opacity" in css
+
+
 def _is_dangerous(css: str) -> bool:
     """Looks past escapes, case, white space and the full-width letters that old browsers accepted."""
     if "\\" in css:
@@ -87,7 +95,7 @@ def _is_dangerous(css: str) -> bool:
     if not css.isascii():
         css = unicodedata.normalize("NFKC", css)
     plain = css.encode("ascii", "ignore").lower().translate(None, _BLANKS)
-    return _DANGER.search(plain) is not None
+    return any(map(plain.__contains__, _DANGER_SIGNS)) and _DANGER.search(plain) is not None
 
 
 def _unescape(escape: re.Match[str]) -> str:

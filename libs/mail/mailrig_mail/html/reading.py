@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
 from mailrig_contracts.patterns import regex
+from mailrig_mail.html.base import trimmed
 from mailrig_mail.html.css import hidden_classes, hides
 from mailrig_mail.html.sanitizer import PLACEHOLDER, Sanitized
 from mailrig_mail.html.vocabulary import BLOCKS
@@ -15,16 +16,14 @@ from mailrig_mail.html.vocabulary import BLOCKS
 # Marks where a line ends on screen, which a newline in the source does not.
 _BREAK = "\x1e"
 # Sanitized tags are all written alike, so the marks can go in as text, which is far cheaper than nodes.
-_LINE_EDGE = regex(
-    rf"<(?=/?(?:{'|'.join(sorted(BLOCKS - {'table'}))}|br)[ >]|table[ >]|/caption>|/t[dh]>\s*+</tr>)"
-)
+_LINE_TAGS = "|".join(sorted(BLOCKS - {"table"} | {"br"}))
+_LINE_EDGE = regex(rf"<(?=/(?:(?:{_LINE_TAGS}|caption)>|t[dh]>\s*+</tr>)|(?:{_LINE_TAGS}|table)[ >])")
 _PREFORMATTED = regex(r"<pre[ >].*?</pre>", re.DOTALL)
-_MAYBE_HIDDEN = "[style*=display i],[style*=hidden i],[style*=opacity i]"
+_MAYBE_HIDDEN = "[style*=display i][style*=none i],[style*=hidden i],[style*=opacity i]"
 # Zero-width characters pad preheaders, and keep phones from turning a code into a link.
 _INVISIBLE = "\u00ad\u034f\u200b\u2060\ufeff"
 # In Persian, in Indic scripts and in emoji they are part of the spelling.
 _IDLE_JOINERS = regex("[\u200c\u200d](?<![^\x00-\xff].)[\u200c\u200d]*")
-_C0_AND_SPACE = "".join(map(chr, range(0x21)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,9 +76,7 @@ def _anchors(links: list[LexborNode]) -> list[Anchor | None]:
     found: list[Anchor | None] = []
     # From the inside out, and each taken away once read, so that nested links share no text.
     for node in reversed(links):
-        # As a browser reads it (WHATWG URL §4.4).
-        href = node.attrs.sget("href").strip(_C0_AND_SPACE)
-        href = href.replace("\n", "").replace("\t", "").replace("\r", "").replace(_BREAK, "")
+        href = trimmed(node.attrs.sget("href")).replace(_BREAK, "")
         tag = node.tag or ""
         if tag == "template":
             found.append(None)

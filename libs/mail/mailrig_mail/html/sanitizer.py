@@ -20,12 +20,12 @@ PLACEHOLDER = "<template></template>"
 
 _USUAL_SCHEMES = frozenset({"http", "https", "mailto", "cid", "tel", "sms"})
 _URL_OPENINGS = [
-    regex(rf"""{name}\s*+=[\s"']*+(?!https?:|mailto:|cid:)([^\s"'<>/]{{1,200}})""")
-    for name in ("href", "src")
+    regex(rb"""%b\s*+=[\s"']*+(?!https?:|mailto:|cid:)([^\s"'<>/]{1,200})""" % name)
+    for name in (b"href", b"src")
 ]
 _SCHEME = regex(r"([a-z][a-z0-9+.-]*+):")
 # In nh3's output every other "<" is escaped, in attributes too, so this finds them all and nothing else.
-_LEFT_AS_WRITTEN = regex(r"<(?:(style[^>]*+>)(.*?)</style>|!--.*?-->)", re.DOTALL)
+_LEFT_AS_WRITTEN = regex(r"<(?:(style[^>]*+>)((?:[^<]++|<(?!/style>))*+)</style>|!--(?:[^-]++|-(?!->))*+-->)")
 _END_OF_CONDITION = regex(r"<!--\s*+(?:<!)?\[endif\]", re.IGNORECASE)
 # Mail repeats its inline styles on every row.
 _SHORT_STYLE = 512
@@ -110,8 +110,11 @@ def schemes_in(source: str) -> frozenset[str]:
 
     One that is missed here only loses its links; one that is dangerous is never listed.
     """
-    lowered = source.lower()
-    openings = {opening for pattern in _URL_OPENINGS for opening in pattern.findall(lowered)}
+    # Bytes are lowered far quicker than text that is not all ASCII.
+    lowered = source.encode(errors="replace").lower()
+    openings = {
+        each.decode(errors="replace") for pattern in _URL_OPENINGS for each in pattern.findall(lowered)
+    }
     schemes = filter(None, (_SCHEME.match(html.unescape(opening).lower()) for opening in openings))
     return _USUAL_SCHEMES | {scheme[1] for scheme in schemes if not is_dangerous(scheme[0])}
 

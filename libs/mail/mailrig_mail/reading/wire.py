@@ -22,7 +22,7 @@ def _note_header_defects(root: Part, defects: Defects) -> None:
     if not headers.get(b"from"):
         defects.note("The message has no From header.")
     for name in _AT_MOST_ONCE:
-        if len(headers.get_all(name.lower().encode(), limit=2)) > 1:
+        if headers.repeats(name.lower().encode()):
             defects.note(f"The {name} header appears more than once.")
     if not is_utf8(headers.raw):
         defects.note("A header holds 8-bit text that is neither UTF-8 nor in encoded words.")
