@@ -27,12 +27,13 @@ from tests.harness.mail import letter, shared
         ("recievedAfter", "use receivedAfter"),
         ("since", "use receivedAfter"),
         ("timestamp_from", "use receivedAfter"),
-        ("receivedBefore", "they are mailbox, status, to, from"),
+        ("receivedBefore", "use q=before:"),
         ("inboxId", "use mailbox"),
         ("timeout", "use wait"),
         ("offset", "use cursor"),
         ("messageId", "/api/messages/{emailId}/content"),
-        ("body", "they are"),
+        ("body", "use q"),
+        ("unread", "use q=is:unread"),
     ],
 )
 def test_a_stray_filter_is_refused_and_the_right_one_named(mailbox, given, advice):

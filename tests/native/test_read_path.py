@@ -17,6 +17,7 @@ from mailrig_core.commands import Commands
 from mailrig_core.emails import recent
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.queries import Queries
+from mailrig_core.search.language import read_search
 from mailrig_runtime.projections.matching import matcher
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
@@ -30,9 +31,9 @@ from tests.harness.waiting import PATIENCE, until
 async def reading(rig):
     async with Runtime.connect(Settings(**rig.settings)) as runtime:
         queries = Queries(Commands(runtime))
-        async with queries.view.listening():
+        async with queries.listening():
             await queries.view.catch_up()
-            await queries.view.reach_tail()
+            await queries.tail.reach()
             yield runtime, queries
 
 
@@ -80,7 +81,9 @@ async def test_every_filter_finds_in_the_tail_what_it_finds_in_the_database(rig,
             "subaddress": ["a", "a b", "ü", "c"],
             "subaddress_prefix": ["a", "a+", "ü"],
             "subject": ["$Sü", "(.*) 1", "sübject", ".*1", "\0"],
-            "search": ["SÜBJECT app1", "c2@"],
+            "search": [
+                read_search(each) for each in ("is:unread -is:tagged", "larger:10 !tag:a", "message-id:x")
+            ],
             "received_after": [documents[2]["time"]],
             "received_until": [documents[2]["time"]],
             "after_sequence": [documents[3]["sequence"]],
@@ -107,7 +110,7 @@ async def test_a_read_is_the_same_wherever_the_tail_begins(rig, api, monkeypatch
             # Out of order, as when a slow email is overtaken.
             event = received(chance.choice(mailboxes), f"n{number % 3}", occurred_at=chance.randrange(20))
             stored.append((await runtime.log.append(event), event))
-            await (queries.view.catch_up() if number % 7 == 0 else queries.view.note_head())
+            await (queries.view.catch_up() if number % 7 == 0 else queries.tail.note_head())
 
             mailbox = chance.choice([None, *(each.id for each in mailboxes)])
             wanted = EmailFilter(

@@ -38,6 +38,9 @@ def test_a_send_to_a_mailbox_lands_there_under_the_returned_id(api, mailbox):
 
     assert message == {
         "sequence": api.status(message["emailId"])["sequence"],
+        "read": False,
+        "tags": [],
+        "size": len(api.raw(message["emailId"])),
         "emailId": sent["emailId"],
         "status": "received",
         "mailbox": mailbox.id,

@@ -5,6 +5,7 @@ from mailrig_core.callbacks.commands import Callbacks
 from mailrig_core.domains.commands import Domains
 from mailrig_core.domains.keys import DkimKeys
 from mailrig_core.keys.commands import Keys
+from mailrig_core.mailboxes.catch_alls import CatchAlls
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.orgs.commands import Orgs
 from mailrig_core.sending.admission import Admission
@@ -26,6 +27,7 @@ class Commands:
         self.orgs = Orgs(runtime)
         self.keys = Keys(runtime)
         self.mailboxes = Mailboxes(runtime)
+        self.catch_alls = CatchAlls(runtime, self.mailboxes)
         self.callbacks = Callbacks(runtime)
         self.usage = Usage(runtime)
         self.suppressions = Suppressions(runtime)

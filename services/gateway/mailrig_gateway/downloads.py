@@ -36,7 +36,7 @@ async def download(
     """`embedded` is how the inbox's frame asks for a part that the HTML shows."""
     gateway = gateway_of(request)
     gateway.links.check(org, email_id, part, expires, signature)
-    await gateway.queries.view.note_head()
+    await gateway.queries.tail.note_head()
     email = await gateway.queries.emails.get(org, email_id)
 
     async def make(reading: Reading) -> Reply:

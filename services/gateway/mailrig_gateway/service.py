@@ -1,4 +1,4 @@
-"""Starts and stops the HTTP server and the main projection."""
+"""Starts and stops the HTTP server and the projections."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 import uvicorn
 
 from mailrig_core.commands import Commands
-from mailrig_core.queries import MAIN, Queries
+from mailrig_core.queries import Queries
 from mailrig_gateway.app import App
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.sessions import Sessions
@@ -43,11 +43,14 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
         timeout_graceful_shutdown=5,
     )
     server = _Server(config)
-    async with queries.view.listening(), projecting(runtime, MAIN, queries.view.pace):
+    main, search = (
+        projecting(runtime, each.projection, each.pace) for each in (queries.view, queries.search_view)
+    )
+    async with queries.listening(), main, search:
         serving = asyncio.create_task(server.serve(list(listeners["http"])))
         try:
             yield
         finally:
             server.should_exit = True
-            queries.view.release_waiters()
+            queries.tail.release_waiters()
             await serving

@@ -14,6 +14,7 @@ _DRAIN_SECONDS = 5
 
 @asynccontextmanager
 async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
+    await commands.catch_alls.adopt_configured()
     connections: set[Connection] = set()
     tls = server_context(commands.settings)
     servers = [

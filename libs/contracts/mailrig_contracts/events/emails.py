@@ -16,6 +16,8 @@ class Heading(Value):
     cc: tuple[str, ...] = ()
     subject: str
     message_id: str | None = None
+    tags: tuple[str, ...] = ()
+    """Those of `X-Tags`."""
 
 
 class Envelope(Value):
@@ -129,3 +131,5 @@ class EmailsErased(MailboxEvent):
     event = "emails.erased"
 
     email_ids: tuple[Uuid, ...]
+    sequences: tuple[int, ...] = ()
+    """Where their events stand in the log, if cleanup is yet to take them out."""

@@ -10,6 +10,16 @@ class MailboxCreated(MailboxEvent):
     event = "mailbox.created"
 
     label: str | None = None
+    is_automatic: bool = False
+    """Nobody asked for it: a send needed one to be from."""
+
+
+class CatchAllAssigned(Event):
+    """This mailbox gets the org's mail that names no mailbox. A cleanup empties it, and never erases it."""
+
+    event = "catchall.assigned"
+
+    catch_all: MailboxId
 
 
 class MailboxEnabled(MailboxEvent):

@@ -141,7 +141,7 @@ class Accounts:
         async with self._making_outbox:
             if (current := await self.get(account.org, account.id)).outbox not in (None, account.outbox):
                 return str(current.outbox)
-            await self._mailboxes.create(account.org, assigned.outbox, f"outbox of {account.username}")
+            await self._mailboxes.create(account.org, assigned.outbox, f"outbox of {account.username}", True)
             await self._runtime.log.append(assigned)
         return assigned.outbox
 

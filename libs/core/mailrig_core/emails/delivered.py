@@ -19,11 +19,11 @@ def as_delivered(content: Content, email: Email) -> Content:
             f" {TEXT_CHARACTERS:,}. The Subject header has all of it."
         )
     warnings = (*content.warnings, *defects.sentences)
-    return replace(content, addresses=_addresses(content, email), warnings=warnings)
+    addresses = addresses_as_delivered(content.addresses, content.header("to") is not None, email)
+    return replace(content, addresses=addresses, warnings=warnings)
 
 
-def _addresses(content: Content, email: Email) -> Addresses:
-    written = content.addresses
+def addresses_as_delivered(written: Addresses, has_to_header: bool, email: Email) -> Addresses:
     authors, to = written.from_, written.to
     if email.origin.is_file:
         # An upload is stored as it came, though its sender and recipients may have been replaced.
@@ -35,7 +35,7 @@ def _addresses(content: Content, email: Email) -> Addresses:
     recipients = _named(email.envelope.recipients, written.bcc)
     openly = {each.address.lower() for each in (*to, *written.cc)}
     unnamed = tuple(each for each in recipients if each.address.lower() not in openly)
-    if not to and not written.cc and not written.bcc and content.header("to") is None:
+    if not to and not written.cc and not written.bcc and not has_to_header:
         return replace(written, from_=authors, to=unnamed)
     return replace(written, from_=authors, to=to, bcc=unnamed)
 

@@ -1,6 +1,5 @@
 """Which emails are wanted, as one query. MongoDB runs it on the projection, and `matcher` on the tail."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,9 +8,9 @@ import idna
 
 from mailrig_core.emails.records import Status
 from mailrig_core.paging import DEFAULT_PAGE, NEWEST_FIRST, between, older_than, read_cursor
+from mailrig_core.search.language import Search
 from mailrig_runtime.database import Document
-
-_SEARCHED = ("heading.subject", "lower_from", "lower_to")
+from mailrig_runtime.projections.matching import containing
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +22,8 @@ class EmailFilter:
     from_address: str | None = None
     subaddress: str | None = None
     subject: str | None = None
-    search: str | None = None
-    """Words that are each in the subject or an address, in any case."""
+    search: Search | None = None
+    read: bool | None = None
     subaddress_prefix: str | None = None
     received_after: int | None = None
     received_until: int | None = None
@@ -42,41 +41,50 @@ class EmailFilter:
     @property
     def is_about_state(self) -> bool:
         """Whether an email that does not match may come to, by a later event."""
-        return self.status in ("sent", "failed")
+        return (
+            self.status in ("sent", "failed")
+            or self.read is not None
+            or bool(self.search and self.search.is_about_marks)
+        )
+
+    @property
+    def needs_text(self) -> bool:
+        return bool(self.search and self.search.needs_text)
 
     @property
     def index(self) -> str:
         """Left to choose, MongoDB would go by a plan that it had made for another mailbox."""
-        if self.mailbox is None:
-            return "org"
+        scope = "org" if self.mailbox is None else "mailbox"
         choices = (
-            (self.to, "mailbox lower_to"),
-            (self.after_sequence, "mailbox sequence"),
-            (self.subaddress, "mailbox subaddresses"),
-            (self.from_address, "mailbox lower_from"),
-            (self.in_stored_order and self.received_after is None, "mailbox sequence"),
+            (self.needs_text, scope),
+            (self.to, f"{scope} lower_to"),
+            (self.after_sequence, f"{scope} sequence"),
+            (self.mailbox and self.subaddress, "mailbox subaddresses"),
+            (self.mailbox and self.from_address, "mailbox lower_from"),
+            (self.in_stored_order and self.received_after is None, f"{scope} sequence"),
         )
-        return next((name for is_given, name in choices if is_given), "mailbox")
+        return next((name for is_given, name in choices if is_given), scope)
 
-    def where(self, org: str) -> Document:
+    def where(self, org: str, has_text: bool = True) -> Document:
+        """Without `has_text`, it leaves out a search that needs the text."""
         # A send that was turned away is found by its id alone.
-        return {"$and": [*self._conditions(), {"org": org, "refused": {"$exists": False}}]}
+        return {"$and": [*self._conditions(has_text), {"org": org, "refused": {"$exists": False}}]}
 
-    def _conditions(self) -> Iterator[Document]:
+    def _conditions(self, has_text: bool) -> Iterator[Document]:
         if self.to:
             yield {"lower_to": {"$in": _address_spellings(self.to)}}
         if self.subject:
-            yield {"heading.subject": _containing(self.subject)}
+            yield {"heading.subject": containing(self.subject)}
         if self.from_address:
             yield {"lower_from": {"$in": _address_spellings(self.from_address)}}
         if self.subaddress:
             yield {"subaddresses": {"$in": _spellings(self.subaddress)}}
         if start := self.subaddress_prefix:
             yield {"subaddresses": {"$elemMatch": {"$gte": start, "$lt": f"{start}\U0010ffff"}}}
-        for word in (self.search or "").split():
-            yield {"$or": [{field: _containing(word) | {"$options": "i"}} for field in _SEARCHED]}
         if self.status:
             yield {"status": self.status}
+        if self.read is not None:
+            yield {"read": self.read}
         if span := between(self.received_after, self.received_until):
             yield {"time": span}
         if self.after_sequence is not None:
@@ -86,11 +94,8 @@ class EmailFilter:
             yield stored_later if self.in_stored_order else older_than(self.cursor)
         if self.mailbox is not None:
             yield {"mailbox": self.mailbox.lower()}
-
-
-def _containing(text: str) -> Document:
-    """As text, never as a pattern. MongoDB takes no NUL in one."""
-    return {"$regex": re.escape(text).replace("\0", r"\x00")}
+        if self.search and (has_text or not self.needs_text):
+            yield from self.search.conditions
 
 
 def _spellings(text: str) -> list[str]:

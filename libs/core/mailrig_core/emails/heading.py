@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from mailrig_contracts.events.emails import Heading
+from mailrig_core.emails.tags import tags_in_header
 from mailrig_mail.reading.summary import Summary
 
 # A header block may be as large as a whole NATS message, so its values are cut to sizes that no
@@ -19,6 +20,7 @@ def heading_of(summary: Summary) -> Heading:
         cc=_bounded(summary.cc),
         subject=summary.subject[:TEXT_CHARACTERS],
         message_id=summary.message_id and summary.message_id[:TEXT_CHARACTERS],
+        tags=tags_in_header(summary.tags),
     )
 
 

@@ -19,7 +19,7 @@ from mailrig_runtime.projections.definition import Insert
 
 # Of events as they are stored. That is about 3,000 emails.
 _WINDOW_BYTES = 2 * MIB
-_TOPICS = ("email.", "emails.", "mailbox.")
+_TOPICS = ("email.", "emails.", "tags.", "mailbox.")
 
 
 @dataclass(slots=True)

@@ -20,6 +20,7 @@ from mailrig_contracts.events.emails import (
     Verdicts,
 )
 from mailrig_contracts.events.mailboxes import MailboxErased
+from mailrig_contracts.events.marks import EmailsMarked, TagsSet
 from mailrig_contracts.events.outcomes import (
     EmailBounced,
     EmailComplained,
@@ -30,18 +31,25 @@ from mailrig_contracts.events.outcomes import (
 )
 from mailrig_core.paging import NEWEST_FIRST, Dated
 from mailrig_runtime.database import Document
-from mailrig_runtime.projections.definition import Change, Delete, Insert, Update
+from mailrig_runtime.projections.definition import Change, Delete, Insert, Update, set_latest
 
 
-def _index(*fields: str) -> IndexModel:
+def index_on(*fields: str) -> IndexModel:
     return IndexModel([*((field, 1) for field in fields), *NEWEST_FIRST], name=" ".join(fields))
 
 
 COLLECTIONS = {
     "emails": [
-        *(_index(scope) for scope in ("org", "mailbox")),
-        *(_index("mailbox", field) for field in ("lower_to", "lower_from", "subaddresses")),
-        IndexModel([("mailbox", 1), ("sequence", 1)], name="mailbox sequence"),
+        *(index_on(scope) for scope in ("org", "mailbox")),
+        *(index_on(scope, "lower_to") for scope in ("org", "mailbox")),
+        *(index_on("mailbox", field) for field in ("lower_from", "subaddresses")),
+        *(
+            IndexModel([(scope, 1), ("sequence", 1)], name=f"{scope} sequence")
+            for scope in ("org", "mailbox")
+        ),
+        IndexModel(
+            [("org", 1), ("mailbox", 1), ("read", 1)], name="unread", partialFilterExpression={"read": False}
+        ),
     ]
 }
 _COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses", "verdicts", "send"}
@@ -60,6 +68,8 @@ class Email(Dated):
     subaddresses: tuple[str, ...]
     verdicts: Verdicts | None = None
     send: SendReference | None = None
+    read: bool = False
+    tags: tuple[str, ...] = ()
 
     @property
     def subaddress(self) -> str | None:
@@ -74,37 +84,42 @@ class Email(Dated):
         return self.heading.to or self.envelope.recipients
 
 
-def apply(event: Event, sequence: int) -> Iterator[Change]:
+def apply(event: Event, sequence: int, name: str = "emails") -> Iterator[Change]:
+    """`name` is the collection's."""
     match event:
         case EmailQueued():
             awaited = event.envelope.recipients if event.simulated else event.outside
-            yield Insert("emails", {**document_of(event, sequence, "queued"), "awaited": awaited, "lost": []})
+            yield Insert(name, {**document_of(event, sequence, "queued"), "awaited": awaited, "lost": []})
         case EmailRefused():
             yield Insert(
-                "emails", {**document_of(event, sequence, "failed"), "reason": event.reason, "refused": True}
+                name, {**document_of(event, sequence, "failed"), "reason": event.reason, "refused": True}
             )
         case EmailReceived():
             fields = document_of(event, sequence, "received")
-            yield Insert("emails", fields)
+            yield Insert(name, fields)
             if event.send and event.send.email_id == event.email_id:
-                yield Update("emails", {"_id": event.email_id, "status": "queued"}, {"$set": fields})
+                yield Update(name, {"_id": event.email_id, "status": "queued"}, {"$set": fields})
         case EmailSent() | EmailComplained():
-            yield Update("emails", {"_id": event.email_id, "status": "queued"}, {"$set": {"status": "sent"}})
+            yield Update(name, {"_id": event.email_id, "status": "queued"}, {"$set": {"status": "sent"}})
         case EmailBounced() | EmailFailed() | EmailSuppressed():
-            yield _lose(event)
+            yield _lose(event, name)
+        case EmailsMarked():
+            yield set_latest(name, event.email_ids, sequence, read=event.read)
+        case TagsSet():
+            yield set_latest(name, event.email_id, sequence, tags=event.tags)
         case EmailsErased():
-            yield Delete("emails", {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox})
+            yield Delete(name, {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox})
         case MailboxErased():
-            yield Delete("emails", {"mailbox": event.erased})
+            yield Delete(name, {"mailbox": event.erased})
 
 
-def _lose(event: Outcome) -> Update:
+def _lose(event: Outcome, name: str) -> Update:
     """A send has failed once every outside recipient is lost, or any mailbox that it names."""
     is_failed = {
         "$or": [{"$setIsSubset": ["$awaited", "$lost"]}, {"$not": {"$setIsSubset": ["$lost", "$awaited"]}}]
     }
     return Update(
-        "emails",
+        name,
         {"_id": event.email_id, "status": {"$in": ["queued", "sent"]}},
         [
             {"$set": {"lost": {"$setUnion": ["$lost", {"$literal": [event.recipient]}]}}},
@@ -123,6 +138,8 @@ def document_of(event: EmailStored, sequence: int, status: Status) -> Document:
     return event.model_dump(include=_COPIED) | {
         "_id": event.email_id,
         "status": status,
+        "read": status != "received",
+        "tags": event.heading.tags,
         "time": event.occurred_at,
         "sequence": sequence,
         "lower_from": (event.heading.from_address or event.envelope.sender).lower(),

@@ -47,7 +47,7 @@ class KeyQueries:
 
     async def authenticate(self, digest: str) -> Key:
         """The first step of every request. The queries that follow see all that was stored before it."""
-        await self._view.note_head()
+        await self._view.tail.note_head()
         key = await self.find_working(digest)
         await self._note_use(key)
         return key

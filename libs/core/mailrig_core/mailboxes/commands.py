@@ -70,9 +70,13 @@ class Mailboxes:
         self._erased_unkeyed: set[str] = set()
         self._unkeyed_read_to = 0
 
-    async def create(self, org: str, mailbox: str, label: str | None = None) -> None:
+    async def create(
+        self, org: str, mailbox: str, label: str | None = None, is_automatic: bool = False
+    ) -> None:
         """`mailbox` is a fresh id."""
-        await self._log.append(MailboxCreated(org=org, mailbox=mailbox, label=label))
+        await self._log.append(
+            MailboxCreated(org=org, mailbox=mailbox, label=label, is_automatic=is_automatic)
+        )
 
     async def find(self, mailbox: str) -> MailboxState | None:
         """Any org's mailbox, as it is now. For SMTP, where no org is known beforehand."""

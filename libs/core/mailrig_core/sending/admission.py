@@ -127,7 +127,7 @@ class Admission:
 
     async def _prepare(self, submission: Submission, blob: Blob) -> None:
         if submission.sender.is_new:
-            await self._mailboxes.create(submission.by.org, submission.sender.mailbox)
+            await self._mailboxes.create(submission.by.org, submission.sender.mailbox, is_automatic=True)
         await self._runtime.blobs.put(blob.key, submission.raw)
 
     async def _check_traps(

@@ -24,6 +24,8 @@ class Summary:
     message_id: str | None
     reply_to: str | None = None
     body_size: int = 0
+    tags: str = ""
+    """Those of `X-Tags`, as written: separated by commas."""
 
 
 def summarize(raw: bytes) -> Summary:
@@ -43,6 +45,7 @@ def summarize(raw: bytes) -> Summary:
         message_id=bracketed[0] if bracketed else message_id or None,
         reply_to=next(iter(_recipients(block, b"reply-to", codec)), None),
         body_size=len(raw) - block.body_start,
+        tags=",".join(decode_words(header_text(each, codec), Defects()) for each in block.get_all(b"x-tags")),
     )
 
 

@@ -1,6 +1,6 @@
 """What a projection is: a pure function from an event to changes in its collections."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -20,11 +20,12 @@ class Insert:
 
 @dataclass(frozen=True, slots=True)
 class Update:
-    """Changes the document that matches, if any."""
+    """Changes the document that matches, if any, or else all that do."""
 
     collection: str
     where: Document
     change: Document | list[Document]
+    is_for_all: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +39,12 @@ class Delete:
 Change: TypeAlias = Insert | Update | Delete
 
 
-def set_latest(collection: str, document_id: str, sequence: int, **fields: object) -> Update:
+def set_latest(collection: str, document_id: str | Sequence[str], sequence: int, **fields: object) -> Update:
     """Sets fields, unless a later event has set them: a replay never shows an older value."""
     stamp = f"sequences.{next(iter(fields))}"
-    where = {"_id": document_id, stamp: {"$not": {"$gte": sequence}}}
-    return Update(collection, where, {"$set": {**fields, stamp: sequence}})
+    is_for_all = not isinstance(document_id, str)
+    where = {"_id": {"$in": document_id} if is_for_all else document_id, stamp: {"$not": {"$gte": sequence}}}
+    return Update(collection, where, {"$set": {**fields, stamp: sequence}}, is_for_all)
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Projection:
     subjects: str
     apply: Callable[[Event, int], Iterable[Change]]
     collections: Mapping[str, Sequence[IndexModel]] = field(default_factory=dict)
+    complete: Callable[[Document], Awaitable[None]] | None = None
+    """Adds to a new document what its event does not hold. That is slow, so it gives way to a burst."""
 
     @property
     def consumer(self) -> str:

@@ -13,6 +13,11 @@ Test: TypeAlias = Callable[[Any], bool]
 _COMPARISONS = {"$gt": operator.lt, "$gte": operator.le, "$lt": operator.gt, "$lte": operator.ge}
 
 
+def containing(text: str) -> Document:
+    """As text, never as a pattern. MongoDB takes no NUL in one."""
+    return {"$regex": re.escape(text).replace("\0", r"\x00")}
+
+
 def matcher(query: Document) -> Callable[[Document], bool]:
     """Raises `KeyError` for an operator that is not known here."""
     return _all_of([_clause(name, condition) for name, condition in query.items()])

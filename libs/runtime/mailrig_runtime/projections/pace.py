@@ -1,6 +1,8 @@
 """When a projection writes: at once if anyone needs that, or else in a moment, with what follows."""
 
 import asyncio
+import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from nats.aio.msg import Msg
@@ -9,16 +11,21 @@ from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.projections.definition import Projection
 
 _LINGER_SECONDS = 0.1
+# A burst is more events than this in each linger. Slow work still gets a turn now and then.
+_BURST = 8
+_LONGEST_GIVING_WAY = 100
 
 
 class Pace:
     """Reads take new events from the tail, so most writes can wait, and one write for many is far cheaper."""
 
-    def __init__(self, bus: Bus, projection: Projection) -> None:
+    def __init__(self, bus: Bus, projection: Projection, log_position: Callable[[], int]) -> None:
         self._bus = bus
         self._subject = f"wanted.{projection.name}"
+        self._log_position = log_position
         self._wanted = self._demanded = 0
         self._raised = asyncio.Event()
+        self._last_look = (0.0, 0)
 
     async def listen(self) -> None:
         async def on_wanted(message: Msg) -> None:
@@ -44,3 +51,13 @@ class Pace:
                 while self._wanted <= position:
                     self._raised.clear()
                     await self._raised.wait()
+
+    async def give_way(self, position: int) -> None:
+        """Returns once there is no burst of events, or a reader needs more than `position`."""
+        for _ in range(_LONGEST_GIVING_WAY):
+            (then, before), self._last_look = self._last_look, (time.monotonic(), self._log_position())
+            lingers = max((self._last_look[0] - then) / _LINGER_SECONDS, 1)
+            # Over a long time, the rate says nothing of the present.
+            if self._wanted > position or self._last_look[1] - before <= _BURST * min(lingers, 10):
+                return
+            await self.linger(position)

@@ -1,12 +1,13 @@
 """Follows the end of the log in this process, ahead of any projection."""
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import aclosing, contextmanager
 from typing import Protocol
 
 from mailrig_contracts import subjects
 from mailrig_runtime.jetstream.bus import StreamMessage
+from mailrig_runtime.projections.marker import Marker
 from mailrig_runtime.runtime import Runtime
 
 
@@ -19,11 +20,16 @@ class Follower(Protocol):
 
 
 class Tail:
-    def __init__(self, runtime: Runtime, on_move: Callable[[], None]) -> None:
+    """A request calls `note_head` once. Whatever it reads afterwards is at least as new as that."""
+
+    def __init__(self, runtime: Runtime) -> None:
         self.followers: list[Follower] = []
+        self.floor = 0
+        """The log's head when a request last asked. No read may see less."""
+        self.closing = False
         self._log = runtime.log
         self._statistics = runtime.bus.client.stats
-        self._on_move = on_move
+        self._marker = Marker(runtime, "this replica", lambda: self.position)
         self._position = self._reconnects = -1
         self._start = 0
         self._last_of_topic: dict[str, int] = {}
@@ -33,6 +39,19 @@ class Tail:
     def position(self) -> int:
         """Below zero after a reconnect, which may have led to a server that lost the end of its log."""
         return self._position if self._reconnects == self._statistics["reconnects"] else -1
+
+    async def note_head(self) -> None:
+        self.floor = await self._log.head(subjects.ALL)
+
+    async def reach(self) -> None:
+        """Returns once the tail is as new as a read must be."""
+        if self.position < self.floor:
+            await self._marker.reach(self.floor)
+
+    def release_waiters(self) -> None:
+        """Makes waiting requests answer now, so that the process can stop."""
+        self.closing = True
+        self.begin(self.position)
 
     def last_change(self, topic: str) -> int:
         """No event of the topic, such as `key`, lies between this sequence and `position`."""
@@ -61,14 +80,14 @@ class Tail:
             reconnects = self._statistics["reconnects"]
             self.begin(await self._log.head(subjects.ALL))
             self._reconnects = reconnects
-            self._on_move()
+            self._marker.note_move()
         async with aclosing(self._log.follow(subjects.ALL, self._position)) as batches:
             async for batch in batches:
                 if self.position < 0:
                     return
                 for event in batch:
                     self._note(event)
-                self._on_move()
+                self._marker.note_move()
 
     def _note(self, event: StreamMessage) -> None:
         self._last_of_topic[event.subject.partition(".")[0]] = self._position = event.sequence

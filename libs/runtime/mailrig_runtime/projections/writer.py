@@ -6,11 +6,12 @@ from collections import defaultdict
 from contextlib import AbstractAsyncContextManager, aclosing
 
 from prometheus_client import Histogram
-from pymongo import DeleteMany, UpdateOne
+from pymongo import DeleteMany, UpdateMany, UpdateOne
 from pymongo.errors import BulkWriteError
 
 from mailrig_contracts.events import catalog
 from mailrig_runtime.database import Document, outages_as_unavailable
+from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.jetstream.lease import Lease
 from mailrig_runtime.process.logging import logger, report_unhandled
@@ -21,6 +22,7 @@ from mailrig_runtime.projections.position import UNBUILT, Position, Progress, pr
 from mailrig_runtime.runtime import Runtime
 
 _DUPLICATE_KEY = 11000
+_SLOW_BATCH = 200
 TO_READABLE = Histogram(
     "mailrig_time_to_readable_seconds",
     "From an event to its projection, for the oldest of each batch; a rebuild does not count",
@@ -87,21 +89,30 @@ class _Writer:
                     if not await self._position.is_at(position):
                         return
                     continue
-                await self._write([change for event in batch for change in await self._apply(event)])
-                if not await self._position.advance(position, batch[-1]):
-                    return
-                await self._announce(position, batch[-1].sequence)
-                if position >= live_after and batch[0].stored_at:
-                    TO_READABLE.observe(max(0, time.time() - batch[0].stored_at))
-                position = batch[-1].sequence
+                is_slow = self._projection.complete is not None
+                for part in _parts(batch, _SLOW_BATCH) if is_slow else [batch]:
+                    if is_slow and self._pace:
+                        await self._pace.give_way(position)
+                    await self._write([change for event in part for change in await self._apply(event)])
+                    if not await self._position.advance(position, part[-1]):
+                        return
+                    await self._announce(position, part[-1].sequence)
+                    if position >= live_after and part[0].stored_at and not is_slow:
+                        TO_READABLE.observe(max(0, time.time() - part[0].stored_at))
+                    position = part[-1].sequence
 
     async def _apply(self, event: StreamMessage) -> list[Change]:
         try:
-            return list(self._projection.apply(catalog.decode(event.data), event.sequence))
-        except catalog.NewerEvent:
+            changes = list(self._projection.apply(catalog.decode(event.data), event.sequence))
+            if complete := self._projection.complete:
+                for change in changes:
+                    if isinstance(change, Insert):
+                        await complete(change.document)
+            return changes
+        except (catalog.NewerEvent, Unavailable):
             raise
         except Exception as error:
-            # Applying is pure, so trying again would fail again.
+            # No outage caused it, so trying again would fail again.
             report_unhandled(self._projection.consumer, error)
             await self._runtime.parking.park(self._projection.consumer, event, error)
             return []
@@ -109,13 +120,14 @@ class _Writer:
     async def _write(self, changes: list[Change]) -> None:
         """Inserts go first, since nothing that follows them in the log depends on their absence."""
         inserts: defaultdict[str, list[Document]] = defaultdict(list)
-        updates: defaultdict[str, list[UpdateOne | DeleteMany]] = defaultdict(list)
+        updates: defaultdict[str, list[UpdateOne | UpdateMany | DeleteMany]] = defaultdict(list)
         for change in changes:
             match change:
                 case Insert():
                     inserts[change.collection].append(change.document)
                 case Update():
-                    updates[change.collection].append(UpdateOne(change.where, change.change))
+                    kind = UpdateMany if change.is_for_all else UpdateOne
+                    updates[change.collection].append(kind(change.where, change.change))
                 case Delete():
                     updates[change.collection].append(DeleteMany(change.where))
         for name, documents in inserts.items():
@@ -127,3 +139,7 @@ class _Writer:
                     raise
         for name, operations in updates.items():
             await self._database[name].bulk_write(operations)
+
+
+def _parts(batch: list[StreamMessage], size: int) -> list[list[StreamMessage]]:
+    return [batch[start : start + size] for start in range(0, len(batch), size)]

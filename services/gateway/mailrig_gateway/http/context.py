@@ -14,6 +14,7 @@ from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, Unauthorized
 from mailrig_core.keys.records import Key
+from mailrig_core.mailboxes import catch_alls
 from mailrig_core.paging import Page
 from mailrig_core.queries import Queries
 from mailrig_core.sending.admission import Submitter
@@ -72,6 +73,14 @@ class Call:
         (await queries.org(key.org)).check_standing()
         return cls(request, digest, key)
 
+    async def mailbox_id(self, given: str) -> str:
+        """`catch-all` stands for the org's own, which is made when it is first named."""
+        if given.lower() != catch_alls.LABEL:
+            return given
+        mailbox = await self.commands.catch_alls.of_org(self.org)
+        await self.queries.tail.note_head()
+        return mailbox
+
     async def wait(self, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
         if seconds > (limit := self.settings.max_wait_seconds):
             raise Invalid("wait", str(LimitExceeded("the wait in seconds", limit, "max_wait_seconds")))
@@ -114,3 +123,11 @@ async def authenticate(request: Request) -> Call:
 
 
 Caller = Annotated[Call, Depends(authenticate)]
+
+
+async def _named(call: Caller, mailbox: str) -> str:
+    return await call.mailbox_id(mailbox)
+
+
+Named = Annotated[str, Depends(_named)]
+"""The id of the mailbox that a route's path names."""

@@ -21,7 +21,7 @@ SECONDS = Histogram(
     ["route"],
     buckets=(0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
 )
-_METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 class Guard:

@@ -23,7 +23,8 @@ _OTHER_NAMES = {
     "until": "before until end_date timestampto receivedbefore olderthan",
     "search": "q query search searchfilter body text html content contains containing match kind",
     "id": "id emailid messageid mailid",
-    "state": "status state unread unreadonly read isread",
+    "state": "status state",
+    "marks": "unread unreadonly read isread tags",
     "wait": "wait timeout timeoutseconds livequery",
     "min": "count mincount",
     "limit": "itemsperpage perpage pagesize size",
@@ -43,10 +44,15 @@ class Parameters:
         self._names = [*others, *(field.alias or name for name, field in model.model_fields.items())]
         self._advice: Mapping[str, str] = {name: name for name in self._names} | advice
 
-    def check(self, given: QueryParams) -> None:
+    def check(self, given: QueryParams, is_strict: bool = False) -> None:
+        """`is_strict` refuses any name that is not the model's."""
         for name, value in given.multi_items():
             if name not in self._names:
                 self._check_stray(name[:_LONGEST_NAME])
+                if is_strict:
+                    raise Invalid(
+                        name[:_LONGEST_NAME], f"is not a parameter here; they are {', '.join(self._names)}"
+                    )
             elif value != given[name]:
                 raise Invalid(name, "is given more than once, with different values")
 

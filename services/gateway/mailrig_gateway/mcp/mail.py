@@ -112,7 +112,7 @@ async def reply_to_message(call: Call, given: ReplyToMessage) -> send.Queued:
 
 async def _filter(call: Call, given: Filters, limit: int, cursor: str | None = None) -> EmailFilter:
     """An agent often has the address to hand, and not the id. It then wants that address's mail alone."""
-    wanted, address = given.to_filter(limit, cursor), given.mailbox.strip()
+    wanted, address = await given.to_filter(call, limit, cursor), given.mailbox.strip()
     named = find_mailbox(address, call.settings.domain)
     if named and (not named.is_bare or await call.commands.mailboxes.find_own(call.org, named.mailbox)):
         return replace(wanted, mailbox=named.mailbox, to=wanted.to or (address if named.subaddress else None))

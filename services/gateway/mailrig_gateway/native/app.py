@@ -12,6 +12,7 @@ from mailrig_gateway.http.errors import Failure
 from mailrig_gateway.http.guard import Guard, new_app
 from mailrig_gateway.native import (
     callbacks,
+    changes,
     faults,
     history,
     keys,
@@ -25,7 +26,7 @@ from mailrig_gateway.native import (
 from mailrig_gateway.ui import routes as ui
 
 # Routes are tried in order, so the test loop's come first.
-_API = (messages, mailboxes, send, uploads, history, spam, faults, keys, callbacks, usage)
+_API = (messages, mailboxes, changes, send, uploads, history, spam, faults, keys, callbacks, usage)
 
 
 def build(gateway: Gateway) -> ASGIApp:

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, StrictInt
 from mailrig_contracts.events.mailboxes import Fault
 from mailrig_core.errors import Invalid
 from mailrig_gateway.http.bodies import read_json
-from mailrig_gateway.http.context import Caller
+from mailrig_gateway.http.context import Caller, Named
 from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.native.mailboxes import Success
@@ -35,7 +35,7 @@ class FaultInfo(Body):
 
 
 @router.put("", openapi_extra=json_body(SetFault))
-async def set_fault(call: Caller, mailbox: str) -> FaultInfo:
+async def set_fault(call: Caller, mailbox: Named) -> FaultInfo:
     """The next `times` RCPTs for the mailbox get `smtpCode`, after `delayMs`. This replaces any other."""
     body = await read_json(call.request, SetFault)
     code = 250 if body.smtp_code is None else body.smtp_code
@@ -47,7 +47,7 @@ async def set_fault(call: Caller, mailbox: str) -> FaultInfo:
 
 
 @router.delete("")
-async def clear_fault(call: Caller, mailbox: str) -> Success:
+async def clear_fault(call: Caller, mailbox: Named) -> Success:
     """Takes mail as usual again."""
     await call.commands.mailboxes.set_fault(call.org, mailbox, None)
     return Success()

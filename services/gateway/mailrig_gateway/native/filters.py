@@ -12,24 +12,30 @@ from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE
+from mailrig_core.search.language import read_search
+from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.schemas import Body
 
+EVERY_MAILBOX = "*"
 _LONGEST_SUBJECT = 500
 _STARTS_WITH_A_DATE = regex(r"\d{4}-\d\d-\d\d(?:[T ]|$)|\d{8}T")
 _OFFSET_WITHOUT_ITS_PLUS = regex(r"(:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
 
 
 class Filters(Body):
-    mailbox: Annotated[str, Field(min_length=1, description="The mailbox's id.")]
+    mailbox: Annotated[str, Field(min_length=1, description="A mailbox's id, `catch-all`, or `*` for all.")]
     status: Status | None = None
     to: str | None = Field(None, description="An address in To, Cc or the envelope.")
     from_: str | None = Field(None, description="The sender's address.")
     subaddress: str | None = Field(None, description="What stands before the + of the address.")
     subject: str | None = Field(None, description="Text that the subject contains, in the same case.")
     received_after: str | None = Field(None, description="An ISO 8601 time, inclusive.")
+    q: str | None = Field(None, description='A search, such as `invoice from:billing -is:read "due today"`.')
 
-    def to_filter(self, limit: int, cursor: str | None = None) -> EmailFilter:
+    async def to_filter(
+        self, call: Call, limit: int = DEFAULT_PAGE, cursor: str | None = None
+    ) -> EmailFilter:
         subject = self.subject and self.subject.strip()
         if subject is not None and not 0 < len(subject) <= _LONGEST_SUBJECT:
             raise Invalid("subject", f"must have 1 to {_LONGEST_SUBJECT} characters, apart from outer spaces")
@@ -37,12 +43,13 @@ class Filters(Body):
             if value is not None and not value.strip():
                 raise Invalid(name, "is empty, which would match all mail; leave it out if that is meant")
         return EmailFilter(
-            mailbox=self.mailbox,
+            mailbox=None if self.mailbox == EVERY_MAILBOX else await call.mailbox_id(self.mailbox),
             status=self.status,
             to=self.to,
             from_address=self.from_,
             subaddress=self.subaddress,
             subject=subject,
+            search=None if self.q is None else read_search(self.q),
             received_after=None if self.received_after is None else _moment(self.received_after),
             cursor=cursor or None,
             limit=limit,
@@ -54,14 +61,13 @@ class MessageQuery(Filters):
     cursor: str | None = None
     wait: Annotated[float, Field(ge=0, allow_inf_nan=False, description="Seconds to hold for a match.")] = 0
     min: Annotated[int, Field(ge=1, le=10**9, description="How many matches end the wait.")] = 1
-    include: Literal["content"] | None = None
+    include: Literal["content", "preview", "content,preview", "preview,content"] | None = None
     after_sequence: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
         None, description="Follows the log: only emails stored after this `sequence`, oldest first."
     )
 
-    @property
-    def wanted(self) -> EmailFilter:
-        wanted = self.to_filter(self.limit, self.cursor)
+    async def wanted(self, call: Call) -> EmailFilter:
+        wanted = await self.to_filter(call, self.limit, self.cursor)
         if self.after_sequence is None:
             return wanted
         return replace(wanted, after_sequence=self.after_sequence, in_stored_order=True)
@@ -72,7 +78,10 @@ PARAMETERS = Parameters(
     since="receivedAfter",
     state="status",
     offset="cursor",
-    id="one email is at /api/status/{emailId} and /api/messages/{emailId}/content",
+    id="use q=message-id:… for the header, or /api/messages/{emailId}/content",
+    search="q",
+    until="use q=before:…",
+    marks="use q=is:unread, q=is:read or q=tag:…",
 )
 
 

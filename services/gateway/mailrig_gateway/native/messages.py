@@ -28,9 +28,19 @@ class EmailSummary(Body):
     time: int
     subaddress: str | None
     sequence: int
+    read: bool
+    tags: tuple[str, ...]
+    size: int
 
 
-class Message(EmailSummary):
+class PreviewedEmail(EmailSummary):
+    from_name: str | None = omitted_if_none()
+    snippet: str | None = omitted_if_none()
+    attachment_count: int | None = omitted_if_none()
+    inline_count: int | None = omitted_if_none()
+
+
+class Message(PreviewedEmail):
     content: EmailContent | None = omitted_if_none()
 
 
@@ -62,17 +72,21 @@ async def list_messages(request: Request) -> Response:
     call = await authenticate(request)
     PARAMETERS.check(request.query_params)
     query = read_query(request, MessageQuery)
-    wanted = query.wanted
+    wanted = await query.wanted(call)
     if query.wait:
         page = await call.wait(wanted, query.min, query.wait)
     else:
         page = await call.queries.emails.find(call.org, wanted)
-    if query.include:
-        return reads.page_reply(call, page, _summary)
-    messages = [Message(**summary_fields(email)) for email in page.records]
-    return Response(
-        to_json(MessageList(messages=messages, next_cursor=page.next_cursor)), media_type="application/json"
-    )
+    included = query.include or ""
+    previews = await call.queries.emails.previews(page.records) if "preview" in included else {}
+
+    def listed(email: Email) -> Message:
+        return Message(**summary_fields(email), **dict(previews.get(email.id, ())))
+
+    if "content" in included:
+        return reads.page_reply(call, page, listed)
+    found = MessageList(messages=list(map(listed, page.records)), next_cursor=page.next_cursor)
+    return Response(to_json(found), media_type="application/json")
 
 
 @router.get("/status/{email_id}")
@@ -105,10 +119,6 @@ async def get_raw(call: Caller, email_id: str) -> RawLink:
     return RawLink(url=call.links.raw(call.base_url, await call.queries.emails.get(call.org, email_id)))
 
 
-def _summary(email: Email) -> EmailSummary:
-    return EmailSummary(**summary_fields(email))
-
-
 def summary_fields(email: Email) -> dict[str, Any]:
     return {
         "email_id": email.id,
@@ -120,4 +130,7 @@ def summary_fields(email: Email) -> dict[str, Any]:
         "time": email.time,
         "subaddress": email.subaddress,
         "sequence": email.sequence,
+        "read": email.read,
+        "tags": email.tags,
+        "size": email.blob.size,
     }

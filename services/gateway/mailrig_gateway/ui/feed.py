@@ -44,10 +44,10 @@ async def follow(call: Caller) -> Response:
 
 
 async def _events(call: Call) -> AsyncGenerator[str]:
-    view = call.queries.view
-    with view.tail.watching(call.org) as changed:
+    tail = call.queries.tail
+    with tail.watching(call.org) as changed:
         changed.set()
-        while not view.closing:
+        while not tail.closing:
             has_changed = changed.is_set()
             changed.clear()
             try:

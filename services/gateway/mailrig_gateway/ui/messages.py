@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from mailrig_core.emails.filters import EmailFilter
+from mailrig_core.search.language import read_search
 from mailrig_gateway.http.context import Caller
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
 from mailrig_gateway.native.messages import EmailSummary, summary_fields
@@ -29,7 +30,12 @@ async def search_messages(
     cursor: str = "",
     limit: PageSize = 50,
 ) -> Found:
-    wanted = EmailFilter(mailbox=mailbox or None, search=search, cursor=cursor or None, limit=limit)
+    wanted = EmailFilter(
+        mailbox=mailbox or None,
+        search=read_search(search, "search") if search.strip() else None,
+        cursor=cursor or None,
+        limit=limit,
+    )
     page = await call.queries.emails.find(call.org, wanted)
     return Found(
         messages=[EmailSummary(**summary_fields(email)) for email in page.records],

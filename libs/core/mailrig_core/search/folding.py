@@ -1,0 +1,14 @@
+"""The form in which text is stored for a search, and in which a search looks for it."""
+
+import unicodedata
+
+# Characters that take no room, and the dot that folding the Turkish İ leaves behind.
+_UNSEEN = dict.fromkeys(map(ord, "\0\u00ad\u034f\u200b\u200c\u200d\u2060\ufeff\u0307"))
+
+
+def fold(text: str) -> str:
+    """The same for any case, any width and any spacing."""
+    if text.isascii():
+        return " ".join(text.lower().replace("\0", "").split())
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
+    return " ".join(folded.translate(_UNSEEN).replace("ı", "i").split())

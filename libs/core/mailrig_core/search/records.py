@@ -1,0 +1,116 @@
+"""The `search` collection: each email as in `emails`, with its text and its preview, read from its blob."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+
+import idna
+
+from mailrig_contracts import subjects
+from mailrig_contracts.events.base import Value
+from mailrig_contracts.limits import StructureLimits
+from mailrig_contracts.patterns import regex
+from mailrig_core.emails import records as emails
+from mailrig_core.emails.delivered import addresses_as_delivered
+from mailrig_core.emails.records import Email
+from mailrig_core.search.folding import fold
+from mailrig_mail.headers.addresses import Address
+from mailrig_mail.mime.saved import unwrap_saved
+from mailrig_mail.reading.digest import SEARCHED_CHARACTERS, read_digest
+from mailrig_runtime.database import Document
+from mailrig_runtime.process.offload import INLINE_BYTES
+from mailrig_runtime.projections.definition import Projection
+from mailrig_runtime.runtime import Runtime
+
+COLLECTION = "search"
+_SNIPPET_CHARACTERS = 200
+_NAME_CHARACTERS = 200
+_URL = regex(r"[<(\[]?\bhttps?://\S+")
+
+
+class Preview(Value):
+    from_name: str
+    snippet: str
+    attachment_count: int
+    inline_count: int
+
+
+class Texts:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+        self._reading: dict[str, asyncio.Task[Document]] = {}
+        self.projection = Projection(
+            name=COLLECTION,
+            version=1,
+            subjects=subjects.ALL,
+            apply=partial(emails.apply, name=COLLECTION),
+            collections={COLLECTION: [emails.index_on(scope) for scope in ("org", "mailbox")]},
+            complete=self._complete,
+        )
+
+    async def of(self, email: Email) -> Document:
+        """The fields that this collection adds. All the waits that one new email wakes share one reading."""
+        if email.id not in self._reading:
+            task = self._reading[email.id] = asyncio.create_task(self._read(email))
+            task.add_done_callback(partial(self._forget, email.id))
+        return await asyncio.shield(self._reading[email.id])
+
+    def _forget(self, email_id: str, task: asyncio.Task[Document]) -> None:
+        del self._reading[email_id]
+        if not task.cancelled():
+            # Its readers may all have left.
+            task.exception()
+
+    async def _complete(self, document: Document) -> None:
+        document |= await self._read(Email.model_validate(document))
+
+    async def _read(self, email: Email) -> Document:
+        async def prepare() -> Callable[[], Document]:
+            # A blob that is gone belongs to an email whose erasure follows in the log.
+            raw = await self._runtime.blobs.get(email.blob.key) or b""
+            return partial(_fields, raw, email, self._runtime.settings.structure_limits)
+
+        if email.blob.size <= INLINE_BYTES:
+            return (await prepare())()
+        return await self._runtime.offload.run_in_turn(email.org, email.blob.size, prepare)
+
+
+def _fields(raw: bytes, email: Email, limits: StructureLimits) -> Document:
+    digest = read_digest(unwrap_saved(raw) if raw and email.origin.is_file else raw, limits)
+    named = addresses_as_delivered(digest.addresses, digest.has_to_header, email)
+    fields = {
+        "subject": fold(email.heading.subject),
+        "from": _folded(named.from_),
+        "to": _folded(named.to),
+        "cc": _folded(named.cc),
+        "bcc": _folded(named.bcc),
+        "reply-to": _folded(named.reply_to),
+    }
+    shown, plain = fold(digest.visible_text), fold(digest.text)
+    filenames = "\n".join(map(fold, digest.filenames))[:SEARCHED_CHARACTERS]
+    # Lines apart, since a phrase has no line break, and so cannot run from one into the next.
+    everything = "\n".join(
+        filter(None, [*fields.values(), filenames, shown, "" if plain in shown else plain])
+    )
+    start = _URL.sub("", (digest.visible_text or digest.text)[: 10 * _SNIPPET_CHARACTERS])
+    preview = Preview(
+        from_name=named.from_[0].name[:_NAME_CHARACTERS] if named.from_ else "",
+        snippet=" ".join(start.split())[:_SNIPPET_CHARACTERS],
+        attachment_count=digest.attachment_count,
+        inline_count=digest.inline_count,
+    )
+    return {"search": fields | {"text": everything}, "preview": dict(preview)}
+
+
+def _folded(addresses: Iterable[Address]) -> str:
+    """An international domain stands there in both of its spellings."""
+    lines = []
+    for each in addresses:
+        lines.append(fold(f"{each.name} <{each.address}>"))
+        local, _, domain = each.address.lower().rpartition("@")
+        if "xn--" in domain or not domain.isascii():
+            with suppress(idna.IDNAError):
+                other = idna.decode(domain) if domain.isascii() else idna.encode(domain, uts46=True).decode()
+                lines.append(fold(f"{local}@{other}"))
+    return "\n".join(lines)[:SEARCHED_CHARACTERS]

@@ -1,0 +1,57 @@
+"""What a search looks through in a message, and what a row of the inbox shows of it."""
+
+from dataclasses import dataclass
+
+from mailrig_contracts.limits import StructureLimits
+from mailrig_mail.defects import Defects
+from mailrig_mail.headers.recipients import Addresses, read_addresses
+from mailrig_mail.headers.text import header_text, legacy_codec
+from mailrig_mail.html.document import read_html
+from mailrig_mail.mime.bodies import assign_roles, read_body
+from mailrig_mail.mime.parts import Part, parse_message
+
+SEARCHED_CHARACTERS = 100_000
+SEARCHED_HTML_CHARACTERS = 1_000_000
+_ADDRESS_FIELDS = ("from", "to", "cc", "bcc", "reply-to")
+
+
+@dataclass(frozen=True, slots=True)
+class Digest:
+    addresses: Addresses
+    has_to_header: bool
+    text: str
+    """The start of the text body."""
+    visible_text: str
+    """The start of what the HTML body shows."""
+    filenames: tuple[str, ...]
+    attachment_count: int
+    inline_count: int
+    """The parts that the HTML shows, such as a logo. They are not counted as attachments."""
+
+
+def read_digest(raw: bytes, limits: StructureLimits) -> Digest:
+    """Never raises. It runs for every email, so it does less than `read_content`."""
+    defects = Defects()
+    root = parse_message(raw, limits, defects).root
+    roles, codec = assign_roles(root), legacy_codec(root.headers)
+    fields = [
+        (name, header_text(value, codec))
+        for name in _ADDRESS_FIELDS
+        for value in root.headers.get_all(name.encode())
+    ]
+    html = (read_body(roles.html, defects) or "")[:SEARCHED_HTML_CHARACTERS]
+    visible_text = read_html(html, limits.max_html_depth, defects).reading.visible_text if html else ""
+    inline_count = sum(map(_is_shown_by_the_html, roles.attachments))
+    return Digest(
+        addresses=read_addresses(fields, defects),
+        has_to_header=any(name == "to" for name, _ in fields),
+        text=(read_body(roles.text, defects) or "")[:SEARCHED_CHARACTERS],
+        visible_text=visible_text[:SEARCHED_CHARACTERS],
+        filenames=tuple(filter(None, (part.filename(defects) for part in roles.attachments))),
+        attachment_count=len(roles.attachments) - inline_count,
+        inline_count=inline_count,
+    )
+
+
+def _is_shown_by_the_html(part: Part) -> bool:
+    return part.content_id is not None and part.disposition.value != "attachment"
