@@ -9,6 +9,7 @@ from contextlib import AsyncExitStack
 
 import uvloop
 
+from mailrig_cli.lean import import_fastapi_leanly
 from mailrig_cli.needs import ports_of, settings_of
 from mailrig_cli.probes import Probes
 from mailrig_core.commands import Commands
@@ -46,6 +47,8 @@ def host(
     """`prepare` runs first, in the event loop, and gives the services their settings."""
     configure_logging(log_level)
     gc.disable()
+    if "gateway" in services:
+        import_fastapi_leanly()
     modules = [importlib.import_module(f"mailrig_{name}.service") for name in services]
     # What the imports made lives for good, and the collector need never look at it.
     gc.freeze()

@@ -3,6 +3,7 @@
 Its arguments are the data folder, the services, and `purpose=descriptor,…` for each inherited listener.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -12,6 +13,8 @@ from mailrig_cli.lean import import_leanly
 
 
 def main(data_dir: str, services: str, *inherited: str) -> None:
+    # Imports make no garbage to speak of. `host` turns the collector on again.
+    gc.disable()
     import_leanly()
     # Imported here, because the processes that parse large messages load this module too.
     from mailrig_cli.embedded.data_dir import DataFolder
