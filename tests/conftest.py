@@ -6,12 +6,15 @@ from contextlib import nullcontext
 import pytest
 from hypothesis import settings
 
+from mailrig_cli.embedded.binaries import MONGO
 from mailrig_contracts import ids
 
 pytest.register_assert_rewrite("tests.harness")
 
 from tests.harness.containers import IMAGES, container_urls  # noqa: E402
 from tests.harness.dns import DnsServer  # noqa: E402
+from tests.harness.minio import buckets  # noqa: E402
+from tests.harness.peers import program, put_mongod_on_path  # noqa: E402
 from tests.harness.processes import Run, Up  # noqa: E402
 from tests.harness.servers import GivenServers  # noqa: E402
 from tests.harness.sink import Sink  # noqa: E402
@@ -24,7 +27,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     option = parser.getgroup("servers", "the servers under the shared instances").addoption
-    option("--servers", choices=["embedded", "urls", "containers"], default="embedded")
+    option("--servers", choices=["embedded", "current", "urls", "containers"], default="embedded")
     option("--nats-url", action="append", help="A server or account for one instance; repeat it for each.")
     option("--mongo-url", help="Each instance makes a database of its own there.")
     option("--s3-url", help="As http://ACCESS_KEY:SECRET_KEY@host:port. Each instance makes a bucket there.")
@@ -42,12 +45,40 @@ def pytest_configure(config):
         raise pytest.UsageError("--servers=urls, --nats-url, --mongo-url and --s3-url go together.")
 
 
+def pytest_collection_modifyitems(config, items):
+    """On current servers, only the tests that use a shared instance have anything new to show."""
+    if config.getoption("servers") == "current":
+        others = {item for item in items if not {"rig", "outbound"} & set(item.fixturenames)}
+        config.hook.pytest_deselected(items=list(others))
+        items[:] = [item for item in items if item not in others]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def mongod(pytestconfig, tmp_path_factory):
+    """The one that every `mailrig up` of this run finds first."""
+    path = program("mongod") if pytestconfig.getoption("servers") == "current" else MONGO.bundled()
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        if path:
+            put_mongod_on_path(path, tmp_path_factory.mktemp("bin"), monkeypatch)
+        yield path
+
+
+@pytest.fixture
+def use_mongod(tmp_path_factory, monkeypatch):
+    """Puts another first, for the rest of one test."""
+    return lambda path: put_mongod_on_path(path, tmp_path_factory.mktemp("bin"), monkeypatch)
+
+
 @pytest.fixture(scope="session")
-def server_settings(pytestconfig):
+def server_settings(pytestconfig, tmp_path_factory, mongod):
     """Gives the settings that put one more instance on the chosen servers. With none, `up` embeds its own."""
     match pytestconfig.getoption("servers"):
         case "embedded":
             yield dict
+            return
+        case "current":
+            with buckets(tmp_path_factory.mktemp("minio")) as new_bucket:
+                yield lambda: {"s3_url": new_bucket()}
             return
         case "urls":
             source = nullcontext(given_urls(pytestconfig))

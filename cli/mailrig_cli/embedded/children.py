@@ -11,11 +11,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import psutil
 
 from mailrig_cli.embedded.data_dir import DataFolder, Stored
+from mailrig_cli.embedded.forking import Forked, can_fork
 from mailrig_runtime.errors import SetupError
+
+Process: TypeAlias = subprocess.Popen[bytes] | Forked
 
 _PR_SET_PDEATHSIG = 1
 _LOG_BYTES = 8 * 1024 * 1024
@@ -33,9 +37,12 @@ class Child:
     descriptors: Sequence[int] = ()
     before_start: Callable[[], object] = lambda: None
     stop_seconds: float = 10
-    process: subprocess.Popen[bytes] = field(init=False)
+    main: Callable[[], None] | None = None
+    """Does what `command` does. Where it is safe, a copy of this process runs it, which is quicker."""
+    process: Process = field(init=False)
     _pause: float = field(init=False, default=0)
     _started_at: float = field(init=False, default=0)
+    _log_began: int = field(init=False, default=0)
     _log_read: int = field(init=False, default=0)
 
     def start(self) -> None:
@@ -43,7 +50,16 @@ class Child:
         if self.log and self.log.exists() and self.log.stat().st_size > _LOG_BYTES:
             self.log.replace(self.log.with_suffix(".old.log"))
         self._started_at = time.monotonic()
-        self._log_read = self.log.stat().st_size if self.log and self.log.exists() else 0
+        self._log_began = self._log_read = self.log.stat().st_size if self.log and self.log.exists() else 0
+        die_with_parent = _die_with(os.getpid())
+        if (main := self.main) and die_with_parent and can_fork():
+
+            def run() -> None:
+                die_with_parent()
+                main()
+
+            self.process = Forked(self.name, run, self.environment, self.descriptors)
+            return
         with self.log.open("ab") if self.log else nullcontext() as output:
             try:
                 self.process = subprocess.Popen(
@@ -56,11 +72,18 @@ class Child:
                     umask=0o077,
                     # Out of the terminal's reach: on Ctrl-C the parent stops them, in the right order.
                     start_new_session=True,
-                    preexec_fn=_die_with(os.getpid()),
+                    preexec_fn=die_with_parent,
                 )
             except OSError as error:
                 problem = str(error.strerror).lower()
-                raise SetupError(f"Cannot run {self.command[0]} ({problem}): reinstall mailrig.") from None
+                raise SetupError(f"Cannot run {self.command[0]} ({problem}): reinstall mailrig.") from error
+
+    def output(self) -> str:
+        """The beginning of what it has written since it was last started."""
+        assert self.log
+        with self.log.open("rb") as log:
+            log.seek(self._log_began)
+            return log.read(4000).decode(errors="replace")
 
     def has_met_a_full_disk(self) -> bool:
         """Whether its log has said so since the last call."""

@@ -11,7 +11,6 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
-from urllib.parse import quote
 
 import psutil
 
@@ -19,6 +18,7 @@ from mailrig_cli.embedded import binaries
 from mailrig_cli.embedded.binaries import Binary
 from mailrig_cli.embedded.children import Child, Leftovers, stop_all
 from mailrig_cli.embedded.data_dir import DataFolder
+from mailrig_cli.embedded.mongo import Mongo
 
 # SeaweedFS reads its own and AWS's variables, so the servers get only these of the user's.
 _INHERITED = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "TMPDIR", "TZ")
@@ -33,7 +33,9 @@ class Servers:
         self.folder = folder
         self._binaries: dict[str, Binary] = {}
         self._reserved: list[socket.socket] = []
+        self._mongo: Mongo | None = None
         self.leftovers = Leftovers()
+        self.inherited = {key: os.environ[key] for key in _INHERITED if key in os.environ}
 
     def __enter__(self) -> Self:
         if earlier := self.folder.read("children.json", Leftovers):
@@ -45,6 +47,8 @@ class Servers:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        if self._mongo:
+            self._mongo.close()
         stop_all(self.children)
         for reserved in self._reserved:
             reserved.close()
@@ -64,12 +68,14 @@ class Servers:
             if shutil.disk_usage(self.folder.path).free > _ROOM_TO_RESTART:
                 stop_all([child for child in self.children if child.has_met_a_full_disk()])
 
-    def check_started(self) -> None:
-        """Raises if a server has exited."""
+    def check_started(self) -> bool:
+        """Raises if a server has exited for good. False while MongoDB's start needs more calls."""
+        has_mongo = not self._mongo or self._mongo.has_started()
         for child in self.children:
-            if (status := child.process.poll()) is not None:
+            if (has_mongo or child.name != "mongo") and (status := child.process.poll()) is not None:
                 assert child.log
                 raise self._binaries[child.name].explain_exit(status, child.log)
+        return has_mongo
 
     def start_nats(self, fsync: bool, wait: bool = False) -> str:
         port, token = self.reserve_port(), secrets.token_hex(16)
@@ -88,37 +94,41 @@ class Servers:
             time.sleep(0.02)
         return f"nats://{token}@127.0.0.1:{port}"
 
-    def start_mongo(self) -> str:
-        # The packaged version is past its end of life, so it gets no TCP port and no compression.
-        path = self.scratch / "mongo.sock"
-        arguments = [
-            f"--dbpath={self.folder.subfolder('mongo')}",
-            f"--bind_ip={path}",
-            "--nounixsocket",
-            "--filePermissions=0600",
-            "--networkMessageCompressors=disabled",
-            "--wiredTigerCacheSizeGB=0.25",
-            "--setParameter=diagnosticDataCollectionEnabled=false",
-            "--quiet",
-        ]
-        self.launch("mongo", binaries.MONGO, arguments)
-        return f"mongodb://{quote(str(path), safe='')}/mailrig"
+    def start_mongo(self, wait: bool = True) -> str:
+        """Without `wait`, call `check_started` until it returns True."""
+        self._mongo = Mongo(self)
+        while not self.check_started() and wait:
+            time.sleep(0.02)
+        return self._mongo.url
 
     def launch(
-        self, name: str, binary: Binary, arguments: list[str], environment: dict[str, str] | None = None
-    ) -> None:
-        inherited = {key: os.environ[key] for key in _INHERITED if key in os.environ}
+        self,
+        name: str,
+        binary: Binary,
+        arguments: list[str],
+        environment: dict[str, str] | None = None,
+        path: str | None = None,
+        data: Path | None = None,
+    ) -> Child:
+        """`path` and `data` are for another program than the usual, and a folder below the usual."""
+
+        def make_folders() -> None:
+            self.folder.subfolder("logs")
+            usual = self.folder.subfolder(name)
+            (data or usual).mkdir(mode=0o700, exist_ok=True)
+
         child = Child(
             name,
-            [binary.find(), *arguments],
-            inherited | (environment or {}),
+            [path or binary.find(), *arguments],
+            self.inherited | (environment or {}),
             log=self.folder.subfolder("logs") / f"{name}.log",
             stop_seconds=4,
-            before_start=lambda: (self.folder.subfolder(name), self.folder.subfolder("logs")),
+            before_start=make_folders,
         )
         self.start(child)
         self.children.append(child)
         self._binaries[name] = binary
+        return child
 
     def reserve_port(self, wanted: int = 0) -> int:
         """On Linux a bound socket that does not listen keeps the port ours, through restarts too."""

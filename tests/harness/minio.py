@@ -1,0 +1,34 @@
+"""A MinIO server on loopback."""
+
+import itertools
+import secrets
+from contextlib import ExitStack, contextmanager, suppress
+
+import httpx
+
+from mailrig_cli.embedded.children import Child, stop_all
+from tests.harness.cluster import reserved_port
+from tests.harness.peers import program
+from tests.harness.waiting import until
+
+
+@contextmanager
+def buckets(folder):
+    """Yields a function that gives the URL of another bucket each time. mailrig makes the bucket itself."""
+    with ExitStack() as stack:
+        address, password = f"127.0.0.1:{reserved_port(stack)}", secrets.token_hex(16)
+        command = [program("minio"), "server", "--quiet", f"--address={address}", str(folder / "data")]
+        environment = {"MINIO_ROOT_USER": "mailrig", "MINIO_ROOT_PASSWORD": password, "HOME": str(folder)}
+        environment |= {"MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
+        server = Child("minio", command, environment, log=folder / "minio.log", stop_seconds=2)
+        server.start()
+        stack.callback(stop_all, [server])
+
+        def is_ready():
+            assert server.process.poll() is None, server.output()
+            with suppress(httpx.TransportError):
+                return httpx.get(f"http://{address}/minio/health/cluster").status_code == 200
+
+        until(is_ready, "MinIO")
+        numbers = itertools.count()
+        yield lambda: f"http://mailrig:{password}@{address}/mail-{next(numbers)}"
