@@ -1,6 +1,9 @@
 import json
 import socket
 
+import pytest
+
+from mailrig_cli.embedded.binaries import MONGO
 from tests.harness.dns import DnsServer
 from tests.harness.processes import command
 
@@ -20,9 +23,9 @@ def statuses(checks, *names):
 def test_a_healthy_instance_passes(outbound):
     checks = doctor(f"--data-dir={outbound.data_dir}")
 
-    assert set(
-        statuses(checks, "NATS", "MongoDB", "S3", "Secret key", "HTTP port", "SMTP port", "Relay")
-    ) == {"ok"}
+    store = "S3" if "s3_url" in outbound.settings else "Mail folder"
+    names = ("NATS", "MongoDB", store, "Secret key", "HTTP port", "SMTP port", "Relay")
+    assert set(statuses(checks, *names)) == {"ok"}
     assert "MAILRIG_DOMAIN" in checks["DNS"]["fix"]
 
 
@@ -32,7 +35,7 @@ def test_each_server_that_is_wrong_is_named_with_its_setting(outbound, relay):
         closed.bind(("127.0.0.1", 0))
         wrong = {
             "mongo_url": f"mongodb://127.0.0.1:{closed.getsockname()[1]}",
-            "s3_url": "http://wrong:keys@" + outbound.settings["s3_url"].partition("@")[2],
+            "s3_url": f"http://some:keys@127.0.0.1:{closed.getsockname()[1]}/mail",
             "relay_url": f"smtp://mailrig:wrong@127.0.0.1:{relay.port}",
             "spamd_url": f"tcp://127.0.0.1:{closed.getsockname()[1]}",
             "secret_key": "not the key that it ran with",
@@ -54,6 +57,18 @@ def test_each_server_that_is_wrong_is_named_with_its_setting(outbound, relay):
     assert failed.keys() == wanted.keys()
     assert all(wanted[name] in failed[name] for name in wanted)
     assert "535" in checks["Relay"]["detail"]
+
+
+def test_the_old_mongodb_and_a_mail_folder_that_takes_no_files_are_named(tmp_path, use_mongod):
+    use_mongod(MONGO.bundled() or pytest.skip("no wheel has a mongod for this machine"))
+    (blobs := tmp_path / "blobs").mkdir()
+    (blobs / "doctor").write_text("a file where the probe needs a folder")
+
+    checks = doctor(f"--data-dir={tmp_path / 'new'}", blob_dir=blobs, http_port=0, smtp_port=0)
+
+    assert statuses(checks, "MongoDB", "mongod", "Mail folder") == ["ok", "warning", "failed"]
+    assert "on PATH" in checks["mongod"]["fix"]
+    assert str(blobs) in checks["Mail folder"]["fix"]
 
 
 def test_it_goes_on_without_nats_and_stops_at_a_bad_setting():

@@ -55,7 +55,7 @@ async def _on_the_servers(settings: Settings) -> Findings:
             for check in (
                 servers.check_nats,
                 servers.check_mongo,
-                servers.check_s3,
+                servers.check_blobs,
                 servers.check_secret_key,
             ):
                 async for finding in check(commands.runtime):
@@ -65,4 +65,4 @@ async def _on_the_servers(settings: Settings) -> Findings:
                     yield finding
     except (SetupError, Unavailable, NewerEvent) as error:
         yield failed("NATS", error)
-        yield Finding("MongoDB, S3, DNS", "skipped", "checking them needs NATS")
+        yield Finding("MongoDB, mail, DNS", "skipped", "checking them needs NATS")

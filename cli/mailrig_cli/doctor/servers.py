@@ -1,8 +1,11 @@
-"""Checks NATS, MongoDB and S3, and the secret key against what they hold."""
+"""Checks NATS, MongoDB and the blob store, and the secret key against what they hold."""
 
 import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 from mailrig_cli.doctor.findings import Finding, Findings
+from mailrig_cli.embedded.binaries import MONGO
 from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_contracts import ids
 from mailrig_contracts.limits import MIB
@@ -16,6 +19,7 @@ from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.signing import WrongSecretKey
 
 _BEHIND = 1000
+_OLDEST_KEPT_MONGO = 7
 _LITTLE_ROOM = 1024 * MIB
 
 
@@ -48,6 +52,7 @@ async def check_mongo(runtime: Runtime) -> Findings:
     try:
         with outages_as_unavailable():
             position = await Position(MAIN, runtime.database, runtime.log).read()
+            build = await runtime.database["positions"].database.command("buildInfo")
     except (Unavailable, SetupError) as error:
         yield Finding("MongoDB", "failed", str(error), "Check MAILRIG_MONGO_URL, and that the server runs.")
         return
@@ -55,23 +60,48 @@ async def check_mongo(runtime: Runtime) -> Findings:
         yield Finding("MongoDB", "warning", f"{behind:,} events behind the log", "Start a gateway, or wait.")
     else:
         yield Finding("MongoDB", "ok", "answers" if position is None else "follows the log")
+    yield _judge_version(build["version"], runtime.settings.require("mongo_url"))
 
 
-async def check_s3(runtime: Runtime) -> Findings:
+def _judge_version(version: str, url: str) -> Finding:
+    if int(version.partition(".")[0]) >= _OLDEST_KEPT_MONGO:
+        return Finding("mongod", "ok", f"version {version}")
+    detail = f"version {version} is old, and gets no more security fixes"
+    if not Path(unquote(urlsplit(url).netloc)).match("mailrig-*/mongo.sock"):
+        return Finding("mongod", "warning", detail, "Upgrade the server in MAILRIG_MONGO_URL.")
+    fix = (
+        "Put a current mongod on PATH, from MongoDB's packages or with "
+        "`conda install -c conda-forge mongodb`, and restart `mailrig up`. No mail is lost."
+    )
+    own, bundled = MONGO.on_path(), MONGO.bundled()
+    if own and bundled and not Path(own).samefile(bundled):
+        fix += f" If it passes over {own}, it says why as it starts."
+    return Finding("mongod", "warning", f"{detail}; only this user can reach it", fix)
+
+
+async def check_blobs(runtime: Runtime) -> Findings:
     key, data = f"doctor/{ids.new_uuid()}", b"probe"
-    fix = "Check MAILRIG_S3_URL: its keys must be able to put, get, list and delete in the bucket."
+    if (folder := runtime.settings.blob_dir) and not runtime.settings.s3_url:
+        name, thing, fix = (
+            "Mail folder",
+            f"a file in {folder}",
+            f"Let this user write in {folder}, with room.",
+        )
+    else:
+        name, thing = "S3", "an object"
+        fix = "Check MAILRIG_S3_URL: its keys must be able to put, get, list and delete in the bucket."
     try:
-        bucket = runtime.blobs.store
-        await bucket.put(key, data)
-        works = await bucket.get(key) == data and await bucket.keys(key) == [key]
-        await bucket.delete([key])
+        store = runtime.blobs.store
+        await store.put(key, data)
+        works = await store.get(key) == data and await store.keys(key) == [key]
+        await store.delete([key])
     except (Unavailable, SetupError) as error:
-        yield Finding("S3", "failed", str(error), fix)
+        yield Finding(name, "failed", str(error), fix)
     else:
         yield (
-            Finding("S3", "ok", "put, read, listed and deleted an object")
+            Finding(name, "ok", f"put, read, listed and deleted {thing}")
             if works
-            else Finding("S3", "failed", "an object did not come back", fix)
+            else Finding(name, "failed", f"{thing} did not come back", fix)
         )
 
 
