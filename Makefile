@@ -3,9 +3,11 @@ JOBS ?= 3
 BIN := .venv/bin
 PYTEST = $(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile
 # These start many processes each, so they have a target of their own.
-OPERATIONS := tests/deploy tests/monitoring tests/operations
+OPERATIONS := $(wildcard tests/compatibility) tests/deploy tests/monitoring tests/operations
+# These reach MongoDB and the blob store in every way that the services do.
+SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/runtime tests/smtp
 
-.PHONY: up test test-operations lint fuzz bench faults full-disk docs constraints
+.PHONY: up test test-operations test-current peers lint fuzz bench faults full-disk docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
@@ -15,6 +17,16 @@ test: .venv/installed-dev
 
 test-operations: .venv/installed-dev
 	$(PYTEST) $(OPERATIONS) $(ARGS)
+
+test-current: .venv/installed-dev
+	$(PYTEST) --servers=current $(SERVICES) $(ARGS)
+
+peers: .venv/peers/installed
+
+.venv/peers/installed: | $(BIN)/pip
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/peers --override-channels --channel conda-forge \
+	  'mongodb=8.0' minio-server mailpit
+	@touch $@
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
