@@ -48,6 +48,14 @@ def test_everything_is_private_to_this_machine_and_this_user(embedded_rig):
         assert stat.S_IMODE((embedded_rig.data_dir / name).stat().st_mode) & 0o077 == 0
 
 
+def test_workers_hold_nothing_that_is_the_supervisors(embedded_rig):
+    ingest = embedded_rig.children()["ingest"]
+
+    listening = {each.laddr.port for each in ingest.net_connections() if each.status == psutil.CONN_LISTEN}
+    assert listening == {embedded_rig.smtp_port}
+    assert str(embedded_rig.data_dir / "lock") not in [each.path for each in ingest.open_files()]
+
+
 def test_a_busy_port_gets_one_sentence(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]

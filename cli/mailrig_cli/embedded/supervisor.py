@@ -9,12 +9,12 @@ import socket
 import sys
 import threading
 import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from prometheus_client import CollectorRegistry
-from prometheus_client.multiprocess import MultiProcessCollector
-
+from mailrig_cli.embedded import worker as worker_process
 from mailrig_cli.embedded.banner import banner
 from mailrig_cli.embedded.children import Child, stop_all
 from mailrig_cli.embedded.data_dir import DataFolder, Running
@@ -23,7 +23,6 @@ from mailrig_cli.embedded.servers import Servers
 from mailrig_cli.needs import ports_of
 from mailrig_runtime.errors import SetupError
 from mailrig_runtime.process.listeners import Listeners, authority, local_address, open_listeners
-from mailrig_runtime.process.metrics import serving_metrics
 from mailrig_runtime.settings import Settings, variable
 
 # SMTP gets a process, and so a core, of its own. More processes would cost more memory than they gain.
@@ -42,7 +41,7 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
         purposes = [port for services in _WORKERS for port in ports_of(services)]
         listeners = open_listeners(settings, [*purposes, "metrics"])
         provided: dict[str, Any] = {
-            "mongo_url": settings.mongo_url or servers.start_mongo(),
+            "mongo_url": settings.mongo_url or servers.start_mongo(wait=False),
             "nats_url": settings.nats_url or servers.start_nats(fsync),
             "secret_key": settings.secret_key or folder.instance().secret_key,
         }
@@ -59,8 +58,6 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
 
         metrics = servers.scratch / "metrics"
         metrics.mkdir()
-        registry = CollectorRegistry()
-        MultiProcessCollector(registry, str(metrics))  # type: ignore[no-untyped-call]
         environment = {variable(name): str(value) for name, value in provided.items()}
         environment = {**os.environ, **environment, "PROMETHEUS_MULTIPROC_DIR": str(metrics)}
 
@@ -69,7 +66,7 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
         for services in _WORKERS:
             servers.start(worker := _worker(services, folder, listeners, environment))
             workers.append(worker)
-        stack.enter_context(serving_metrics(listeners["metrics"], registry))
+        stack.enter_context(_serving_metrics(listeners, metrics))
 
         smtp_host, smtp_port = local_address(listeners["smtp"])
         running = Running(
@@ -110,23 +107,34 @@ def _raise_open_file_limit() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
+def _serving_metrics(listeners: Listeners, files: Path) -> AbstractContextManager[None]:
+    # Imported only once the workers run, or they could not start as copies of this process.
+    from prometheus_client import CollectorRegistry
+    from prometheus_client.multiprocess import MultiProcessCollector
+
+    from mailrig_runtime.process.metrics import serving_metrics
+
+    registry = CollectorRegistry()
+    MultiProcessCollector(registry, str(files))  # type: ignore[no-untyped-call]
+    return serving_metrics(listeners["metrics"], registry)
+
+
 def _worker(
     services: tuple[str, ...], folder: DataFolder, listeners: Listeners, environment: dict[str, str]
 ) -> Child:
     descriptors = {
         port: [each.fileno() for each in listeners[port]] for port in ports_of(services) if port in listeners
     }
-    # -P keeps the current folder off the import path, where a user's `email.py` would shadow Python's.
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "mailrig_cli.embedded.worker",
-        str(folder.path),
-        ",".join(services),
-    ]
-    command += [f"{purpose}={','.join(map(str, numbers))}" for purpose, numbers in descriptors.items()]
-    return Child(services[-1], command, environment, descriptors=list(itertools.chain(*descriptors.values())))
+    arguments = [str(folder.path), ",".join(services)]
+    arguments += [f"{purpose}={','.join(map(str, numbers))}" for purpose, numbers in descriptors.items()]
+    return Child(
+        services[-1],
+        # -P keeps the current folder off the import path, where a user's `email.py` would shadow Python's.
+        [sys.executable, "-P", "-m", worker_process.__name__, *arguments],
+        environment,
+        descriptors=list(itertools.chain(*descriptors.values())),
+        main=partial(worker_process.main, *arguments),
+    )
 
 
 def _wait_until_ready(
@@ -134,16 +142,17 @@ def _wait_until_ready(
 ) -> bool:
     probe = threading.Thread(target=_probe_until_ready, args=(listeners,), daemon=True)
     probe.start()
-    while probe.is_alive() and not stopping.requested:
-        servers.check_started()
+    while not stopping.requested:
+        if servers.check_started() and not probe.is_alive():
+            return True
         for worker in workers:
             if (status := worker.process.poll()) == os.EX_CONFIG:
                 # It has said why.
                 sys.exit(1)
             if status is not None:
                 raise SetupError(f"The {worker.name} service stopped while starting: see its output above.")
-        probe.join(0.05)
-    return not stopping.requested
+        probe.join(0.05) if probe.is_alive() else time.sleep(0.02)
+    return False
 
 
 def _probe_until_ready(listeners: Listeners) -> None:
