@@ -1,5 +1,6 @@
 """The `mailrig` command."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -46,6 +47,8 @@ def _options(
 
 
 def main() -> None:
+    # Most of what a command allocates is its imports, which the collector would go through again and again.
+    gc.set_threshold(50_000)
     try:
         app(prog_name="mailrig")
     except SetupError as error:
