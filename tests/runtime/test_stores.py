@@ -1,17 +1,19 @@
 """What every blob store must do, and then what is each one's own."""
 
 import asyncio
+import email
+import hashlib
 import os
 import random
 import resource
 import stat
+from contextlib import asynccontextmanager, closing, suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from mailrig_runtime.blobs.bucket import Bucket
 from mailrig_runtime.blobs.folder import Folder
-from mailrig_runtime.blobs.uploading import Uploader
 from mailrig_runtime.errors import Unavailable
 from tests.harness.cluster import new_bucket, s3_server
 
@@ -84,16 +86,61 @@ async def test_a_put_outlasts_the_deletion_of_its_last_neighbour(store):
         assert await store.keys("") == [key]
 
 
-async def test_a_bucket_names_the_servers_refusal(s3_url, monkeypatch):
-    await (bucket := Bucket(url := new_bucket(s3_url), 0.2)).declare()
+async def test_a_bucket_names_the_servers_refusal(s3_url):
     with pytest.raises(Unavailable, match=r"answers (AccessDenied|InvalidAccessKeyId)"):
-        await Bucket(f"http://wrong:keys@{url.partition('@')[2]}", 0.2).put(KEY, b"bytes")
+        await Bucket(f"http://wrong:keys@{s3_url.partition('@')[2]}", 1).put(KEY, b"bytes")
 
-    digests = Uploader._digests
-    monkeypatch.setattr(Uploader, "_digests", lambda uploader, data: digests(uploader, b"before the damage"))
-    with pytest.raises(Unavailable, match=r"answers \w+(Mismatch|Digest)"):
-        await bucket.put(KEY, b"damaged on the way")
-    assert await bucket.get(KEY) is None
+
+OK = b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"
+
+
+@asynccontextmanager
+async def scripted_bucket(replies, seconds):
+    """Its server gives each put the next reply, the last for ever. It hangs up after any but `OK`."""
+    puts = []
+
+    async def serve(reader, writer):
+        with suppress(asyncio.IncompleteReadError, ConnectionError), closing(writer):
+            reply = OK
+            while reply is OK:
+                method, _, head = (await reader.readuntil(b"\r\n\r\n")).partition(b" ")
+                if method == b"PUT":
+                    headers = email.message_from_bytes(head.partition(b"\r\n")[2])
+                    puts.append((writer, headers, await reader.readexactly(int(headers["Content-Length"]))))
+                    reply = replies[min(len(puts), len(replies)) - 1]
+                writer.write(reply if reply is not None else await reader.read())
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        yield Bucket(f"http://some:keys@127.0.0.1:{server.sockets[0].getsockname()[1]}/mail", seconds), puts
+
+
+async def test_a_put_is_repeated_until_it_is_taken_with_its_digest_signed_and_its_connection_kept():
+    busy = b"HTTP/1.1 503 Slow Down\r\nContent-Length: 0\r\n\r\n"
+    replies = [b"", b"220 not HTTP\r\n", b"HTTP/1.1 100 Continue\r\n\r\n", busy, OK]
+    async with scripted_bucket(replies, 30) as (bucket, puts):
+        for _ in range(2):
+            await bucket.put(KEY, data := bytes(600_000))
+
+    assert [body for _, _, body in puts] == [data] * 6
+    (connection, headers, _), (next_connection, _, _) = puts[-2:]
+    assert connection is next_connection
+    assert headers["x-amz-content-sha256"] == hashlib.sha256(data).hexdigest()
+    assert "x-amz-content-sha256" in headers["Authorization"]
+
+
+@pytest.mark.parametrize(
+    ("reply", "problem"),
+    [
+        (None, "is not answering"),
+        (b"HTTP/1.1 400 Bad\r\n\r\n<Error><Code>BadDigest</Code></Error>", "answers BadDigest"),
+        (b"HTTP/1.1 502 Bad Gateway\r\n\r\n" + b"<p>" * 200_000, "answers with status 502"),
+    ],
+    ids=["silence", "refusal", "long page"],
+)
+async def test_a_put_that_is_not_taken_says_why(reply, problem):
+    async with scripted_bucket([reply], 0.5) as (bucket, _):
+        with pytest.raises(Unavailable, match=problem):
+            await bucket.put(KEY, b"bytes")
 
 
 async def test_a_bucket_takes_its_keys_from_the_environment(s3_url, monkeypatch):

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TypeVar
 from urllib.parse import parse_qs, unquote, urlsplit
 
-import aiohttp
 import certifi
 import urllib3
 from minio import Minio
@@ -31,7 +30,7 @@ from mailrig_runtime.process.tasks import SharedCalls
 
 T = TypeVar("T")
 _THREADS = 8
-_FAILURES = (MinioException, Refused, urllib3.exceptions.HTTPError, aiohttp.ClientError, OSError, ValueError)
+_FAILURES = (MinioException, Refused, urllib3.exceptions.HTTPError, OSError, ValueError)
 
 
 class Bucket:
