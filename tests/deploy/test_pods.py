@@ -13,10 +13,10 @@ from mailrig_cli.commands.serve import Service
 from mailrig_runtime.settings import variable
 from tests.deploy.manifests import container_of, environment_of, new_secret, of_kind, ports_of
 from tests.harness.api import ok
+from tests.harness.cluster import servers_with_a_bucket
 from tests.harness.fleet import side_by_side
 from tests.harness.mail import letter
 from tests.harness.processes import Run
-from tests.harness.servers import servers_beside
 from tests.harness.stores import spooled
 from tests.harness.waiting import PATIENCE, until
 
@@ -54,7 +54,7 @@ class Pod(Run):
 @pytest.fixture
 def pods(processes, rig, relay, dns, tmp_path):
     deployments = of_kind("Deployment")
-    with servers_beside(rig, tmp_path) as urls:
+    with servers_with_a_bucket(rig, tmp_path) as urls:
         urls["relay_url"] = f"smtp://127.0.0.1:{relay.port}"
         secret = new_secret() | {variable(name): url for name, url in urls.items()}
         pods = {name.removeprefix("mailrig-"): Pod(each, secret, dns) for name, each in deployments.items()}

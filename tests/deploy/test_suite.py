@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import pymongo
 import pytest
 
+from tests.harness.cluster import s3_server
 from tests.harness.mail import ROOT, letter
 from tests.harness.servers import GivenServers, empty_nats, s3_client, with_database
 
@@ -29,6 +30,12 @@ def test_it(reason):
 """
 
 
+@pytest.fixture(scope="module")
+def s3_url(tmp_path_factory):
+    with s3_server(tmp_path_factory.mktemp("s3")) as url:
+        yield url
+
+
 def run_pytest(folder, source, *options, **variables):
     (folder / "test_it.py").write_text(source)
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
@@ -41,8 +48,8 @@ def run_pytest(folder, source, *options, **variables):
     )
 
 
-def test_tests_run_on_servers_given_by_url_and_leave_them_as_they_were(embedded_rig, tmp_path):
-    mongo_url, s3_url = embedded_rig.settings["mongo_url"], embedded_rig.settings["s3_url"]
+def test_tests_run_on_servers_given_by_url_and_leave_them_as_they_were(embedded_rig, s3_url, tmp_path):
+    mongo_url = embedded_rig.settings["mongo_url"]
 
     def stored():
         with pymongo.MongoClient(mongo_url) as mongo:
@@ -69,9 +76,9 @@ def test_tests_run_on_servers_given_by_url_and_leave_them_as_they_were(embedded_
     assert mailbox.subjects() == ["not the tests' own"]
 
 
-def test_no_two_instances_share_a_nats_a_database_or_a_bucket(rig, tmp_path):
+def test_no_two_instances_share_a_nats_a_database_or_a_bucket(rig, s3_url, tmp_path):
     with empty_nats(tmp_path / "a") as one, empty_nats(tmp_path / "b") as other:
-        urls = [one, other], rig.settings["mongo_url"], rig.settings["s3_url"]
+        urls = [one, other], rig.settings["mongo_url"], s3_url
         with GivenServers(*urls) as worker, GivenServers(*urls) as other_worker:
             first, second = worker.for_instance(), other_worker.for_instance()
 

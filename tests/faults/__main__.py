@@ -125,12 +125,13 @@ def main():
     parser.add_argument("--messages", type=int, default=10_000, help="the least to acknowledge")
     parser.add_argument("--faults", type=int, default=2 * len(FAULTS))
     parser.add_argument("--rate", type=int, default=50, help="the most messages a second")
+    parser.add_argument("--store", choices=["folder", "s3"], default="s3", help="where the mail is kept")
     parser.add_argument("--only", default="", help="only the faults with this in their name")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--logs", type=Path, help="a folder to keep the services' output in")
     options = parser.parse_args()
     random.seed(options.seed)
-    with tempfile.TemporaryDirectory() as folder, Site(Path(folder)) as site:
+    with tempfile.TemporaryDirectory() as folder, Site(Path(folder), options.store) as site:
         client = Client(site)
         site.spawn(client.open()).result()
         try:

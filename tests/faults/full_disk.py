@@ -14,7 +14,6 @@ from pathlib import Path
 from tests.harness.api import Mailbox
 from tests.harness.mail import letter
 from tests.harness.processes import Up
-from tests.harness.stores import spooled
 from tests.harness.waiting import until
 
 _ATTEMPTS_WHILE_FULL = 12
@@ -26,7 +25,6 @@ def main(disk):
 
     def deliver():
         number = len(ledger) + refusals.total()
-        # Every fourth is too large for the spool.
         message = letter(subject := f"number {number}", "A line of text\n" * (1000 if number % 4 else 40_000))
         try:
             up.deliver([mailbox.address()], message)
@@ -49,11 +47,11 @@ def main(disk):
         began = time.monotonic()
         until(lambda: all(deliver() for _ in range(4)) and up.is_ready(), "it to recover", 120)
         print(f"With room again, it took and listed mail after {time.monotonic() - began:.1f} s.")
-        until(lambda: not spooled(up), "the spool to empty", 180)
         ids = {each["subject"]: each["emailId"] for each in mailbox.messages()}
         lost = [each for each in ledger if each not in ids or mailbox.api.raw(ids[each]) != ledger[each]]
         print(f"{len(ledger)} acknowledged, {len(lost)} lost.")
         assert not lost
+        assert not list(up.data_dir.glob("blobs/**/*.draft"))
         # A small event may still fit in the last block of a file.
         assert set(refusals) == {451}
         assert status in (200, 503)

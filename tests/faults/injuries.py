@@ -74,6 +74,27 @@ def kill_servers(prefix, site):
     until(site.cluster.is_whole, "the cluster to be whole", 120)
 
 
+def take_store_away(site):
+    return kill_servers("s3", site) if "s3" in site.cluster.servers else _break_folder(site)
+
+
+@contextmanager
+def _break_folder(site):
+    """Every read and write fails meanwhile, since the services' link leads to a file."""
+    link = site.cluster.settings["blob_dir"]
+
+    def lead_to(target):
+        (draft := link.with_suffix(".new")).symlink_to(target)
+        draft.replace(link)
+
+    folder = link.readlink()
+    (file := link.with_suffix(".file")).touch()
+    lead_to(file)
+    time.sleep(OUTAGE_SECONDS)
+    lead_to(folder)
+    yield
+
+
 @contextmanager
 def stop_outsider(name, site):
     getattr(site, name).stop()
@@ -100,7 +121,7 @@ FAULTS = {
     "kill -9 the gateway that projects": partial(kill_service, "gateway"),
     f"kill -9 mongod, {_AWAY}": partial(kill_servers, "mongo"),
     "pause the projecting gateway past its lease": pause_holder,
-    f"kill -9 the S3 server, {_AWAY}": partial(kill_servers, "s3"),
+    f"take the blob store away, {_AWAY}": take_store_away,
     "kill -9 a sender": partial(kill_service, "sender"),
     f"stop the relay, {_AWAY}": partial(stop_outsider, "relay"),
     "kill -9 a webhooks": partial(kill_service, "webhooks"),

@@ -79,8 +79,8 @@ class Subscriber(Outsider):
 
 
 class Site:
-    def __init__(self, folder):
-        self._folder = folder
+    def __init__(self, folder, store):
+        self._folder, self._store = folder, store
 
     def __enter__(self):
         with ExitStack() as stack:
@@ -92,6 +92,7 @@ class Site:
             self.subscriber.start()
             cluster = Cluster(
                 self._folder,
+                store=self._store,
                 relay_url=f"smtp://127.0.0.1:{self.relay.port}",
                 send_retries=_EVERY_TWO_SECONDS,
                 webhook_retries=_EVERY_TWO_SECONDS,

@@ -4,6 +4,7 @@ import asyncio
 import json
 import socket
 from contextlib import ExitStack, contextmanager, suppress
+from types import SimpleNamespace
 
 from mailrig_cli.embedded import binaries
 from mailrig_cli.embedded.children import Child, stop_all
@@ -16,6 +17,7 @@ from mailrig_runtime.blobs.bucket import Bucket
 from mailrig_runtime.jetstream import log
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
+from tests.harness.servers import servers_beside
 from tests.harness.waiting import PATIENCE
 
 
@@ -43,6 +45,15 @@ def new_bucket(url):
     return f"{url}-{ids.random_token(8)}"
 
 
+@contextmanager
+def servers_with_a_bucket(up, path):
+    """Settings for services with a NATS and an S3 server of their own, and a database on `up`'s MongoDB."""
+    with s3_server(path / "s3") as url:
+        lender = SimpleNamespace(settings=up.settings | {"s3_url": url})
+        with servers_beside(lender, path / "nats") as settings:
+            yield settings
+
+
 class Cluster:
     """`servers` are by name: `nats-1` and so on, `mongo` and `s3`. `nats` is added to each node's config."""
 
@@ -59,7 +70,9 @@ class Cluster:
             if self._store == "s3":
                 self.settings["s3_url"] = start_s3(embedded)
             else:
-                self.settings["blob_dir"] = self._folder.subfolder("blobs")
+                # A link, so that a fault can take the folder away from all services in one step.
+                (link := self._folder.path / "shared").symlink_to(self._folder.subfolder("blobs"))
+                self.settings["blob_dir"] = link
             ports = [(reserved_port(stack), reserved_port(stack)) for _ in range(self._nodes)]
             password, nodes = ids.random_token(20), []
             stack.callback(stop_all, nodes)

@@ -3,15 +3,15 @@ from types import SimpleNamespace
 import pytest
 
 from mailrig_cli.commands.serve import Service
+from tests.harness.cluster import servers_with_a_bucket
 from tests.harness.fleet import side_by_side
 from tests.harness.processes import Run
-from tests.harness.servers import servers_beside
 
 
 @pytest.fixture(scope="session")
 def services(processes, rig, relay, dns, tmp_path_factory):
     """The six services, each with a process, and so with metrics and a log, of its own."""
-    with servers_beside(rig, tmp_path_factory.mktemp("monitored")) as urls:
+    with servers_with_a_bucket(rig, tmp_path_factory.mktemp("monitored")) as urls:
         settings = urls | {
             "secret_key": "the secret key of the monitored instance",
             "dns_server": dns.address,

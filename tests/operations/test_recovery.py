@@ -11,8 +11,9 @@ import pytest
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.emails import EmailQueued
 from tests.harness.api import Mailbox, ok
+from tests.harness.cluster import Cluster, new_bucket
 from tests.harness.mail import letter
-from tests.harness.processes import MAILRIG, Up, command, environment
+from tests.harness.processes import FREE_PORTS, MAILRIG, Run, Up, command, environment
 from tests.harness.sink import Sink
 from tests.harness.stores import spooled
 from tests.harness.waiting import until
@@ -140,15 +141,16 @@ def test_a_backup_of_a_running_instance_restores_mail_secrets_and_waiting_work(
     mailbox, gone, waiting = api.new_mailbox(), someone(), someone()
     up.deliver([mailbox.address()], LARGE)
     api.settled(api.send_email(gone)["emailId"])
-    until(lambda: ok(api.get(f"{subscriber.path}/deliveries"))["deliveries"] and not spooled(up), "a lull")
+    until(lambda: ok(api.get(f"{subscriber.path}/deliveries"))["deliveries"], "the webhook")
     sink.at_rcpt[waiting] += ["451 4.0.0 Later"] * 99
     deferred = api.send_email(waiting)["emailId"]
     until(lambda: waiting in sink.asked, "a first attempt")
     small = mailbox.receive(letter("small"))
     backup, copy = tmp_path / "backup", tmp_path / "copy"
 
-    elsewhere = up.settings | {"s3_url": up.settings["s3_url"] + "-mistyped"}
-    assert "MAILRIG_S3_URL" in fail("backup", backup, **elsewhere)
+    (empty := tmp_path / "empty").mkdir()
+    assert "MAILRIG_BLOB_DIR" in fail("backup", backup, **up.settings | {"blob_dir": empty})
+    assert "MAILRIG_S3_URL is not set" in fail("backup", backup, **up.settings | {"blob_dir": None})
     assert "MAILRIG_SECRET_KEY" in fail("backup", backup, **up.settings | {"secret_key": "x" * 20})
     assert "no mailrig data" in fail("backup", backup, f"--data-dir={tmp_path / 'mistyped'}")
     assert succeed("backup", backup, f"--data-dir={up.data_dir}").startswith("Saved")
@@ -173,6 +175,49 @@ def test_a_backup_of_a_running_instance_restores_mail_secrets_and_waiting_work(
 
     next(backup.glob("blobs/*/*/*")).write_bytes(b"cut short")
     assert "damaged, in blobs" in fail("restore", backup, f"--data-dir={tmp_path / 'other'}")
-    (backup / "manifest.json").write_text('{"format": 2}')
+    (backup / "manifest.json").write_text('{"format": 3}')
     assert "newer mailrig" in fail("restore", backup, f"--data-dir={tmp_path / 'other'}")
     assert "no finished backup" in fail("restore", tmp_path, f"--data-dir={tmp_path / 'other'}")
+
+
+def test_backups_carry_mail_from_a_bucket_and_its_spool_to_a_folder_and_back(start, tmp_path):
+    def raw_in(server):
+        api = server.api(key)
+        return [api.raw(each["emailId"]) for each in Mailbox(api, mailbox.id).messages()]
+
+    with Cluster(tmp_path / "cluster", nodes=1) as cluster:
+        # With no cleanup, the small mail stays in the spool.
+        services, key = start(Run(cluster, "gateway", "ingest")), cluster.new_key()
+        (mailbox := services.api(key).new_mailbox()).receive(LARGE)
+        mailbox.receive(letter("small"))
+        assert spooled(services) == 1
+        assert "2 files" in succeed("backup", tmp_path / "first", **cluster.settings)
+        services.stop()
+        secret, files = {"secret_key": cluster.settings["secret_key"]}, f"--data-dir={tmp_path / 'files'}"
+        bucket = {"s3_url": new_bucket(cluster.settings["s3_url"])}
+
+        succeed("restore", tmp_path / "first", files, **secret)
+        assert "unset MAILRIG_S3_URL" in fail("up", files, *FREE_PORTS, **secret, **bucket)
+        up = start(Up(tmp_path / "files", **secret))
+        assert raw_in(up) == [letter("small"), LARGE]
+
+        # The store of the `up` that runs counts, whatever this shell has set.
+        assert "2 files" in succeed("backup", tmp_path / "second", files, **bucket)
+        up.stop()
+        succeed("restore", tmp_path / "second", f"--data-dir={tmp_path / 'bucket'}", **bucket)
+        up = start(Up(tmp_path / "bucket", **bucket))
+        assert raw_in(up) == [letter("small"), LARGE]
+        up.stop()
+
+
+def test_a_folder_asks_for_its_files_and_takes_a_new_place_that_has_them(start, tmp_path):
+    (disk := tmp_path / "disk").mkdir()
+    up = start(Up(tmp_path / "data", blob_dir=disk))
+    email_id = up.caught().receive(letter())["emailId"]
+    up.stop()
+
+    assert f"set MAILRIG_BLOB_DIR to {disk}" in fail("up", f"--data-dir={up.data_dir}", *FREE_PORTS)
+    disk.replace(up.data_dir / "blobs")
+    up.start(blob_dir=None)
+
+    assert up.api(up.key).raw(email_id) == letter()

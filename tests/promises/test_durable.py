@@ -7,8 +7,6 @@ from collections import Counter
 import psutil
 import pytest
 
-from mailrig_runtime.blobs.bucket import Bucket
-from mailrig_runtime.errors import Unavailable
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.load import Load
 from tests.harness.mail import letter
@@ -72,6 +70,22 @@ def test_what_cannot_be_stored_gets_451_or_503(up):
     assert mailbox.receive(letter("later"))["subject"] == "later"
 
 
+def test_a_mail_folder_that_takes_no_files_gives_451_or_503(up):
+    mailbox = up.new_org().new_mailbox()
+    # Permissions would not stop root.
+    (obstacle := up.data_dir / "blobs" / mailbox.api.org).write_text("a file where a folder must go")
+
+    with pytest.raises(smtplib.SMTPDataError, match=r"451.*folder cannot be used"):
+        up.deliver([mailbox.address()], letter("refused"))
+    refused(
+        mailbox.api.post("/api/send", json={"to": mailbox.address(), "subject": "refused", "text": "Hi"}), 503
+    )
+    obstacle.unlink()
+
+    mailbox.receive(letter("later"))
+    assert mailbox.subjects() == ["later"]
+
+
 def answers(api):
     mailboxes = ok(api.get("/api/mailboxes"))["mailboxes"]
     messages = [Mailbox(api, each["mailbox"]).messages(include="content") for each in mailboxes]
@@ -108,16 +122,12 @@ def test_deleting_mongo_changes_no_answer_and_sends_nothing_again(up):
     assert up.with_commands(lambda commands: commands.runtime.log.end()) == log_end
 
 
-def test_with_fsync_a_blob_counts_as_stored_only_once_its_disk_is_flushed(start, tmp_path):
-    up = start(Up(tmp_path / "data", "--fsync"))
-    large = letter(files=[("big.bin", "application/octet-stream", bytes(600_000))])
-    mailbox = Mailbox(up.api(up.key), up.catch_all)
+def test_with_fsync_the_mail_folder_is_flushed_too(up, start, tmp_path):
+    flushing = start(Up(tmp_path / "data", "--fsync"))
 
-    assert up.settings["s3_flush_dir"] == str(up.data_dir / "s3")
-    assert mailbox.api.raw(mailbox.receive(large)["emailId"]) == large
+    email_id = flushing.caught().receive(letter())["emailId"]
 
-    async def put_where_it_cannot_flush(commands):
-        await Bucket(up.settings["s3_url"], 5, flush_dir=tmp_path / "gone").put("key", b"bytes")
-
-    with pytest.raises(Unavailable, match="flushed"):
-        up.with_commands(put_where_it_cannot_flush)
+    assert (up.settings["blob_fsync"], flushing.settings["blob_fsync"]) == (False, True)
+    assert (
+        tmp_path / f"data/blobs/{flushing.org}/{flushing.catch_all}/{email_id}.eml"
+    ).read_bytes() == letter()

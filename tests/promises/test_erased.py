@@ -1,11 +1,16 @@
 """Erased means gone, and timers and retries outlast a restart."""
 
+import signal
+from contextlib import ExitStack
+
 import pytest
 
+from mailrig_cli.commands.serve import Service
 from mailrig_contracts import blobs, ids
 from tests.harness.api import Mailbox, ok, refused
+from tests.harness.cluster import Cluster
 from tests.harness.mail import letter
-from tests.harness.processes import Up
+from tests.harness.processes import Run, Up
 from tests.harness.sink import Sink
 from tests.harness.stores import everything_stored, forget_projections, traces_of
 from tests.harness.waiting import until
@@ -18,11 +23,20 @@ def relay():
         yield sink
 
 
-@pytest.fixture(scope="module")
-def up(start_for_module, tmp_path_factory, relay):
+@pytest.fixture(scope="module", params=["folder", "s3"])
+def cluster(request, tmp_path_factory, relay):
     settings = {"relay_url": f"smtp://127.0.0.1:{relay.port}", "webhook_allow_private": True}
     retries = {"send_retries": "3600", "webhook_retries": "3600"}
-    return start_for_module(Up(tmp_path_factory.mktemp("erased"), **settings, **retries))
+    with Cluster(
+        tmp_path_factory.mktemp("erased"), nodes=1, store=request.param, **settings, **retries
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def up(processes, cluster):
+    yield (services := processes.start(Run(cluster, *Service)))
+    services.stop()
 
 
 @pytest.fixture
@@ -56,7 +70,7 @@ def test_nothing_of_an_erased_mailbox_is_left_before_or_after_a_rebuild(up, rela
     email_ids = [each["emailId"] for each in doomed.messages() if each["from"] != neighbour.address()]
     traces = (doomed.id, secret, sent, deferred, *email_ids)
     assert {place.split()[0] for place in traces_of(up, *traces)} >= {
-        "bucket",
+        "blob",
         "mongo",
         "MAILRIG_LOG",
         "MAILRIG_JOBS",
@@ -73,6 +87,8 @@ def test_nothing_of_an_erased_mailbox_is_left_before_or_after_a_rebuild(up, rela
         until(
             lambda: any(place.startswith("mongo positions") for place in everything_stored(up)), "the rebuild"
         )
+    if folder := up.settings.get("blob_dir"):
+        assert [each.name for each in (folder / api.org).iterdir()] == [neighbour.id]
 
 
 def test_erasing_a_sender_harms_no_copy_that_it_sent(api):
@@ -84,25 +100,22 @@ def test_erasing_a_sender_harms_no_copy_that_it_sent(api):
     assert api.content(email_id)["text"] == "Hi"
 
 
-def test_mail_in_flight_and_a_blob_on_its_way_to_the_bucket_do_not_slip_in_behind(up, api):
-    doomed, secret, s3 = api.new_mailbox(), ids.random_token(12), up.children()["s3"]
+def test_mail_in_flight_and_a_blob_on_its_way_to_the_bucket_do_not_slip_in_behind(cluster, up, api):
+    doomed, secret = api.new_mailbox(), ids.random_token(12)
 
-    with Wire(up.smtp_port) as wire:
+    async def is_being_archived(commands):
+        return (await commands.runtime.bus.api("CONSUMER.INFO.MAILRIG_SPOOL.archiver"))["num_ack_pending"]
+
+    with Wire(up.smtp_port) as wire, ExitStack() as stack:
         wire.open_data(doomed.address())
-        s3.suspend()
-        try:
-            doomed.receive(letter(secret))
-
-            async def is_being_archived(commands):
-                return (await commands.runtime.bus.api("CONSUMER.INFO.MAILRIG_SPOOL.archiver"))[
-                    "num_ack_pending"
-                ]
-
+        if s3 := cluster.servers.get("s3"):
+            s3.process.send_signal(signal.SIGSTOP)
+            stack.callback(s3.process.send_signal, signal.SIGCONT)
+        doomed.receive(letter(secret))
+        if s3:
             until(lambda: up.with_commands(is_being_archived))
-            erase(doomed)
-            assert wire.say(letter(secret) + b".").startswith("250")
-        finally:
-            s3.resume()
+        erase(doomed)
+        assert wire.say(letter(secret) + b".").startswith("250")
 
     until(lambda: only_the_tombstone_is_left(up, doomed.id, secret), "every trace to go")
 
@@ -141,7 +154,7 @@ def test_timers_and_retries_outlast_a_kill_and_old_things_expire(start, tmp_path
 
     org = delivery["body"].partition('"organizationId":"')[2][:20]
     orphan, foreign = (blobs.email_key(each, kept.id, ids.new_uuid()) for each in (org, ids.new_org_id()))
-    for key in (orphan, foreign):
+    for key in (orphan, f"{orphan}.0a1b2c3d.draft", foreign):
         up.with_commands(lambda commands: commands.runtime.blobs.store.put(key, b"no event"))  # noqa: B023
     up.kill()
     up.start(
@@ -152,5 +165,5 @@ def test_timers_and_retries_outlast_a_kill_and_old_things_expire(start, tmp_path
     ok(api.post("/api/attachments/upload", files={"file": (secret, secret)}, data={"mailbox": kept.id}))
     until(lambda: not traces_of(up, secret, orphan, delivery["id"]), "everything to expire")
     assert Mailbox(api, kept.id).messages() == []
-    assert traces_of(up, foreign) == [f"bucket {foreign}"]
+    assert traces_of(up, foreign) == [f"blob {foreign}"]
     assert api.usage()["day"]["sent"] == 2
