@@ -15,7 +15,7 @@ _DEEPEST, _LONGEST, _MOST_ATTRIBUTES = 64, 1024, 32
 # Paths and moves together. A mail has some hundreds, and a hostile one could have millions.
 _MAX_SIZE = 20_000
 # To set out costs as much as a few tags, so after a short stride some are left to `OpenElements`.
-_SHORT_STRIDE, _TAGS_OF_REST = 256, 16
+_SHORT_STRIDE, _TAGS_OF_REST = 256, 32
 
 _SPACE = r"\t\n\f\r "
 _VALUE = rf""""[^"]{{0,{_LONGEST}}}+"|'[^']{{0,{_LONGEST}}}+'|(?!["'])[^{_SPACE}>]{{1,{_LONGEST}}}+"""

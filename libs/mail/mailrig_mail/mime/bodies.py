@@ -109,11 +109,18 @@ def _is_resource(part: Part, parent: Part, body: list[Part]) -> bool:
     return bool(body)
 
 
+def _with_line_feeds(text: str) -> str:
+    usual = text.replace("\r\n", "\n")
+    if "\r" not in usual:
+        return usual
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _read_part(part: Part, defects: Defects) -> str:
     data = part.decode(defects)
     text = decode_text(data, part.charset(data), defects)
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = _with_line_feeds(text)
     if part.media_type == "text/plain" and part.content_type.token("format") == "flowed":
         return unflow(text, delete_space=part.content_type.token("delsp") == "yes")
     return text

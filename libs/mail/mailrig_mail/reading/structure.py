@@ -41,10 +41,11 @@ def _is_plainly_within(raw: bytes, limits: StructureLimits) -> bool:
     if len(raw) > min(_QUICK_CHECK_BYTES, limits.max_header_bytes):
         return False
     lowered = raw.lower()
-    start_tags = lowered.count(b"<") - lowered.count(b"</") + lowered.count(b"=3c")
+    tags = lowered.count(b"<") + lowered.count(b"=3c")
+    most_starts = limits.max_html_depth // 2
     return (
         lowered.count(b"multipart") <= limits.max_mime_depth
         and lowered.count(b"--") <= limits.max_mime_parts
-        and 2 * start_tags <= limits.max_html_depth
+        and (tags <= most_starts or tags - lowered.count(b"</") <= most_starts)
         and not _UNUSUAL_FIELD.search(lowered)
     )
