@@ -83,8 +83,8 @@ class Offload:
         # and the sooner it ends when idle, since only that gives all of its memory back.
         self._lanes = (
             _Lane(512 * KIB, workers=2, niceness=0, idle_seconds=60),
-            _Lane(4 * MIB, workers=1, niceness=5, idle_seconds=30),
-            _Lane(math.inf, workers=1, niceness=10, idle_seconds=5),
+            _Lane(4 * MIB, workers=1, niceness=2, idle_seconds=30),
+            _Lane(math.inf, workers=1, niceness=5, idle_seconds=5),
         )
 
     async def run(self, size: int, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
