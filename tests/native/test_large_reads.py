@@ -74,13 +74,14 @@ def test_readers_of_an_email_share_one_parse_in_every_dialect(rig, api, mailbox,
 
 def test_fifty_downloads_from_one_email_read_it_once(rig, api, mailbox):
     files = [(f"{index}.bin", "application/pdf", b"%d" % index * 5000) for index in range(50)]
-    attachments = api.content(delivered(mailbox, letter(files=files)))["attachments"]
+    content = api.content(delivered(mailbox, letter(files=files)))
     before = rig.metric(PARSES)
 
     with ThreadPoolExecutor(25) as pool:
-        replies = list(pool.map(api.get, [each["url"] for each in attachments]))
+        replies = list(pool.map(api.get, [each["url"] for each in content["attachments"]]))
 
     assert [each.content for each in replies] == [data for _, _, data in files]
+    assert EmailContent.model_validate(content).model_dump(mode="json") == content
     assert rig.metric(PARSES) == before + 1
 
 

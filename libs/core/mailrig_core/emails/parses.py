@@ -71,13 +71,12 @@ def _read_parsed(raw: bytes, limits: StructureLimits) -> Parsed:
 def _weigh_parsed(parsed: Parsed) -> int:
     rest, named = parsed.rest, parsed.rest.addresses
     lists = (rest.headers, rest.warnings, named.from_, named.to, named.cc, named.bcc, named.reply_to)
-    return (
-        sum(map(len, parsed.bulk))
-        + len(rest.action_link or "")
-        + sum(3 * len(each.line) for each in rest.headers)
-        + sum(len(each.filename or "") + len(each.content_id or "") for each in rest.attachments)
-        + _ITEM_BYTES * (len(rest.attachments) + sum(map(len, lists)))
-    )
+    size = sum(map(len, parsed.bulk)) + len(rest.action_link or "") + _ITEM_BYTES * sum(map(len, lists))
+    for header in rest.headers:
+        size += 3 * len(header.line)
+    for each in rest.attachments:
+        size += len(each.filename or "") + len(each.content_id or "") + _ITEM_BYTES
+    return size
 
 
 def _read_html_source(raw: bytes, limits: StructureLimits) -> bytes:

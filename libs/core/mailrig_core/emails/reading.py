@@ -54,10 +54,10 @@ class EmailReader:
 
     def reading(self, org: str, emails: Sequence[Email]) -> "Reading":
         """Asks for the memory of all at once: readers that each held a part could wait for each other."""
-        size = sum(email.blob.size for email in emails)
+        sizes = [email.blob.size for email in emails]
         # Readers of the same large emails have one copy of the results between them.
-        is_shared = all(email.blob.size > INLINE_BYTES for email in emails)
-        key = tuple(email.blob.key for email in emails) if is_shared else None
+        is_shared = sizes and min(sizes) > INLINE_BYTES
+        size, key = sum(sizes), tuple(email.blob.key for email in emails) if is_shared else None
         return Reading(self, self._small if size <= _SMALL_READ_BYTES else self._large, org, size, key)
 
     async def content(self, email: Email) -> Parsed:

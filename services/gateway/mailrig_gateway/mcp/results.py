@@ -51,12 +51,12 @@ def summary_of(email: Email) -> messages.EmailSummary:
 
 async def message_of(call: Call, email: Email, include_html: bool, max_chars: int) -> Message:
     async with call.queries.reader.reading(call.org, [email]) as reading:
-        bulk, rest = await reading.content(email)
-        bulk = bulk if include_html else bulk._replace(html=b"null")
+        parsed = await reading.content(email)
+        bulk = parsed.bulk if include_html else parsed.bulk._replace(html=b"null")
         # A byte of JSON takes far less work than a byte of mail.
         size = sum(map(len, bulk)) // 8
         excerpt = await call.commands.runtime.offload.run(size, excerpt_of, bulk, max_chars)
-    whole, notes = content.without_bulk(call, email, rest), excerpt.notes
+    whole, notes = content.without_bulk(call, email, parsed), excerpt.notes
     addresses = {
         role: [
             content.Address(name=short(each["name"]), address=short(each["address"]))

@@ -1,6 +1,6 @@
 """An email's parsed content, as the native API shapes it."""
 
-from dataclasses import asdict
+from collections.abc import Iterable
 from typing import Any
 
 from mailrig_core.emails.parses import Parsed
@@ -8,7 +8,7 @@ from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.replies import Encoded
 from mailrig_gateway.http.schemas import Body
-from mailrig_mail.reading.content import Content
+from mailrig_mail.headers.addresses import Address as Written
 
 
 class Envelope(Body):
@@ -70,40 +70,55 @@ def verdicts_of(email: Email) -> dict[str, Any]:
 
 
 def content_fields(call: Call, email: Email, parsed: Parsed) -> dict[str, Any]:
-    """An `EmailContent`, for `json_reply`."""
-    bulk = parsed.bulk
-    return without_bulk(call, email, parsed.rest).model_dump() | {
-        "html": Encoded(bulk.html),
-        "text": Encoded(bulk.text),
-        "links": Encoded(bulk.links),
-        "anchors": Encoded(bulk.anchors),
-        "urls": Encoded(bulk.urls),
-    }
-
-
-def without_bulk(call: Call, email: Email, content: Content) -> EmailContent:
+    """An `EmailContent` for `json_reply`. Every test waits for this, and the models would double its cost."""
+    bulk, content = parsed
+    named, verdicts = content.addresses, email.verdicts
     headers: dict[str, list[str]] = {}
     for header in content.headers:
         headers.setdefault(header.name.lower(), []).append(header.value)
-    return EmailContent(
-        html=None,
-        text=None,
-        subject=email.heading.subject,
-        from_=email.from_address,
-        to=email.to,
-        cc=email.heading.cc,
-        addresses=Addresses.model_validate(content.addresses, from_attributes=True),
-        envelope=Envelope(from_=email.envelope.sender, to=email.envelope.recipients),
-        links=(),
-        anchors=[],
-        urls=(),
-        action_link=content.action_link,
-        codes=content.codes,
-        attachments=[
-            Attachment(**asdict(attachment), url=call.links.attachment(call.base_url, email, index))
-            for index, attachment in enumerate(content.attachments)
+    return {
+        "html": Encoded(bulk.html),
+        "text": Encoded(bulk.text),
+        "subject": email.heading.subject,
+        "from": email.from_address,
+        "to": email.to,
+        "cc": email.heading.cc,
+        "addresses": {
+            "from": _addresses(named.from_),
+            "to": _addresses(named.to),
+            "cc": _addresses(named.cc),
+            "bcc": _addresses(named.bcc),
+            "replyTo": _addresses(named.reply_to),
+        },
+        "envelope": {"from": email.envelope.sender, "to": email.envelope.recipients},
+        "links": Encoded(bulk.links),
+        "anchors": Encoded(bulk.anchors),
+        "urls": Encoded(bulk.urls),
+        "actionLink": content.action_link,
+        "codes": content.codes,
+        "attachments": [
+            {
+                "filename": each.filename,
+                "contentType": each.content_type,
+                "size": each.size,
+                "contentId": each.content_id,
+                "inline": each.inline,
+                "url": call.links.attachment(call.base_url, email, index),
+            }
+            for index, each in enumerate(content.attachments)
         ],
-        headers={name: ", ".join(values) for name, values in headers.items()},
-        warnings=content.warnings,
-        **verdicts_of(email),
-    )
+        "headers": {name: ", ".join(values) for name, values in headers.items()},
+        "warnings": content.warnings,
+        "spfResult": verdicts.spf if verdicts else None,
+        "dkimResult": verdicts.dkim if verdicts else None,
+        "dmarcResult": verdicts.dmarc if verdicts else None,
+    }
+
+
+def without_bulk(call: Call, email: Email, parsed: Parsed) -> EmailContent:
+    empty = {"html": None, "text": None, "links": (), "anchors": (), "urls": ()}
+    return EmailContent.model_validate(content_fields(call, email, parsed) | empty)
+
+
+def _addresses(written: Iterable[Written]) -> list[dict[str, str]]:
+    return [{"name": each.name, "address": each.address} for each in written]
