@@ -3,7 +3,7 @@ JOBS ?= 3
 BIN := .venv/bin
 PYTEST = $(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile
 # These start many processes each, so they have a target of their own.
-OPERATIONS := $(wildcard tests/compatibility) tests/deploy tests/monitoring tests/operations
+OPERATIONS := tests/compatibility tests/deploy tests/monitoring tests/operations
 # These reach MongoDB and the blob store in every way that the services do.
 SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/runtime tests/smtp
 
