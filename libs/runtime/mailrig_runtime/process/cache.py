@@ -1,11 +1,12 @@
 """Keeps results for a short time, up to a number of bytes."""
 
 import asyncio
-import ctypes
 import time
 from collections import OrderedDict
 from collections.abc import Hashable
 from typing import Any, NamedTuple
+
+from mailrig_runtime.process.memory import return_free_memory
 
 # The key, the entry and the table's slot.
 _ENTRY_BYTES = 512
@@ -54,10 +55,4 @@ class Cache:
         if self._entries:
             self._sweep_later()
         else:
-            asyncio.get_running_loop().run_in_executor(None, _return_free_memory)
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what was freed between blocks that are in use, until it is asked."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+            asyncio.get_running_loop().run_in_executor(None, return_free_memory)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import ParamSpec, TypeVar
 
 from mailrig_contracts.limits import KIB, MIB
+from mailrig_runtime.process.memory import map_large_blocks
 from mailrig_runtime.process.turns import Turns
 from mailrig_runtime.process.worker import Worker
 
@@ -79,6 +80,8 @@ class Offload:
     """Threads would not do: a long regular expression or decode holds the interpreter's lock throughout."""
 
     def __init__(self) -> None:
+        # Large inputs and results pass through this process too.
+        map_large_blocks()
         # No job waits for a far larger one. The larger its jobs, the more a worker yields the processor,
         # and the sooner it ends when idle, since only that gives all of its memory back.
         self._lanes = (
