@@ -24,9 +24,19 @@ def test_a_healthy_instance_passes(outbound):
     checks = doctor(f"--data-dir={outbound.data_dir}")
 
     store = "S3" if "s3_url" in outbound.settings else "Mail folder"
-    names = ("NATS", "MongoDB", store, "Secret key", "HTTP port", "SMTP port", "Relay")
+    names = ("NATS", "MongoDB", store, "Secret key", "HTTP port", "SMTP port", "Relay", "Catch-all")
     assert set(statuses(checks, *names)) == {"ok"}
     assert "MAILRIG_DOMAIN" in checks["DNS"]["fix"]
+    assert "MB for the log" in checks["Space"]["detail"]
+
+
+def test_a_catch_all_that_refuses_mail_fails(outbound):
+    disabled = outbound.new_org().new_mailbox()
+    disabled.api.post(f"{disabled.path}/disable")
+
+    for mailbox, problem in ((disabled.id, "is disabled"), ("z" * 16, "does not exist")):
+        found = doctor(**outbound.settings | {"catch_all": mailbox})["Catch-all"]
+        assert (found["status"], problem in found["detail"]) == ("failed", True)
 
 
 def test_each_server_that_is_wrong_is_named_with_its_setting(outbound, relay):

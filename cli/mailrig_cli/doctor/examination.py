@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mailrig_cli.doctor import mail, servers
+from mailrig_cli.doctor import mail, servers, storage
 from mailrig_cli.doctor.findings import Finding, Findings, failed
 from mailrig_cli.doctor.ports import check_ports
 from mailrig_cli.embedded.data_dir import DataFolder
@@ -42,14 +42,14 @@ def examine(data_dir: Path | None, report: Callable[[Finding], None]) -> None:
         else:
             if folder:
                 report(servers.check_disk(folder))
-            asyncio.run(report_all(_on_the_servers(settings)))
+            asyncio.run(report_all(_on_the_servers(settings, folder)))
     for finding in check_ports(settings, running):
         report(finding)
     asyncio.run(report_all(mail.check_route(settings)))
     asyncio.run(report_all(mail.check_spamd(settings)))
 
 
-async def _on_the_servers(settings: Settings) -> Findings:
+async def _on_the_servers(settings: Settings, folder: DataFolder | None) -> Findings:
     try:
         async with connected(settings) as commands:
             for check in (
@@ -59,6 +59,9 @@ async def _on_the_servers(settings: Settings) -> Findings:
                 servers.check_secret_key,
             ):
                 async for finding in check(commands.runtime):
+                    yield finding
+            for look in (storage.check_catch_all, storage.check_space):
+                async for finding in look(commands, folder):
                     yield finding
             if settings.secret_key:
                 async for finding in mail.check_dns(commands):

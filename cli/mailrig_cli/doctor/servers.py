@@ -122,5 +122,7 @@ def check_disk(folder: DataFolder) -> Finding:
     free = shutil.disk_usage(folder.path).free
     detail = f"{free / 2**30:,.1f} GiB free in {folder.path}"
     if free < _LITTLE_ROOM:
-        return Finding("Disk", "warning", detail, "Make room, or set MAILRIG_RETENTION to erase old mail.")
+        return Finding(
+            "Disk", "warning", detail, "Make room, or set MAILRIG_RETENTION or MAILRIG_MAX_MESSAGES."
+        )
     return Finding("Disk", "ok", detail)

@@ -5,6 +5,7 @@ import time
 
 from mailrig_cli.progress import progress_bar
 from mailrig_core.queries import MAIN
+from mailrig_core.search.records import Texts
 from mailrig_runtime.database import outages_as_unavailable
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream import log
@@ -21,6 +22,8 @@ async def rebuild(runtime: Runtime) -> int:
     events: int = (await runtime.bus.api(f"STREAM.INFO.{log.STREAM}"))["state"]["messages"]
     head = await runtime.log.head(MAIN.subjects)
     with outages_as_unavailable(), progress_bar("Rebuilding", head) as show:
+        # That takes far longer, so it is left to a gateway, and only searches wait for it.
+        await Position(Texts(runtime).projection, runtime.database, runtime.log).forget()
         await position.forget()
         async with projecting(runtime, MAIN):
             reached, since = None, time.monotonic()

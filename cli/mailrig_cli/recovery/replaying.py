@@ -6,8 +6,10 @@ from collections.abc import AsyncIterator, Sequence
 from mailrig_cli.recovery.rebuilding import rebuild
 from mailrig_core.commands import Commands
 from mailrig_core.queries import MAIN
+from mailrig_core.search.records import Texts
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.parking import Parked
+from mailrig_runtime.projections.position import Position
 
 
 async def replay(commands: Commands, chosen: Sequence[Parked]) -> AsyncIterator[tuple[Parked, bool, str]]:
@@ -39,9 +41,12 @@ async def _try(commands: Commands, parked: Parked) -> str:
     if parked.note.job is not None:
         await runtime.jobs.put_back(parked.subject, parked.note.job.encode())
         return "queued again"
+    if parked.consumer == (search := Texts(runtime).projection).consumer:
+        await Position(search, runtime.database, runtime.log).forget()
+        return "search is being rebuilt"
     if not (stored := await runtime.log.at(parked.note.sequence)):
         return "erased meanwhile"
-    # A reaction's consumer has the name of its service.
-    service = importlib.import_module(f"mailrig_{parked.consumer}.service")
+    # A reaction's consumer starts with the name of its service.
+    service = importlib.import_module(f"mailrig_{parked.consumer.partition('-')[0]}.service")
     await service.reaction(commands).run(runtime, stored)
     return "handled"

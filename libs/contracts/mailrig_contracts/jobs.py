@@ -42,6 +42,8 @@ class DeliverWebhook(Job):
     webhook: Webhook
     attempt: int = 1
     manual: bool = False
+    sequence: int = 0
+    """That of the email's event which it tells of. Once that is erased, it is not delivered."""
 
 
 class CheckReservation(Job):

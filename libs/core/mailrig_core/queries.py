@@ -33,7 +33,7 @@ def _apply(event: Event, sequence: int) -> Iterator[Change]:
 
 MAIN = Projection(
     name="main",
-    version=4,
+    version=5,
     subjects=subjects.ALL,
     apply=_apply,
     collections={name: indexes for domain in _DOMAINS for name, indexes in domain.COLLECTIONS.items()},

@@ -1,74 +1,97 @@
-"""Erases a mailbox, or some of its emails. Each step can be repeated, and what starts it is removed last."""
+"""Erases a mailbox, or says which of its emails go. Each step can be repeated."""
 
+import asyncio
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 
+from mailrig_cleanup.removal import Removal
 from mailrig_contracts import blobs, ids, subjects
 from mailrig_contracts.events.emails import EmailQueued, EmailReceived, EmailsErased, EmailStored
 from mailrig_contracts.events.mailboxes import MailboxErased
-from mailrig_contracts.events.usage import UsageKept
 from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.commands import Commands
 from mailrig_runtime.jetstream.log import Logged
 from mailrig_runtime.process.logging import logger
 
 BATCH = 500
+# Between two full batches, so that others' events reach the projection in between.
+_PAUSE_SECONDS = 0.1
 
 
-async def erase_mailbox(commands: Commands, org: str, mailbox: str) -> None:
-    """The mailbox is closed, so nothing is added behind this."""
-    runtime = commands.runtime
-    tombstone_id = ids.derived_uuid(MailboxErased.event, mailbox)
-    await runtime.log.append(MailboxErased(id=tombstone_id, org=org, erased=mailbox, is_keyed=True))
-    await runtime.jobs.purge(org, mailbox)
-    moved_here: list[Logged[EmailStored]] = []
-    async for sequence, email in runtime.log.events(EmailStored, subjects.join("email.*", org, mailbox)):
-        await _settle_usage(commands, email, sequence)
-        send = email.send if isinstance(email, EmailReceived) else None
-        queued = await runtime.log.event_at(EmailQueued, send.sequence) if send else None
-        if send and queued and queued.email_id == email.email_id:
-            moved_here.append(Logged(send.sequence, queued))
-        if len(moved_here) == BATCH:
-            await erase_emails(commands, moved_here)
-            moved_here = []
-    await erase_emails(commands, moved_here)
-    await runtime.jobs.put(
-        DiscardBlobs(key=ids.new_uuid(), org=org, blob_keys=(blobs.mailbox_prefix(org, mailbox),))
-    )
-    await runtime.parking.purge(org, mailbox)
-    for owned in subjects.owned_by(org, mailbox):
-        await runtime.log.purge(owned)
-    logger.info("mailbox erased", mailbox=mailbox)
+class Erasure:
+    def __init__(self, commands: Commands) -> None:
+        self._commands = commands
+        self._runtime = commands.runtime
+        self._log = commands.runtime.log
+        self._removal = Removal(commands)
 
+    async def erase_mailbox(self, org: str, mailbox: str) -> None:
+        """The mailbox is closed, so nothing is added behind this. The event that says so is removed last."""
+        tombstone_id = ids.derived_uuid(MailboxErased.event, mailbox)
+        await self._log.append(MailboxErased(id=tombstone_id, org=org, erased=mailbox, is_keyed=True))
+        await self._runtime.jobs.purge(org, mailbox)
+        count = 0
+        moved_here: list[Logged[EmailStored]] = []
+        async for sequence, email in self._log.events(EmailStored, subjects.join("email.*", org, mailbox)):
+            await self._removal.settle_usage(email, sequence)
+            count, moved_here = count + 1, moved_here + await self._send_of(email)
+            if len(moved_here) == BATCH:
+                await self.erase_emails(moved_here)
+                moved_here = []
+        await self.erase_emails(moved_here)
+        prefix = blobs.mailbox_prefix(org, mailbox)
+        await self._runtime.jobs.put(DiscardBlobs(key=ids.new_uuid(), org=org, blob_keys=(prefix,)))
+        await self._runtime.parking.purge(org, mailbox)
+        if count <= self._commands.settings.max_overwritten_emails:
+            await self._removal.overwrite_mailbox(org, mailbox)
+        for owned in subjects.owned_by(org, mailbox):
+            await self._log.purge(owned)
+        logger.info("mailbox erased", mailbox=mailbox)
 
-async def erase_emails(commands: Commands, events: Sequence[Logged[EmailStored]]) -> None:
-    """`events` are the ones that store the emails, at most `BATCH` of them."""
-    log = commands.runtime.log
-    by_mailbox: defaultdict[tuple[str, str], list[Logged[EmailStored]]] = defaultdict(list)
-    for logged in events:
-        by_mailbox[logged.event.org, logged.event.mailbox].append(logged)
-    for (org, mailbox), emails in by_mailbox.items():
-        erased = EmailsErased(
-            org=org, mailbox=mailbox, email_ids=tuple(email.email_id for _, email in emails)
+    async def empty_mailbox(self, org: str, mailbox: str, before: int) -> None:
+        batch: list[Logged[EmailStored]] = []
+        async for logged in self._log.events(EmailStored, subjects.join("email.*", org, mailbox)):
+            if logged.sequence < before:
+                batch.append(logged)
+            if len(batch) == BATCH:
+                await self.erase_emails(batch)
+                batch = []
+        await self.erase_emails(batch)
+        await self._commands.mailboxes.end_emptying(mailbox)
+        logger.info("catch-all emptied", mailbox=mailbox)
+
+    async def erase_emails(self, emails: Iterable[Logged[EmailStored]], is_expiry: bool = False) -> None:
+        """Appends the tombstones of at most `BATCH` emails. `finish` follows for each."""
+        by_mailbox: defaultdict[tuple[str, str], list[Logged[EmailStored]]] = defaultdict(list)
+        for logged in emails:
+            by_mailbox[logged.event.org, logged.event.mailbox].append(logged)
+        for (org, mailbox), own in by_mailbox.items():
+            email_ids, sequences = zip(*((email.email_id, sequence) for sequence, email in own), strict=True)
+            erased = EmailsErased(
+                org=org, mailbox=mailbox, email_ids=email_ids, sequences=sequences, is_expiry=is_expiry
+            )
+            await self._commands.mailboxes.append(mailbox, erased)
+            if len(own) == BATCH:
+                await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def finish(self, erased: EmailsErased) -> None:
+        """Takes out what a tombstone names. One of format 1 has no sequences: its writer did this."""
+        if not erased.sequences:
+            return
+        found = [
+            (sequence, await self._log.event_at(EmailStored, sequence))
+            for sequence in erased.sequences
+            if sequence
+        ]
+        emails = [Logged(sequence, email) for sequence, email in found if email]
+        await self.erase_emails(
+            [send for _, email in emails for send in await self._send_of(email)], erased.is_expiry
         )
-        if not await commands.mailboxes.append(mailbox, erased):
-            continue
-        keys = tuple(email.blob.key for _, email in emails)
-        await commands.runtime.jobs.put(DiscardBlobs(key=erased.id, org=org, blob_keys=keys))
-        for sequence, email in emails:
-            await _settle_usage(commands, email, sequence)
-            await log.purge(subjects.join("*.*", email.email_id, org, mailbox))
-            await log.delete(sequence)
+        await self._removal.remove(erased, emails)
 
-
-async def _settle_usage(commands: Commands, email: EmailStored, sequence: int) -> None:
-    """What has left stays counted, and the rest is given back."""
-    if not isinstance(email, EmailQueued) or not email.reservation:
-        return
-    log, kept = commands.runtime.log, UsageKept(org=email.org, reservation_id=email.reservation.id)
-    # On a repeat the outcomes may be gone already, and would all look as if they had never left.
-    if not await log.last(kept.subject):
-        send = await commands.outcomes.of(email, sequence)
-        unsent = [share for share, recipient in enumerate(email.outside) if not send.has_left(recipient)]
-        await commands.usage.give_back(email.org, email.reservation, unsent)
-        await log.append_once(kept)
+    async def _send_of(self, email: EmailStored) -> list[Logged[EmailStored]]:
+        """The sender's record of a send that moved to this email's mailbox, if it is one."""
+        if not isinstance(email, EmailReceived) or not email.send or email.send.email_id != email.email_id:
+            return []
+        queued = await self._log.event_at(EmailQueued, email.send.sequence)
+        return [Logged(email.send.sequence, queued)] if queued else []

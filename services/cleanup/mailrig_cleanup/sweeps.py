@@ -1,56 +1,74 @@
-"""What is done now and then, on one replica at a time: retention, and clearing away what has expired."""
+"""What is done now and then, on one replica at a time: expiry, compaction, and clearing away orphans."""
 
 import asyncio
-from contextlib import aclosing
+import time
 
+from mailrig_cleanup.compaction import compact, sequence_at
 from mailrig_cleanup.discarding import discard_orphans
-from mailrig_cleanup.erasure import BATCH, erase_emails
+from mailrig_cleanup.erasure import Erasure
+from mailrig_cleanup.expiry import Expiry
 from mailrig_contracts import clock, durations
-from mailrig_contracts.events.emails import EmailStored
+from mailrig_contracts.events.emails import EmailsErased
 from mailrig_core.commands import Commands
 from mailrig_core.sending import idempotency
-from mailrig_runtime.jetstream.log import Logged
-from mailrig_runtime.process.logging import logger
+from mailrig_runtime.jetstream import log
 
+FINISHER = "cleanup-emails"
 _LAST_CLEARED = "last-cleared"
-_STORED_EMAILS = "email.*.*.*"
+_PAUSES = (0.2, 60)
+_PAUSE_WITH_MAX_MESSAGES = 1
 
 
-async def sweep(commands: Commands) -> None:
-    settings = commands.settings
-    retention = durations.to_millis(settings.retention) if settings.retention else None
+async def sweep(commands: Commands, erasure: Erasure) -> None:
+    settings, expiry = commands.settings, Expiry(commands, erasure)
+    retention, mailbox_retention = (
+        durations.to_millis(each) if each else None
+        for each in (settings.retention, settings.mailbox_retention)
+    )
+    ages = [each for each in (retention, mailbox_retention) if each is not None]
     interval = durations.to_millis(settings.orphan_lifetime)
-    pause = min(interval, interval if retention is None else retention) / 10 / clock.SECOND
+    pause = min(max(min([interval, *ages]) / 10 / clock.SECOND, _PAUSES[0]), _PAUSES[1])
     while True:
-        while retention is not None and await _erase_older_than(commands, clock.now() - retention):
-            pass
+        last_tombstone = await _wait_until_worked_off(commands)
+        began, erased = time.monotonic(), 0
+        if settings.max_messages:
+            erased = await expiry.erase_emails_beyond(settings.max_messages, last_tombstone)
+        if retention is not None:
+            erased += await expiry.erase_emails_before(clock.now() - retention)
+        if mailbox_retention is not None:
+            await expiry.close_mailboxes_unused_since(clock.now() - mailbox_retention)
+        # However many mailboxes there are, looking them over takes a small share of the time.
+        rest = _PAUSES[0] if erased else 10 * (time.monotonic() - began)
         await _clear_if_due(commands, interval)
-        await asyncio.sleep(min(max(pause, 0.2), 60))
+        usual = min(pause, _PAUSE_WITH_MAX_MESSAGES) if settings.max_messages or erased else pause
+        await asyncio.sleep(max(rest, usual))
 
 
-async def _erase_older_than(commands: Commands, cutoff: int) -> bool:
-    """Erases a batch, and returns whether there may be more."""
-    expired: list[Logged[EmailStored]] = []
-    async with aclosing(commands.runtime.log.events(EmailStored, _STORED_EMAILS)) as oldest_first:
-        async for logged in oldest_first:
-            if logged.event.occurred_at > cutoff or len(expired) == BATCH:
-                break
-            expired.append(logged)
-    if expired:
-        await erase_emails(commands, expired)
-        logger.info("emails erased for their age", count=len(expired))
-    return len(expired) == BATCH
+async def _wait_until_worked_off(commands: Commands) -> int:
+    """Returns the sequence of the last tombstone of emails, once none of their emails is left in the log."""
+    runtime = commands.runtime
+    while True:
+        last = await runtime.log.head(f"{EmailsErased.event}.>")
+        info = await runtime.bus.api(f"CONSUMER.INFO.{log.STREAM}.{FINISHER}")
+        if not info["num_pending"] and not info["num_ack_pending"]:
+            return last
+        await asyncio.sleep(_PAUSES[0])
 
 
 async def _clear_if_due(commands: Commands, interval: int) -> None:
     """The time of the last run is kept, so that an instance which is often restarted gets its turn too."""
-    log, transient, now = commands.runtime.log, commands.runtime.transient, clock.now()
-    last = await transient.get(_LAST_CLEARED)
+    runtime, settings, now = commands.runtime, commands.settings, clock.now()
+    last = await runtime.transient.get(_LAST_CLEARED)
     if last and now - int(last.data) < interval:
         return
     if last:
         await discard_orphans(commands)
-        end = await log.end()
-        recent = await log.first_after(now - idempotency.LIFETIME)
-        await log.purge("request.>", before=recent.sequence if recent else end + 1)
-    await transient.put(_LAST_CLEARED, str(now).encode())
+        await runtime.log.purge(
+            "request.>", before=await sequence_at(runtime.log, now - idempotency.LIFETIME)
+        )
+        await _wait_until_worked_off(commands)
+        # A parked erasure is yet to be done, and a tombstone also tells when its mailbox was last in use.
+        if not any(each.consumer == FINISHER for each in await runtime.parking.all()):
+            ages = filter(None, (settings.compact_after, settings.mailbox_retention))
+            await compact(commands, now - max(map(durations.to_millis, ages)))
+    await runtime.transient.put(_LAST_CLEARED, str(now).encode())

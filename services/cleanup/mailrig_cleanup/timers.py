@@ -15,7 +15,8 @@ async def set_for_cleanup(commands: Commands, event: CleanupScheduled) -> None:
 
 
 async def close_mailbox(commands: Commands, job: CloseMailbox) -> None:
-    still_open = await commands.mailboxes.close_if_due(job.mailbox)
+    is_permanent = job.mailbox == await commands.catch_alls.find(job.org)
+    still_open = await commands.mailboxes.close_if_due(job.mailbox, is_permanent)
     if still_open and still_open.cleanup_at == int(job.key):
         # The server's clock is ahead of ours.
         raise Later(max(0, still_open.cleanup_at - clock.now()) / clock.SECOND)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from mailrig_contracts import clock, durations
 from mailrig_contracts.events.callbacks import WebhookAttempted
+from mailrig_contracts.events.emails import EmailsErased
 from mailrig_contracts.jobs import DeliverWebhook
 from mailrig_core.callbacks.commands import Callback
 from mailrig_core.callbacks.payloads import signed_headers
@@ -33,7 +34,7 @@ class Deliverer:
     async def attempt(self, job: DeliverWebhook) -> None:
         async with self._lanes.turn(job.callback_id):
             callback = (await self._commands.callbacks.of_org(job.org)).get(job.callback_id)
-            if callback is None:
+            if callback is None or await self._is_erased(job):
                 return
             began, is_wanted = time.monotonic(), callback.enabled or job.manual
             answer = await self._post(callback, job) if is_wanted else Answer("The callback is disabled")
@@ -64,8 +65,17 @@ class Deliverer:
             await self._runtime.jobs.put(
                 job.model_copy(update={"attempt": job.attempt + 1}), at=next_attempt_at
             )
+        if job.mailbox and job.webhook.email_id and await self._is_erased(job):
+            # That happened during the attempt, which has just left its record behind the erasure.
+            again = EmailsErased(
+                org=job.org, mailbox=job.mailbox, email_ids=(job.webhook.email_id,), sequences=(0,)
+            )
+            await self._commands.mailboxes.append(job.mailbox, again)
         if is_wanted:
             await self._note_health(job.org, callback, is_healthy=not answer.error)
+
+    async def _is_erased(self, job: DeliverWebhook) -> bool:
+        return bool(job.sequence) and not await self._runtime.log.at(job.sequence)
 
     async def _post(self, callback: Callback, job: DeliverWebhook) -> Answer:
         try:

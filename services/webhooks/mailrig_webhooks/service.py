@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 
 async def fan_out(commands: Commands, event: Event, sequence: int) -> None:
-    owner = {"org": event.org, "mailbox": getattr(event, "mailbox", None)}
+    mailbox = getattr(event, "mailbox", None)
+    owner = {"org": event.org, "mailbox": mailbox, "sequence": sequence if mailbox else 0}
     for callback in (await commands.callbacks.of_org(event.org)).values():
         if callback.enabled and callback.since < sequence:
             for webhook in webhooks_for(callback.id, callback.dialect, callback.events, event):

@@ -8,6 +8,7 @@ from mailrig_contracts.events import (
     accounts,
     attachments,
     callbacks,
+    compaction,
     domains,
     emails,
     mailboxes,
@@ -35,6 +36,7 @@ EVENTS: dict[str, type[Event]] = {
         requests,
         domains,
         accounts,
+        compaction,
     )
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, Event) and "event" in vars(kind)

@@ -132,4 +132,6 @@ class EmailsErased(MailboxEvent):
 
     email_ids: tuple[Uuid, ...]
     sequences: tuple[int, ...] = ()
-    """Where their events stand in the log, if cleanup is yet to take them out."""
+    """Where their events stand in the log. Cleanup takes those out, with all else of these emails."""
+    is_expiry: bool = False
+    """Nobody asked: they were too old, or too many."""

@@ -54,6 +54,12 @@ class MailboxClosed(MailboxEvent):
     event = "mailbox.closed"
 
 
+class MailboxEmptied(MailboxEvent):
+    """The time of a catch-all's cleanup came. The emails before this are erased, and the mailbox stays."""
+
+    event = "mailbox.emptied"
+
+
 class MailboxErased(Event):
     """The tombstone of a mailbox: it tells a projection that missed the end what to forget."""
 

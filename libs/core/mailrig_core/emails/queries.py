@@ -123,6 +123,15 @@ class EmailQueries:
         groups = await self._view.read(lambda db: db["emails"].aggregate(steps, hint="unread").to_list(None))
         return {each["_id"]: each["n"] for each in groups}
 
+    async def space(self, org: str) -> tuple[int, int]:
+        """How many emails the org has, and their bytes."""
+        sums = {"_id": None, "emails": {"$sum": 1}, "bytes": {"$sum": "$blob.size"}}
+        steps: list[Document] = [{"$match": {"org": org}}, {"$group": sums}]
+        found = await self._view.read(
+            lambda db: db["emails"].aggregate(steps, hint="org sequence").to_list(1)
+        )
+        return (found[0]["emails"], found[0]["bytes"]) if found else (0, 0)
+
     async def wait(self, org: str, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
         """Answers once `minimum` emails match or the time is up."""
         deadline, is_over = asyncio.get_running_loop().time() + seconds, False

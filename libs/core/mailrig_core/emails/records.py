@@ -43,10 +43,9 @@ COLLECTIONS = {
         *(index_on(scope) for scope in ("org", "mailbox")),
         *(index_on(scope, "lower_to") for scope in ("org", "mailbox")),
         *(index_on("mailbox", field) for field in ("lower_from", "subaddresses")),
-        *(
-            IndexModel([(scope, 1), ("sequence", 1)], name=f"{scope} sequence")
-            for scope in ("org", "mailbox")
-        ),
+        IndexModel([("mailbox", 1), ("sequence", 1)], name="mailbox sequence"),
+        # With the size, the space in use is summed from the index alone.
+        IndexModel([("org", 1), ("sequence", 1), ("blob.size", 1)], name="org sequence"),
         IndexModel(
             [("org", 1), ("mailbox", 1), ("read", 1)], name="unread", partialFilterExpression={"read": False}
         ),

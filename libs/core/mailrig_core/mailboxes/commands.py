@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from mailrig_contracts import clock, ids, subjects
 from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.compaction import LogCompacted
 from mailrig_contracts.events.emails import EmailStored
 from mailrig_contracts.events.mailboxes import (
     CleanupCancelled,
@@ -16,6 +17,7 @@ from mailrig_contracts.events.mailboxes import (
     MailboxClosed,
     MailboxCreated,
     MailboxDisabled,
+    MailboxEmptied,
     MailboxEnabled,
     MailboxErased,
 )
@@ -53,7 +55,7 @@ def _evolve(state: MailboxState | None, event: Event, sequence: int) -> MailboxS
             state = replace(state, enabled=isinstance(event, MailboxEnabled))
         case CleanupScheduled():
             state = replace(state, cleanup_at=event.cleanup_at)
-        case CleanupCancelled():
+        case CleanupCancelled() | MailboxEmptied():
             state = replace(state, cleanup_at=None)
         case FaultSet():
             state = replace(state, fault=event.fault, fault_users=frozenset())
@@ -67,8 +69,9 @@ class Mailboxes:
         self._log = runtime.log
         self._jobs = runtime.jobs
         self._states = Aggregates[MailboxState | None](runtime.log, None, _evolve, opener=MailboxCreated)
-        self._erased_unkeyed: set[str] = set()
-        self._unkeyed_read_to = 0
+        # Those whose tombstone has no subject of its own, and how far each kind of these has been read.
+        self._erased: set[str] = set()
+        self._read_to = {f"{MailboxErased.event}.*": 0, f"{LogCompacted.event}.*": 0}
 
     async def create(
         self, org: str, mailbox: str, label: str | None = None, is_automatic: bool = False
@@ -91,11 +94,12 @@ class Mailboxes:
         for events in (subjects.of_mailbox("mailbox", mailbox), f"{MailboxErased.event}.{mailbox}.*"):
             if await self._log.last(events):
                 return True
-        unkeyed = self._log.events(MailboxErased, f"{MailboxErased.event}.*", self._unkeyed_read_to)
-        async for sequence, tombstone in unkeyed:
-            self._erased_unkeyed.add(tombstone.erased)
-            self._unkeyed_read_to = sequence
-        return mailbox in self._erased_unkeyed
+        for events, after in list(self._read_to.items()):
+            async for sequence, event in self._log.events(Event, events, after):
+                self._erased.update(event.erased_mailboxes if isinstance(event, LogCompacted) else ())
+                self._erased.update([event.erased] if isinstance(event, MailboxErased) else ())
+                self._read_to[events] = sequence
+        return mailbox in self._erased
 
     async def set_enabled(self, org: str, mailbox: str, enabled: bool) -> MailboxState:
         kind = MailboxEnabled if enabled else MailboxDisabled
@@ -132,15 +136,25 @@ class Mailboxes:
         state = await self._states.change(subjects.of_mailbox("mailbox", mailbox.id), decide)
         return state.fault if state and used.id in state.fault_users else None
 
-    async def close_if_due(self, mailbox: str) -> MailboxState | None:
+    async def close_if_due(self, mailbox: str, is_permanent: bool = False) -> MailboxState | None:
         """Returns the mailbox if it stays open. Of this and a cancel, whichever is appended first wins."""
 
         def decide(state: MailboxState | None) -> Event | None:
             if state and state.cleanup_at is not None and state.cleanup_at <= clock.now():
-                return MailboxClosed(org=state.org, mailbox=mailbox)
+                return (MailboxEmptied if is_permanent else MailboxClosed)(org=state.org, mailbox=mailbox)
             return None
 
         return await self._states.change(subjects.of_mailbox("mailbox", mailbox), decide)
+
+    async def end_emptying(self, mailbox: str) -> None:
+        """Until this, the mailbox reads as scheduled for its cleanup. A newer schedule stays."""
+
+        def decide(state: MailboxState | None) -> Event | None:
+            return (
+                CleanupCancelled(org=state.org, mailbox=mailbox) if state and not state.cleanup_at else None
+            )
+
+        await self._states.change(subjects.of_mailbox("mailbox", mailbox), decide)
 
     async def append(self, mailbox: str, event: Event, known: MailboxState | None = None) -> int | None:
         """Appends an event that the mailbox owns, and returns its sequence, or None if the mailbox is gone.

@@ -9,6 +9,7 @@ from weakref import WeakValueDictionary
 from mailrig_contracts import clock, ids, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.base import Event
+from mailrig_contracts.events.compaction import UsageCompacted
 from mailrig_contracts.events.emails import Reservation
 from mailrig_contracts.events.orgs import Reputation
 from mailrig_contracts.events.usage import SuppressionAdded, UsageReserved, UsageReturned
@@ -81,6 +82,21 @@ class Usage:
         ]
         await each_of(returned, self._log.append_once)
 
+    async def compact_returns(self, org: str, before_day: str) -> None:
+        """Sums up what was given back before a month's first day, so that those events can go."""
+        compacted, by_day = await self._returned(org)
+        if earlier := sum(count for day, count in by_day.items() if day < before_day):
+            summary = UsageCompacted(org=org, before_day=before_day, returned=compacted + earlier)
+            await self._log.purge(summary.subject, before=await self._log.append(summary))
+
+    async def _returned(self, org: str) -> tuple[int, Counter[str]]:
+        """What was summed up, and the rest by day. In this order, since a summary comes before its purge."""
+        by_day = await self._counts.load(f"{UsageReturned.event}.*.{org}")
+        if not (last := await self._log.last(subjects.join(UsageCompacted.event, org))):
+            return 0, by_day
+        summary = catalog.decode_as(UsageCompacted, last.data)
+        return summary.returned, Counter({day: n for day, n in by_day.items() if day >= summary.before_day})
+
     async def _reserved(self, org: str) -> tuple[Tally, int]:
         today = clock.day_of(clock.now())
         if not (stored := await self._log.last(subjects.join(UsageReserved.event, org))):
@@ -93,11 +109,11 @@ class Usage:
         return Tally(day, in_day, in_month, last.total), stored.sequence
 
     async def _less_returned(self, org: str, reserved: Tally) -> Tally:
-        by_day = await self._counts.load(f"{UsageReturned.event}.*.{org}")
+        compacted, by_day = await self._returned(org)
         in_month = sum(count for day, count in by_day.items() if day.startswith(reserved.month))
         return Tally(
             reserved.day,
             max(0, reserved.in_day - by_day[reserved.day]),
             max(0, reserved.in_month - in_month),
-            max(0, reserved.in_all - by_day.total()),
+            max(0, reserved.in_all - compacted - by_day.total()),
         )

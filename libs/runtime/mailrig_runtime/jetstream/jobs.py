@@ -37,5 +37,8 @@ class Jobs:
         """For a job that was parked."""
         await self._bus.store(subject, data, {"Nats-Msg-Id": ids.new_uuid()})
 
-    async def purge(self, org: str, mailbox: str) -> None:
-        await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=subjects.join("*.*.*", org, mailbox))
+    async def purge(self, org: str, mailbox: str, key: str | None = None) -> None:
+        """Those with this key, or else all of the mailbox's."""
+        await self._bus.api(
+            f"STREAM.PURGE.{STREAM}", filter=subjects.join("*.*" if key else "*.*.*", key, org, mailbox)
+        )

@@ -95,16 +95,28 @@ class EventLog:
         with suppress(Conflict):
             await self.append(event, Unchanged(event.subject, 0))
 
-    async def delete(self, sequence: int) -> None:
+    async def counts(self, matching: str) -> dict[str, int]:
+        """How many events each of these subjects has."""
+        found: dict[str, int] = {}
+        while True:
+            info = await self._bus.api(f"STREAM.INFO.{STREAM}", subjects_filter=matching, offset=len(found))
+            found |= (page := info["state"].get("subjects", {}))
+            if not page or len(found) >= info["total"]:
+                return found
+
+    async def delete(self, sequence: int, overwrite: bool = False) -> None:
+        """To `overwrite` it, the server writes the event's whole file anew, of up to 8 MB."""
         # Unlike a purge this is cheap, but it fails if the event is gone already.
         with suppress(JetStreamError):
-            await self._bus.api(f"STREAM.MSG.DELETE.{STREAM}", seq=sequence, no_erase=True)
+            await self._bus.api(f"STREAM.MSG.DELETE.{STREAM}", seq=sequence, no_erase=not overwrite)
             return
         if await self.at(sequence):
             raise Unavailable("the event store did not delete an event")
 
-    async def purge(self, matching: str, before: int = 0) -> None:
-        await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=matching, seq=before)
+    async def purge(self, matching: str, before: int | None = None) -> None:
+        # The server may take a bound below 2 for none at all.
+        if before is None or before > 1:
+            await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=matching, seq=before or 0)
 
     async def read(self, matching: str, after: int = 0) -> AsyncGenerator[StreamMessage]:
         """The events on these subjects, oldest first: one at a time, and in batches if the run is long."""

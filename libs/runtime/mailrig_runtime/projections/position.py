@@ -4,6 +4,8 @@ import zlib
 
 from pydantic import BaseModel
 
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.compaction import LogCompacted
 from mailrig_runtime.database import Database, Document
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import StreamMessage
@@ -38,7 +40,7 @@ class Position:
         """The last applied sequence, or None if the collections do not follow from this log.
 
         They do not if an older version of the projection wrote them, or if the log was replaced
-        or lost its end in a power cut.
+        or lost its end in a power cut, or if tombstones which they had not come to were compacted.
         """
         stored = await self._collection.find_one({"_id": self._own["_id"]})
         if stored and stored["version"] > self._own["version"]:
@@ -52,6 +54,10 @@ class Position:
             event = await self._log.at(sequence)
             if zlib.crc32(event.data) != checksum if event else sequence > await self._log.end():
                 return None
+        last = await self._log.last(f"{LogCompacted.event}.*")
+        is_since = last is not None and last.sequence > stored.get("began", 0)
+        if last and is_since and stored["sequence"] < catalog.decode_as(LogCompacted, last.data).through:
+            return None
         return int(stored["sequence"])
 
     async def is_at(self, sequence: int) -> bool:
@@ -61,7 +67,7 @@ class Position:
         await self._collection.delete_one({"_id": self._own["_id"]})
 
     async def begin(self) -> None:
-        start = self._own | {"sequence": 0, "last": None}
+        start = self._own | {"sequence": 0, "last": None, "began": await self._log.end()}
         await self._collection.replace_one({"_id": self._own["_id"]}, start, upsert=True)
 
     async def advance(self, start: int, last: StreamMessage) -> bool:

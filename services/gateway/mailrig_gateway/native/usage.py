@@ -29,12 +29,18 @@ class Reputation(Body):
     month: Marks
 
 
+class Storage(Body):
+    emails: int
+    bytes: int
+
+
 class Usage(Body):
     plan: Plan
     day: UsageBucket
     month: UsageBucket | None = omitted_if_none()
     total: UsageBucket | None = omitted_if_none()
     reputation: Reputation
+    storage: Storage
 
 
 class Suppression(Body):
@@ -56,7 +62,7 @@ class LiftedSuppression(Body):
 
 @router.get("/usage")
 async def get_usage(call: Caller) -> Usage:
-    """Outside recipients against the plan's quota, in UTC, and the month's reputation."""
+    """Outside recipients against the plan's quota, in UTC, the month's reputation, and the space in use."""
     org, usage = await call.queries.org(call.org), call.commands.usage
     reputation = await usage.reputation(org.id)
     windows = {
@@ -64,7 +70,9 @@ async def get_usage(call: Caller) -> Usage:
         for each in buckets(call.settings, org, await usage.tally(org.id))
     }
     marks = Marks(bounces=reputation.bounces, complaints=reputation.complaints)
-    return Usage(plan=org.plan, reputation=Reputation(month=marks), **windows)
+    emails, size = await call.queries.emails.space(org.id)
+    storage = Storage(emails=emails, bytes=size)
+    return Usage(plan=org.plan, reputation=Reputation(month=marks), storage=storage, **windows)
 
 
 @router.get("/suppressions")
