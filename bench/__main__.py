@@ -20,6 +20,7 @@ from bench.targets import Target
 _PARTS = (
     "headline",
     "catch-all",
+    "search",
     "loads",
     "fsync",
     "sustained",
@@ -39,6 +40,8 @@ async def measure(
             return await compare.compare(compare.headline, kinds, messages, runs)
         case "catch-all":
             return await compare.compare(compare.catch_all, kinds, messages, runs)
+        case "search":
+            await compare.compare(compare.search, kinds, messages, 1)
         case "loads":
             await compare.compare(compare.other_loads, kinds, messages, runs)
         case "fsync":

@@ -2,6 +2,7 @@
 
 import asyncio
 import statistics
+import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack
@@ -23,6 +24,7 @@ RATE = f"messages a second, a burst of {load.BURST:,}"
 MEDIAN = "ms to content in a new mailbox"
 SHARED_MEDIAN = "ms to content in a catch-all with 9,600 emails"
 _SHARED = 9600
+_SEARCHED = 100_000
 _OTHER_WAITS = 200
 _MAILS = 200
 _MB = 1_000_000
@@ -76,6 +78,23 @@ async def catch_all(targets: Sequence[Target], messages: Messages) -> AsyncItera
     for wait in waits:
         wait.cancel()
     yield f"the same, while {_OTHER_WAITS} other requests wait there", medians
+
+
+async def search(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:
+    async def measure(target: Target) -> float | None:
+        if not isinstance(target, PostingTarget):
+            return None
+        await load.send_all(target, messages, (f"user{number}@example.com" for number in range(_SEARCHED)))
+        await target.search("warming")
+        await target.come_to_rest()
+        times = []
+        for number in range(7):
+            began = time.perf_counter()
+            assert await target.search(f"user{_SEARCHED // 2 + number}@") == 1
+            times.append((time.perf_counter() - began) * 1000)
+        return statistics.median(times)
+
+    yield f"ms to search {_SEARCHED:,} emails for a rare word", await _in_turn(targets, measure)
 
 
 async def other_loads(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:

@@ -15,10 +15,7 @@ from mailrig_mail.reading.content import read_content
 def _milliseconds(rig: Mailrig) -> Counter[str]:
     spent: Counter[str] = Counter()
     for process in rig.family()[1:]:
-        arguments = process.cmdline()
-        is_worker = "mailrig_cli.embedded.worker" in arguments
-        name = ("ingest" if "ingest" in arguments else "the other services") if is_worker else process.name()
-        spent[name] += round(1000 * sum(process.cpu_times()[:2]))
+        spent[process.name()] += round(1000 * sum(process.cpu_times()[:2]))
     return spent
 
 

@@ -103,6 +103,9 @@ class Mailpit(Peer, PostingTarget):
             return str(latest["HTML"] or latest["Text"]) if latest["To"][0]["Address"] == address else None
         return None
 
+    async def search(self, word: str) -> int:
+        return len((await self.get("/api/v1/search", query=word, limit=50))["messages"])
+
     async def post(self, address: str, subject: str, text: str, html: str) -> None:
         body = {
             "From": {"Email": SENDER},

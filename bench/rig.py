@@ -64,6 +64,9 @@ class Mailrig(PostingTarget):
         (message,) = await self.messages(address, to=address, wait=PATIENCE, include="content")
         return str(message["content"]["html"] or message["content"]["text"])
 
+    async def search(self, word: str) -> int:
+        return len(await self.messages(self.catch_all, q=word, limit=50, include="preview"))
+
     async def post(self, address: str, subject: str, text: str, html: str) -> None:
         body = {"from": address, "to": address, "subject": subject, "text": text, "html": html}
         async with self.http.post("/api/send", json=body, raise_for_status=True) as reply:

@@ -66,7 +66,11 @@ class Target(ABC):
 
 
 class PostingTarget(Target):
-    """One that also takes mail over HTTP."""
+    """One that also takes mail over HTTP, and searches."""
+
+    @abstractmethod
+    async def search(self, word: str) -> int:
+        """How many of the shared mailbox's emails a first page of 50 has."""
 
     @abstractmethod
     async def post(self, address: str, subject: str, text: str, html: str) -> None: ...

@@ -5,7 +5,8 @@ import base64
 import pytest
 
 from mailrig_mail.headers.addresses import Address, parse_addresses
-from mailrig_mail.reading.content import Attachment, Header, read_attachment
+from mailrig_mail.reading.content import Attachment, Header
+from mailrig_mail.reading.files import File, read_files
 from mailrig_mail.reading.summary import summarize
 from mailrig_mail.writing.threads import thread_of
 from tests.mail.mails import FROM, LIMITS, crlf, mail, multipart, read
@@ -203,11 +204,8 @@ def test_an_attachment_comes_back_byte_for_byte(encoding, written, data):
     part = f"Content-Type: application/pdf\nContent-Transfer-Encoding: {encoding}\n\n{written}"
     raw = FROM + crlf(multipart("mixed", "\nText", part))
 
-    assert read_attachment(raw, 0, LIMITS) == (
-        Attachment(None, "application/pdf", len(data), None, False),
-        data,
-    )
-    assert read_attachment(raw, 1, LIMITS) is read_attachment(raw, -1, LIMITS) is None
+    assert read(raw).attachments == (Attachment(None, "application/pdf", len(data), None, False),)
+    assert read_files(raw, LIMITS) == (File(None, "application/pdf", data),)
 
 
 def test_nested_multiparts_give_both_bodies_and_an_inline_image():
@@ -281,7 +279,7 @@ def test_the_last_alternative_of_a_kind_that_is_not_blank_is_the_body(alternativ
     content = read(raw)
 
     assert (content.text, content.html) == (text, html)
-    assert [read_attachment(raw, at, LIMITS)[1] for at in range(len(content.attachments))] == attached
+    assert [each.data for each in read_files(raw, LIMITS)] == attached
 
 
 def test_alternatives_side_by_side_are_joined():

@@ -12,7 +12,7 @@ from selectolax.lexbor import LexborHTMLParser
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_mail.headers.addresses import Address
 from mailrig_mail.mime.saved import NotMail, unwrap_saved
-from mailrig_mail.reading.content import read_attachment
+from mailrig_mail.reading.files import read_files
 from mailrig_mail.reading.structure import check_structure
 from mailrig_mail.reading.summary import summarize
 from mailrig_mail.writing.compose import Draft, File, compose
@@ -50,8 +50,7 @@ def test_what_is_composed_is_read_back_the_same(sender, to, subject, text, files
     assert (summary.subject, summary.from_name or "") == (subject, sender.name)
     assert summary.to == tuple(each.address for each in to)
     assert (content.text, content.html, content.warnings) == (text, draft.html, ())
-    attached = [read_attachment(raw, index, LIMITS) for index in range(len(content.attachments))]
-    assert [File(each.filename, each.content_type, data) for each, data in attached] == files
+    assert [File(each.filename, each.content_type, each.data) for each in read_files(raw, LIMITS)] == files
 
 
 MAIL_PIECES = (

@@ -9,7 +9,9 @@ import pytest
 
 from mailrig_contracts.limits import StructureLimits
 from mailrig_mail.mime.saved import unwrap_saved
-from mailrig_mail.reading.content import read_attachment, read_content
+from mailrig_mail.reading.content import read_content
+from mailrig_mail.reading.digest import read_digest
+from mailrig_mail.reading.files import read_files
 from mailrig_mail.reading.structure import check_structure
 from mailrig_mail.reading.summary import summarize
 
@@ -54,9 +56,9 @@ def test_a_sample_gives_its_expected_values(name: str, form: str) -> None:
         ],
     }
     assert {key: found[key] for key in expected} == expected
-    for index, attachment in enumerate(content.attachments):
-        described, data = read_attachment(raw, index, LIMITS)
-        assert (described, len(data)) == (attachment, attachment.size)
+    files = [(each.filename, each.content_type, len(each.data)) for each in read_files(raw, LIMITS)]
+    assert files == [(each.filename, each.content_type, each.size) for each in content.attachments]
+    assert read_digest(raw, LIMITS).visible_text == " ".join((content.visible_text or "").split())
 
 
 @pytest.mark.parametrize("line_end", [b"\n", b"\r", b"\r\r\n"])

@@ -3,7 +3,9 @@
 from mailrig_contracts.events.emails import Heading
 from mailrig_contracts.limits import LimitExceeded, StructureLimits
 from mailrig_core.emails.heading import heading_of
-from mailrig_mail.reading.content import read_attachment, read_content
+from mailrig_mail.reading.content import read_content
+from mailrig_mail.reading.digest import read_digest
+from mailrig_mail.reading.files import read_files
 from mailrig_mail.reading.structure import check_structure
 from mailrig_mail.reading.summary import summarize
 from mailrig_mail.writing.threads import thread_of
@@ -45,9 +47,10 @@ def check(raw):
     assert Heading.model_validate_json(heading.model_dump_json()) == heading
     subjects = [header.value for header in content.headers if header.name.lower() == "subject"]
     assert summary.subject == (subjects[0] if subjects else "")
-    if content.attachments:
-        attachment, data = read_attachment(raw, len(content.attachments) - 1, LIMITS)
-        assert (attachment, len(data)) == (content.attachments[-1], attachment.size)
+    assert [len(each.data) for each in read_files(raw, LIMITS)] == [each.size for each in content.attachments]
+    digest = read_digest(raw, LIMITS)
+    assert digest.attachment_count + digest.inline_count == len(content.attachments)
+    (digest.text + digest.visible_text).encode()
     # So the quick check must let through only what the whole reading stays within.
     is_cut_short = any("(MAILRIG_MAX_" in warning for warning in read_content(raw, _LOW_LIMITS).warnings)
     assert _is_refused(raw) == is_cut_short

@@ -64,6 +64,8 @@ class Texts:
 
     async def _complete(self, document: Document) -> None:
         document |= await self._read(Email.model_validate(document))
+        # Requests go first.
+        await asyncio.sleep(0)
 
     async def _read(self, email: Email) -> Document:
         async def prepare() -> Callable[[], Document]:

@@ -1,4 +1,4 @@
-"""Reads the links and the visible text of sanitized HTML, with lexbor."""
+"""Reads the links and the visible text of HTML, with lexbor."""
 
 import io
 import re
@@ -11,13 +11,16 @@ from mailrig_contracts.patterns import regex
 from mailrig_mail.html.base import trimmed
 from mailrig_mail.html.css import hidden_classes, hides
 from mailrig_mail.html.sanitizer import PLACEHOLDER, Sanitized
-from mailrig_mail.html.vocabulary import BLOCKS
+from mailrig_mail.html.vocabulary import BLOCKS, DROPPED_WHOLE, TABLE_PARTS
 
 # Marks where a line ends on screen, which a newline in the source does not.
 _BREAK = "\x1e"
 # Sanitized tags are all written alike, so the marks can go in as text, which is far cheaper than nodes.
 _LINE_TAGS = "|".join(sorted(BLOCKS - {"table"} | {"br"}))
 _LINE_EDGE = regex(rf"<(?=/(?:(?:{_LINE_TAGS}|caption)>|t[dh]>\s*+</tr>)|(?:{_LINE_TAGS}|table)[ >])")
+_WORD_EDGE = regex(
+    rf"<(?=/?(?:{'|'.join(sorted(BLOCKS | TABLE_PARTS | {'br'}))})[\s/>])", re.IGNORECASE | re.ASCII
+)
 _PREFORMATTED = regex(r"<pre[ >].*?</pre>", re.DOTALL)
 _MAYBE_HIDDEN = "[style*=display i][style*=none i],[style*=hidden i],[style*=opacity i]"
 # Zero-width characters pad preheaders, and keep phones from turning a code into a link.
@@ -50,6 +53,14 @@ def read_sanitized(sanitized: Sanitized) -> Reading:
     text = "\n".join(" ".join(words) for words in map(str.split, io.StringIO(lines)) if words)
     anchors = tuple(_with_outlook_links(_anchors(links), sanitized.outlook_only))
     return Reading(text, anchors, sanitized.for_everyone)
+
+
+def read_words(guarded_source: str) -> str:
+    """The visible text on one line. It skips the sanitizer, and so takes a third of the time."""
+    tree = LexborHTMLParser(_WORD_EDGE.sub(" <", guarded_source), options=LexborDocumentOptions.WO_EVENTS)
+    for node in [*_hidden(tree), *tree.css(",".join(DROPPED_WHOLE))]:
+        node.decompose(recursive=False)
+    return _collapse(_visible(tree.root.text() if tree.root else ""))
 
 
 def _parse(html: str) -> LexborHTMLParser:

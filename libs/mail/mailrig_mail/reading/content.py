@@ -17,7 +17,7 @@ from mailrig_mail.mime.bodies import assign_roles, read_body
 from mailrig_mail.mime.parts import Part, parse_message
 from mailrig_mail.reading.wire import note_wire_defects
 
-__all__ = ["Anchor", "Attachment", "Content", "Header", "read_attachment", "read_content", "read_html_source"]
+__all__ = ["Anchor", "Attachment", "Content", "Header", "read_content", "read_html_source"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +72,7 @@ def read_content(raw: bytes, limits: StructureLimits) -> Content:
     source = read_body(roles.html, defects)
     document = None if source is None else read_html(source, limits.max_html_depth, defects)
     reading = document.reading if document else None
-    attachments = tuple(_read_attachment(part, defects)[0] for part in roles.attachments)
+    attachments = tuple(_read_attachment(part, defects) for part in roles.attachments)
     visible_text = reading.visible_text if reading else None
     codes = find_codes(_first(headers, "subject"), text, reading, next(iter(addresses.from_), None))
     unsubscribe = _first(headers, "list-unsubscribe") or ""
@@ -101,13 +101,6 @@ def read_html_source(raw: bytes, limits: StructureLimits) -> str | None:
     return read_body(assign_roles(parse_message(raw, limits, defects).root).html, defects)
 
 
-def read_attachment(raw: bytes, index: int, limits: StructureLimits) -> tuple[Attachment, bytes] | None:
-    """The attachment at `index` in `Content.attachments`, with its bytes."""
-    defects = Defects()
-    parts = assign_roles(parse_message(raw, limits, defects).root).attachments
-    return _read_attachment(parts[index], defects) if 0 <= index < len(parts) else None
-
-
 def _read_headers(block: HeaderBlock, defects: Defects) -> tuple[tuple[Header, ...], Addresses]:
     codec = legacy_codec(block)
     fields = [(field, header_text(field.value, codec)) for field in block.fields()]
@@ -126,9 +119,9 @@ def _first(headers: tuple[Header, ...], name: str) -> str | None:
     return next((header.value for header in headers if header.name.lower() == name), None)
 
 
-def _read_attachment(part: Part, defects: Defects) -> tuple[Attachment, bytes]:
+def _read_attachment(part: Part, defects: Defects) -> Attachment:
     data = part.decode(defects)
     content_id, disposition = part.content_id, part.disposition.value
     # With no disposition (RFC 2183 §2), a Content-ID says that the HTML shows the part (RFC 2392).
     inline = disposition == "inline" if disposition else content_id is not None
-    return Attachment(part.filename(defects), part.media_type, len(data), content_id, inline), data
+    return Attachment(part.filename(defects), part.media_type, len(data), content_id, inline)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from mailrig_contracts.limits import StructureLimits
 from mailrig_mail.defects import Defects
-from mailrig_mail.headers.recipients import Addresses, read_addresses
+from mailrig_mail.headers.addresses import Address, parse_addresses
+from mailrig_mail.headers.recipients import Addresses
 from mailrig_mail.headers.text import header_text, legacy_codec
-from mailrig_mail.html.document import read_html
+from mailrig_mail.html.document import guard_source
+from mailrig_mail.html.reading import read_words
 from mailrig_mail.mime.bodies import assign_roles, read_body
 from mailrig_mail.mime.parts import Part, parse_message
 
@@ -40,10 +42,10 @@ def read_digest(raw: bytes, limits: StructureLimits) -> Digest:
         for value in root.headers.get_all(name.encode())
     ]
     html = (read_body(roles.html, defects) or "")[:SEARCHED_HTML_CHARACTERS]
-    visible_text = read_html(html, limits.max_html_depth, defects).reading.visible_text if html else ""
+    visible_text = read_words(guard_source(html, limits.max_html_depth).source) if html else ""
     inline_count = sum(map(_is_shown_by_the_html, roles.attachments))
     return Digest(
-        addresses=read_addresses(fields, defects),
+        addresses=Addresses(*(_addresses(fields, name) for name in _ADDRESS_FIELDS)),
         has_to_header=any(name == "to" for name, _ in fields),
         text=(read_body(roles.text, defects) or "")[:SEARCHED_CHARACTERS],
         visible_text=visible_text[:SEARCHED_CHARACTERS],
@@ -51,6 +53,10 @@ def read_digest(raw: bytes, limits: StructureLimits) -> Digest:
         attachment_count=len(roles.attachments) - inline_count,
         inline_count=inline_count,
     )
+
+
+def _addresses(fields: list[tuple[str, str]], wanted: str) -> tuple[Address, ...]:
+    return tuple(each for name, value in fields if name == wanted for each in parse_addresses(value))
 
 
 def _is_shown_by_the_html(part: Part) -> bool:

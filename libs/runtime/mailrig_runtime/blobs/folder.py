@@ -14,11 +14,12 @@ from typing import TypeVar
 from mailrig_runtime.errors import Unavailable
 
 T = TypeVar("T")
+_READ_AT_ONCE = 128 * 1024
 _THREADS = 8
 
 
 class Folder:
-    """A key is its file's path. The work has threads of its own, so a slow disk stalls nothing else."""
+    """A key is its file's path. Writes and large reads have threads of their own, and stall nothing else."""
 
     def __init__(self, path: Path, fsync: bool = False) -> None:
         self._root = path
@@ -32,8 +33,14 @@ class Folder:
         await self._call(lambda: self._write(f"{self._root}/{key}", data))
 
     async def get(self, key: str) -> bytes | None:
+        path = f"{self._root}/{key}"
+        with suppress(OSError), io.FileIO(path) as file:
+            # Handing a small read to a thread costs ten times as much as the read.
+            if os.fstat(file.fileno()).st_size <= _READ_AT_ONCE:
+                return file.readall()
+
         def read() -> bytes | None:
-            with suppress(FileNotFoundError), io.FileIO(f"{self._root}/{key}") as file:
+            with suppress(FileNotFoundError), io.FileIO(path) as file:
                 return file.readall()
             return None
 
