@@ -12,9 +12,10 @@ import pytest
 
 from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_cli.embedded.mail_store import settle_store
+from mailrig_runtime.blobs.bucket import Bucket
 from mailrig_runtime.blobs.folder import Folder
 from mailrig_runtime.blobs.spool import Spool
-from mailrig_runtime.errors import SetupError
+from mailrig_runtime.errors import SetupError, Unavailable
 from mailrig_runtime.settings import Settings
 from tests.compatibility import answers
 from tests.compatibility.released import python
@@ -22,6 +23,7 @@ from tests.harness.api import refused
 from tests.harness.cluster import new_bucket, s3_server
 from tests.harness.mail import letter
 from tests.harness.processes import FREE_PORTS, MAILRIG, Up, command, environment
+from tests.harness.servers import empty_nats
 from tests.harness.sink import Sink
 from tests.harness.stores import traces_of
 from tests.harness.waiting import until
@@ -132,11 +134,40 @@ def test_too_little_room_or_a_copy_that_differs_leaves_the_old_data(old_folder, 
     assert any((old_folder / "s3").glob("*.dat"))
 
 
-def test_a_folder_is_not_opened_on_another_bucket_or_log(old_folder, s3_url):
+def test_an_object_that_cannot_be_read_is_named_and_the_old_data_is_kept(
+    old, old_folder, monkeypatch, capsys
+):
+    get = Bucket.get
+
+    async def get_all_but_one(bucket, key):
+        if old.staged in key:
+            raise Unavailable("the blob store (S3) answers InternalError")
+        return await get(bucket, key)
+
+    monkeypatch.setattr(Bucket, "get", get_all_but_one)
+    with (folder := DataFolder(old_folder)).claimed():
+        settle_store(folder, Settings())
+
+    assert re.search(f"cannot be read, such as .*{old.staged}", capsys.readouterr().err)
+    assert format_of(old_folder) == 2
+    assert any((old_folder / "s3.damaged").glob("*.dat"))
+
+
+def test_a_folder_waits_for_its_own_bucket_and_log_and_then_takes_the_spool_from_that(
+    old, old_folder, s3_url, tmp_path
+):
     assert "unset MAILRIG_S3_URL" in refusal_of(old_folder, s3_url=new_bucket(s3_url))
-    shutil.rmtree(old_folder / "nats")
+    (outside := tmp_path / "outside").mkdir()
+    (old_folder / "nats").replace(outside / "nats")
     assert "set MAILRIG_NATS_URL" in refusal_of(old_folder)
     assert format_of(old_folder) == 1
+
+    with empty_nats(outside) as nats_url:
+        assert command("org", "list", f"--data-dir={old_folder}", nats_url=nats_url).returncode == 0
+
+    files = {each.read_bytes() for each in old_folder.glob("blobs/*/*/*")}
+    assert {raw for mailbox in old.mailboxes.values() for raw in mailbox["raw"]} <= files
+    assert not list(outside.rglob("MAILRIG_SPOOL"))
 
 
 def test_a_folder_that_ran_with_a_bucket_keeps_it_and_asks_for_it(release, s3_url, start, tmp_path):
