@@ -1,13 +1,21 @@
+import json
 import os
+import signal
+import subprocess
 import threading
+from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pymongo
 import pytest
+from typer.testing import CliRunner
 
 import mailrig
+from mailrig_cli.main import app
 from mailrig_contracts.events.emails import EmailsErased
 from tests.harness.api import ok
+from tests.harness.mail import letter
+from tests.harness.processes import MAILRIG, environment
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +34,57 @@ def client(api):
 @pytest.fixture
 def box(client):
     return client.create_mailbox()
+
+
+@pytest.fixture
+def deliver(rig, box):
+    def deliver(*subjects, subaddress=None, **fields):
+        for subject in subjects:
+            rig.deliver([box.address(subaddress)], letter(subject, **fields))
+
+    return deliver
+
+
+@pytest.fixture
+def cli(api):
+    """Runs a command in this process, and returns its stdout, or its one line of stderr."""
+
+    def cli(*arguments, code=0, stdin=None, **settings):
+        env = {"MAILRIG_URL": api.server.url, "MAILRIG_API_KEY": api.key} | settings
+        result = CliRunner().invoke(app, list(map(str, arguments)), stdin, env, catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        if code:
+            assert len(result.stderr.splitlines()) == 1
+            return result.stderr
+        return json.loads(result.stdout) if "--json" in arguments else result.stdout
+
+    return cli
+
+
+@pytest.fixture
+def spawn(api):
+    started = []
+
+    def spawn(*arguments, stdin=None, stdout=subprocess.PIPE):
+        env = environment(url=api.server.url, api_key=api.key)
+        env.pop("PYTHONUNBUFFERED", None)
+        process = subprocess.Popen(
+            [*MAILRIG, *arguments],
+            env=env,
+            stdin=stdin,
+            stdout=stdout,
+            stderr=subprocess.PIPE,
+            text=True,
+            # A shell's background job, as a test run may be, inherits an ignored Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        started.append(process)
+        return process
+
+    yield spawn
+    for process in started:
+        with process:
+            process.kill()
 
 
 @pytest.fixture
@@ -59,6 +118,11 @@ class _Forwarding(BaseHTTPRequestHandler):
         reply = None if trouble else front.api.get(self.path)
         body = front.rewrite(reply.content) if reply else b'{"error": "Try again"}'
         self._answer(trouble or reply.status_code, body)
+
+    def do_DELETE(self):
+        """As a server that has no such route."""
+        status = HTTPStatus(404 if self.path.startswith("/api/messages/") else 405)
+        self._answer(status, json.dumps({"error": status.phrase}).encode())
 
     def _answer(self, status, body):
         self.send_response(status)

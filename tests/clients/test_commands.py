@@ -9,57 +9,14 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from mailrig_cli.main import app
 from tests.harness.docs import snippet
 from tests.harness.mail import letter
-from tests.harness.processes import MAILRIG, environment
+from tests.harness.processes import environment
 from tests.harness.waiting import PATIENCE
 
 HTML = '<a href="https://a.test/help">Help</a> <A href="https://a.test/v?t=1&amp;u=2">Verify</A>'
 STEERING = "=?utf-8?q?Hi_=1B[2J=C2=9B?="
-
-
-@pytest.fixture
-def cli(api):
-    """Runs a command in this process, and returns its stdout, or its one line of stderr."""
-
-    def cli(*arguments, code=0, stdin=None, **settings):
-        env = {"MAILRIG_URL": api.server.url, "MAILRIG_API_KEY": api.key} | settings
-        result = CliRunner().invoke(app, list(map(str, arguments)), stdin, env, catch_exceptions=False)
-        assert result.exit_code == code, result.output
-        if code:
-            assert len(result.stderr.splitlines()) == 1
-            return result.stderr
-        return json.loads(result.stdout) if "--json" in arguments else result.stdout
-
-    return cli
-
-
-@pytest.fixture
-def spawn(api):
-    started = []
-
-    def spawn(*arguments, stdout=subprocess.PIPE):
-        env = environment(url=api.server.url, api_key=api.key)
-        env.pop("PYTHONUNBUFFERED", None)
-        process = subprocess.Popen(
-            [*MAILRIG, *arguments],
-            env=env,
-            stdout=stdout,
-            stderr=subprocess.PIPE,
-            text=True,
-            # A shell's background job, as a test run may be, inherits an ignored Ctrl-C.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        )
-        started.append(process)
-        return process
-
-    yield spawn
-    for process in started:
-        with process:
-            process.kill()
 
 
 def test_the_manuals_example_needs_no_configuration(rig):
@@ -82,7 +39,7 @@ def test_the_commands_load_no_client_until_one_runs():
 def test_mailboxes_are_created_and_listed(cli):
     made = cli("mailbox", "create", "--label", "demo", "--json")
 
-    assert cli("mailbox", "list", "--json") == {"mailboxes": [made]}
+    assert cli("mailbox", "list", "--json") == {"mailboxes": [made | {"unread": 0}]}
     assert cli("mailbox", "list").split("\t")[::4] == [made["address"], "demo\n"]
 
 
@@ -206,7 +163,7 @@ def test_each_kind_of_failure_has_its_exit_code_and_one_sentence(cli, box, tmp_p
     assert "MAILRIG_RELAY_URL" in cli(
         "send", "--to", "a@example.com", "--subject", "s", "--text", "t", code=1
     )
-    assert "Name a mailbox" in cli("list", code=2)
+    assert "Name a mailbox" in cli("list", "", code=2)
     assert "--after" in cli("list", box.id, "--after", "yesterday", code=2)
     assert "UTF-8" in cli("list", box.id, "--subject", "\udcff", code=2)
     assert "Cannot read" in cli("send", "--eml", tmp_path / "missing.eml", code=2)

@@ -22,15 +22,6 @@ def subjects(messages):
 
 
 @pytest.fixture
-def deliver(rig, box):
-    def deliver(*subjects, subaddress=None, **fields):
-        for subject in subjects:
-            rig.deliver([box.address(subaddress)], letter(subject, **fields))
-
-    return deliver
-
-
-@pytest.fixture
 def fronted(front, api, box):
     with mailrig.Client(front.url, api.key) as client:
         yield client.mailbox(box.id)
@@ -201,7 +192,7 @@ def test_an_older_server_still_gives_its_first_link(front, fronted, deliver):
     assert message.addresses.from_ == [mailrig.Address(name="", address="app@example.com")]
 
 
-@pytest.mark.parametrize("name", ["subject", "to", "from_", "subaddress"])
+@pytest.mark.parametrize("name", ["subject", "to", "from_", "subaddress", "search"])
 def test_an_empty_filter_does_not_match_all_mail(box, name):
     with pytest.raises(ValueError, match=f"{name} must not be empty"):
         box.wait(**{name: ""}, timeout=0)

@@ -1,5 +1,6 @@
 """`mailrig mailbox`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -35,10 +36,14 @@ def list_mailboxes(
 ) -> None:
     """List the mailboxes, newest first."""
     with connected(url, api_key, data_dir) as client:
-        found = client.mailboxes(limit=limit)
-        rows = [
-            (each.address, each.created_at, each.enabled, each.scheduled_for_cleanup, each.label)
+        found = client.mailboxes(limit=limit, count_unread=as_json or sys.stdout.isatty())
+        columns = ["address", "created", "enabled", "cleanup", "label"]
+        rows: list[list[object]] = [
+            [each.address, each.created_at, each.enabled, each.scheduled_for_cleanup, each.label]
             for each in found
         ]
-        columns = ("address", "created", "enabled", "cleanup", "label")
+        # Scripts count on a pipe's columns.
+        if sys.stdout.isatty():
+            columns.append("unread")
+            rows = [[*row, each.unread] for row, each in zip(rows, found, strict=True)]
         emit_json({"mailboxes": found}) if as_json else emit_rows(columns, rows)

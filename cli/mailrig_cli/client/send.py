@@ -1,4 +1,4 @@
-"""`mailrig send`."""
+"""`mailrig send` and `release`."""
 
 import json
 import sys
@@ -14,6 +14,9 @@ from mailrig_cli.commands.options import Json
 
 Recipients = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="Repeatable.")]
 Body = Annotated[str | None, typer.Option(metavar="BODY", help="That body; - reads it from stdin.")]
+Timeout = Annotated[
+    float, typer.Option(metavar="SECONDS", callback=seconds, help="How long to wait for its outcome.")
+]
 
 
 def send(
@@ -36,9 +39,7 @@ def send(
     eml: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Send this saved message instead; - is stdin.")
     ] = None,
-    timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", callback=seconds, help="How long to wait for its outcome.")
-    ] = 10,
+    timeout: Timeout = 10,
     as_json: Json = False,
     url: Url = None,
     api_key: ApiKey = None,
@@ -71,6 +72,21 @@ def send(
                 headers=headers,
             )
         _report(client, queued, timeout, as_json)
+
+
+def release(
+    email_id: Annotated[str, typer.Argument(metavar="ID", help="An id from `mailrig list`.")],
+    to: Annotated[list[str], typer.Option(metavar="ADDRESS", help="Its only recipients. Repeatable.")],
+    from_: Annotated[str | None, typer.Option("--from", metavar="ADDRESS", help="Replaces From.")] = None,
+    timeout: Timeout = 10,
+    as_json: Json = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Send a caught message on, and print the copy's id."""
+    with connected(url, api_key, data_dir) as client:
+        _report(client, client.release(email_id, to, from_=from_), timeout, as_json)
 
 
 def _report(client: "mailrig.Client", queued: "mailrig.QueuedMessage", timeout: float, as_json: bool) -> None:

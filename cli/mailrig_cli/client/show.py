@@ -56,6 +56,7 @@ def emit_message(message: "mailrig.Message") -> None:
         "Cc": message.cc,
         "Reply-To": [each.address for each in message.addresses.reply_to],
         "Subject": message.subject,
+        "Tags": message.tags,
         "Codes": message.codes,
         "Action": message.action_link,
         "Verdicts": message.spf_result and verdicts,

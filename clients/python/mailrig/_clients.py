@@ -4,12 +4,13 @@ import os
 from typing import Self
 
 from mailrig._locating import locate
+from mailrig._mail import AllMail, AsyncAllMail
 from mailrig._mailboxes import AsyncMailbox, Mailbox
 from mailrig._operations import Operations
 from mailrig._steps import Awaiting, Blocking
 
 
-class Client(Operations[Mailbox], Blocking):
+class Client(Operations[Mailbox, AllMail], Blocking):
     """Talks to the instance at `url` or MAILRIG_URL, or else to the `mailrig up` in `data_dir`.
 
     `timeout` is the seconds that the server has to answer, on top of any wait. Threads may share a client.
@@ -31,6 +32,9 @@ class Client(Operations[Mailbox], Blocking):
     def _mailbox(self, id: str, domain: str) -> Mailbox:
         return Mailbox(self._transport, id, domain)
 
+    def _all_mail(self) -> AllMail:
+        return AllMail(self._transport)
+
     def close(self) -> None:
         self._transport.close()
 
@@ -41,7 +45,7 @@ class Client(Operations[Mailbox], Blocking):
         self.close()
 
 
-class AsyncClient(Operations[AsyncMailbox], Awaiting):
+class AsyncClient(Operations[AsyncMailbox, AsyncAllMail], Awaiting):
     """`Client` for asyncio and trio: the same arguments, and the same methods as coroutines."""
 
     _keep_alive = True
@@ -61,6 +65,9 @@ class AsyncClient(Operations[AsyncMailbox], Awaiting):
 
     def _mailbox(self, id: str, domain: str) -> AsyncMailbox:
         return AsyncMailbox(self._transport, id, domain)
+
+    def _all_mail(self) -> AsyncAllMail:
+        return AsyncAllMail(self._transport)
 
     async def aclose(self) -> None:
         await self._transport.close()

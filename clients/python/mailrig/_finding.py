@@ -1,4 +1,4 @@
-"""Lists a mailbox's messages, and waits for them by long polling."""
+"""Lists messages, and waits for them by long polling."""
 
 import math
 import time
@@ -27,24 +27,27 @@ class Filters(TypedDict, total=False):
     """An address in To, Cc or the envelope."""
     from_: str | None
     subaddress: str | None
+    search: str | None
+    """Words anywhere in the mail, and terms such as `tag:billing`, `is:unread` or `-from:news`."""
     after: MessageSummary | datetime | None
     """Only what came later than this message, or from this time on."""
 
 
 @dataclass(frozen=True)
-class Search:
+class Query:
     mailbox: str
     status: Status | None = "received"
     subject: str | None = None
     to: str | None = None
     from_: str | None = None
     subaddress: str | None = None
+    search: str | None = None
     after: MessageSummary | datetime | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.after, MessageSummary | datetime | None):
             raise TypeError(f"after must be a message or a datetime, not {type(self.after).__name__}")
-        for name in ("subject", "to", "from_", "subaddress"):
+        for name in ("subject", "to", "from_", "subaddress", "search"):
             # A pattern would be sent as its repr and match nothing, which assert_no_mail takes for success.
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {type(value).__name__}")
@@ -52,24 +55,32 @@ class Search:
             if value is not None and not value.strip():
                 raise ValueError(f"{name} must not be empty: leave it out to match all mail")
 
-    def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:
+    @property
+    def parameters(self) -> dict[str, Any]:
         since = self.after.time if isinstance(self.after, MessageSummary) else self.after
-        query = {
+        return {
             "mailbox": self.mailbox,
             "status": self.status,
             "subject": self.subject,
             "to": self.to,
             "from": self.from_,
             "subaddress": self.subaddress,
+            "q": self.search,
             "receivedAfter": since and since.astimezone(UTC).isoformat(timespec="milliseconds"),
         }
-        return listed(path("messages"), "messages", limit, **query, **more)
+
+    def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:
+        found = yield from listed(path("messages"), "messages", limit, **self.parameters, **more)
+        # A server from before `sequence` ignores the search, and answers with all mail.
+        if self.search and found and "sequence" not in found[0]:
+            raise MailrigError("This server is too old to be searched: upgrade it.")
+        return found
 
     def too_early(self) -> Steps[set[str]]:
         """The server's `receivedAfter` takes in the whole millisecond. Its order says what was not later."""
         if not isinstance(self.after, MessageSummary):
             return set()
-        since = yield from Search(self.mailbox, None, after=self.after).listed()
+        since = yield from Query(self.mailbox, None, after=self.after).listed()
         ties = [each.id for each in decode(list[MessageSummary], since) if each.time == self.after.time]
         return set(ties[ties.index(self.after.id) :] if self.after.id in ties else ties)
 
@@ -124,21 +135,21 @@ def get_message(email_id: str) -> Steps[Message]:
     return read_message(status | (yield Request("GET", path("messages", email_id, "content"))))
 
 
-def find(search: Search, limit: int | None, include: str | None = None) -> Steps[list[Any]]:
-    too_early = yield from search.too_early()
-    found = yield from search.listed(limit, include=include)
+def find(query: Query, limit: int | None, include: str | None = None) -> Steps[list[Any]]:
+    too_early = yield from query.too_early()
+    found = yield from query.listed(limit, include=include)
     return [each for each in found if each["emailId"] not in too_early]
 
 
-def wait(search: Search, count: int, limit: int | None, timeout: float) -> Steps[list[Message]]:
+def wait(query: Query, count: int, limit: int | None, timeout: float) -> Steps[list[Message]]:
     """What matches once `count` do, or when the time is up. An outage at that moment is raised."""
     patience = Patience(timeout)
-    too_early = yield from patience.retrying(search.too_early)
+    too_early = yield from patience.retrying(query.too_early)
     minimum = count
 
     def poll() -> Steps[list[Any]]:
         most = limit and limit + len(too_early)
-        return search.listed(most, include="content", wait=patience.poll, min=minimum)
+        return query.listed(most, include="content", wait=patience.poll, min=minimum)
 
     while True:
         found = yield from patience.retrying(poll)
@@ -154,10 +165,10 @@ def wait(search: Search, count: int, limit: int | None, timeout: float) -> Steps
 class Watch:
     """Hands out each match once, in the order in which they were stored."""
 
-    def __init__(self, search: Search) -> None:
-        after = search.after
+    def __init__(self, query: Query) -> None:
+        after = query.after
         self._sequence = (after.sequence or 0) if isinstance(after, MessageSummary) else 0
-        self._search = replace(search, after=None) if self._sequence else search
+        self._query = replace(query, after=None) if self._sequence else query
         self._patience = Patience(math.inf)
         self._due: list[str] = []
 
@@ -178,7 +189,7 @@ class Watch:
 
     def _poll(self) -> Steps[None]:
         follow = {"afterSequence": self._sequence, "wait": self._patience.poll}
-        found = decode(list[MessageSummary], (yield from self._search.listed(_WATCHED_AT_ONCE, **follow)))
+        found = decode(list[MessageSummary], (yield from self._query.listed(_WATCHED_AT_ONCE, **follow)))
         if not found:
             # A server that is stopping answers at once.
             yield Pause(0.05)

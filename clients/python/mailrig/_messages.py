@@ -26,6 +26,20 @@ class MessageSummary:
     subaddress: str | None = None
     sequence: int | None = field(default=None, repr=False)
     """Its place in the order in which mail was stored."""
+    read: bool = field(default=False, repr=False)
+    tags: list[str] = field(default_factory=list, repr=False)
+    size: int | None = field(default=None, repr=False)
+    """In bytes, as it arrived."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MessagePreview(MessageSummary):
+    """A message as an inbox's row shows it. `inline_count` is of the parts that its HTML shows."""
+
+    from_name: str
+    snippet: str
+    attachment_count: int
+    inline_count: int
 
 
 @dataclass(frozen=True, kw_only=True)

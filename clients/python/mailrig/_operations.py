@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Generic, TypeVar, Unpack
 
 from mailrig import _sending
+from mailrig._changing import change
 from mailrig._decoding import decode
-from mailrig._errors import ConfigurationError, WaitTimeoutError
+from mailrig._errors import ApiError, ConfigurationError, WaitTimeoutError
 from mailrig._finding import Patience, get_message
 from mailrig._locating import Target
 from mailrig._mailboxes import mailbox_id
-from mailrig._messages import Attachment, HistoryEvent, Message, MessageStatus
+from mailrig._messages import Attachment, HistoryEvent, Message, MessageStatus, MessageSummary
 from mailrig._records import (
     ApiKey,
     Callback,
@@ -29,13 +30,17 @@ from mailrig._steps import Download, Request, Steps, fetch, listed, operation, p
 __tracebackhide__ = True
 
 M = TypeVar("M")
+A = TypeVar("A")
 
 
-class Operations(ABC, Generic[M]):
+class Operations(ABC, Generic[M, A]):
     _target: Target
 
     @abstractmethod
     def _mailbox(self, id: str, domain: str) -> M: ...
+
+    @abstractmethod
+    def _all_mail(self) -> A: ...
 
     @property
     def url(self) -> str:
@@ -52,17 +57,35 @@ class Operations(ABC, Generic[M]):
 
     @operation
     def mailbox(self, id: str | None = None) -> Steps[M]:
-        """The mailbox with this id or address. Without one, the catch-all of a local `mailrig up`."""
-        wanted = self._target.catch_all if id is None else mailbox_id(id)
-        if not wanted:
-            raise ConfigurationError("Name a mailbox: only a local `mailrig up` has one by default.")
-        info = yield from fetch(MailboxInfo, Request("GET", path("mailboxes", wanted)))
+        """The mailbox with this id or address. Without one, the org's catch-all."""
+        if id is not None and not id.strip():
+            raise ConfigurationError("Name a mailbox, or leave it out for the catch-all: this name is empty.")
+        info = yield from self._catch_all() if id is None else _mailbox_info(mailbox_id(id))
         return self._mailbox(info.id, info.domain)
 
+    def _catch_all(self) -> Steps[MailboxInfo]:
+        try:
+            return (yield from _mailbox_info("catch-all"))
+        except ApiError as error:
+            if error.status != 404:
+                raise
+        # An older server does not know that name, but its data folder has the id.
+        if not self._target.catch_all:
+            raise ConfigurationError("Name a mailbox: this server is too old to tell its catch-all.")
+        return (yield from _mailbox_info(self._target.catch_all))
+
     @operation
-    def mailboxes(self, *, limit: int | None = None) -> Steps[list[MailboxInfo]]:
+    def all_mail(self) -> Steps[A]:
+        """The mail of all the org's mailboxes, to list, wait for and watch like one mailbox's."""
+        yield from ()
+        return self._all_mail()
+
+    @operation
+    def mailboxes(self, *, limit: int | None = None, count_unread: bool = False) -> Steps[list[MailboxInfo]]:
         """The org's mailboxes, newest first."""
-        return decode(list[MailboxInfo], (yield from listed(path("mailboxes"), "mailboxes", limit)))
+        include = "unread" if count_unread else None
+        found = yield from listed(path("mailboxes"), "mailboxes", limit, include=include)
+        return decode(list[MailboxInfo], found)
 
     @operation
     def message(self, id: str) -> Steps[Message]:
@@ -107,6 +130,30 @@ class Operations(ABC, Generic[M]):
         """A message's history, oldest first."""
         history = yield Request("GET", path("messages", id, "events"))
         return decode(list[HistoryEvent], history.get("events"))
+
+    @operation
+    def mark(self, id: str, *, read: bool = True) -> Steps[MessageSummary]:
+        """Marks a message as read, or as unread. Reading it through this client marks nothing."""
+        return _patch(id, read=read)
+
+    @operation
+    def set_tags(self, id: str, tags: str | Sequence[str]) -> Steps[MessageSummary]:
+        """Replaces all of a message's tags."""
+        return _patch(id, tags=as_list(tags))
+
+    @operation
+    def delete_message(self, id: str) -> Steps[None]:
+        """Erases a message for good."""
+        yield from change(Request("DELETE", path("messages", id)))
+
+    @operation
+    def release(
+        self, id: str, to: Addresses, *, from_: str | None = None, idempotency_key: str | None = None
+    ) -> Steps[QueuedMessage]:
+        """Sends a caught message on to `to` alone, as `upload` would. The caught one stays."""
+        route, body = path("messages", id, "release"), {"to": as_list(to), "from": from_}
+        request = Request("POST", route, json=body, idempotency_key=idempotency_key)
+        return decode(QueuedMessage, (yield from change(request)))
 
     @operation
     def send(self, to: Addresses, subject: str, **letter: Unpack[Letter]) -> Steps[QueuedMessage]:
@@ -193,7 +240,7 @@ class Operations(ABC, Generic[M]):
 
     @operation
     def usage(self) -> Steps[Usage]:
-        """Outside recipients against the plan's quota, and the month's reputation."""
+        """Outside recipients against the plan's quota, the month's reputation, and the space in use."""
         usage = yield Request("GET", path("usage"))
         return decode(Usage, usage | usage.get("reputation", {}).get("month", {}))
 
@@ -207,6 +254,14 @@ class Operations(ABC, Generic[M]):
     def delete_suppression(self, email: str) -> Steps[None]:
         """Lets the org send to an address again."""
         yield Request("DELETE", path("suppressions", email))
+
+
+def _mailbox_info(id: str) -> Steps[MailboxInfo]:
+    return fetch(MailboxInfo, Request("GET", path("mailboxes", id)))
+
+
+def _patch(id: str, **marks: object) -> Steps[MessageSummary]:
+    return decode(MessageSummary, (yield from change(Request("PATCH", path("messages", id), json=marks))))
 
 
 def _status(id: str) -> Steps[MessageStatus]:

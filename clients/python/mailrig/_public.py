@@ -11,6 +11,7 @@ from mailrig._errors import (
     WaitTimeoutError,
     WebhookVerificationError,
 )
+from mailrig._mail import AllMail, AsyncAllMail
 from mailrig._mailboxes import AsyncMailbox, Mailbox
 from mailrig._messages import (
     Address,
@@ -20,6 +21,7 @@ from mailrig._messages import (
     HistoryEvent,
     Message,
     MessageAddresses,
+    MessagePreview,
     MessageStatus,
     MessageSummary,
 )
@@ -31,6 +33,7 @@ from mailrig._records import (
     MailboxInfo,
     NewApiKey,
     NewCallback,
+    Storage,
     Suppression,
     Usage,
     UsageBucket,
@@ -41,9 +44,11 @@ from mailrig._webhooks import WebhookData, WebhookEvent, verify_webhook
 
 __all__ = [
     "Address",
+    "AllMail",
     "Anchor",
     "ApiError",
     "ApiKey",
+    "AsyncAllMail",
     "AsyncClient",
     "AsyncMailbox",
     "Attachment",
@@ -61,6 +66,7 @@ __all__ = [
     "MailrigError",
     "Message",
     "MessageAddresses",
+    "MessagePreview",
     "MessageStatus",
     "MessageSummary",
     "NewApiKey",
@@ -68,6 +74,7 @@ __all__ = [
     "QueuedMessage",
     "Server",
     "StagedAttachment",
+    "Storage",
     "Suppression",
     "UnexpectedMailError",
     "UnreachableError",

@@ -17,6 +17,11 @@ class MailboxInfo:
     enabled: bool
     scheduled_for_cleanup: bool
     created_at: datetime
+    catch_all: bool = False
+    automatic: bool = False
+    """A send made it, to be from."""
+    unread: int | None = None
+    """Only from `mailboxes(count_unread=True)`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +94,14 @@ class UsageBucket:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Storage:
+    """The mail that the org keeps."""
+
+    emails: int
+    bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Usage:
     """A paid plan has `month`, and a trial `total`. `bounces` and `complaints` are this month's."""
 
@@ -98,6 +111,7 @@ class Usage:
     total: UsageBucket | None = None
     bounces: int
     complaints: int
+    storage: Storage | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
