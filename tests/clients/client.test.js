@@ -175,6 +175,64 @@ test("an option that would be ignored is refused, and the right one is named", a
   }
 });
 
+test("all mail is searched, watched, marked, released and deleted", async () => {
+  const [one, other] = [await client.createMailbox(), await client.createMailbox()];
+  const all = { mailbox: "*", q: "walrus" };
+  const watching = client.watchMessages(all);
+  const { emailId } = await client.sendEmail({ to: one.address, subject: "Seen", text: "A walrus" });
+  const first = (await watching.next()).value;
+
+  const copy = await client.releaseMessage(emailId, { to: other.address });
+
+  assert.deepEqual([first.emailId, first.read, first.content.text.trim()], [emailId, false, "A walrus"]);
+  assert.equal((await watching.next()).value.emailId, copy.emailId);
+  assert.equal((await client.watchMessages({ ...all, after: first }).next()).value.emailId, copy.emailId);
+  assert.equal((await client.waitForMessage({ ...all, after: first })).mailbox, other.mailbox);
+  assert.equal((await client.listMessages({ ...all, include: "preview" })).messages[1].snippet, "A walrus");
+  assert.deepEqual((await client.markMessage(emailId, { read: true, tags: ["done"] })).tags, ["done"]);
+  assert.equal((await client.listMailboxes({ automatic: false, include: "unread" })).mailboxes[0].unread, 1);
+  assert.deepEqual(await client.markMessages(all, { read: true }), { updated: 1 });
+  assert.deepEqual(await client.deleteMessages({ mailbox: "*", q: "tag:done" }), { deleted: 1 });
+  await assert.rejects(client.deleteMessage(emailId), { status: 404 });
+  assert.deepEqual(await client.deleteMessage(copy.emailId), { deleted: 1 });
+  await client.sendEmail({ to: one.address, subject: "Last", text: "Hi" });
+  await client.waitForMessage({ mailbox: one.mailbox });
+  assert.deepEqual(await client.clearMailbox(one.mailbox), { deleted: 1 });
+  assert.equal((await client.getMailbox("catch-all")).catchAll, true);
+});
+
+test("a mistake never widens a deletion", async () => {
+  const remove = (filters) => client.deleteMessages({ mailbox: tied, ...filters });
+
+  for (const [call, message] of [
+    [() => remove({}), /needs a filter/],
+    [() => remove({ status: "received", to: undefined }), /to is undefined/],
+    [() => remove({ q: "" }), /q is ""/],
+    [() => remove({ search: "Hi" }), /Did you mean "q"/],
+    [() => remove({ status: "received", limit: 1 }), /"limit" is not an option/],
+    [() => remove({ after: { emailId: "id", time: 1 } }), /"after" is not an option/],
+    [() => client.clearMailbox(tied, { subject: "Hi" }), /takes no filters/],
+    [() => client.markMessages({ mailbox: tied, q: undefined }, { read: true }), /q is undefined/],
+  ]) {
+    await assert.rejects(call(), { name: "TypeError", message });
+  }
+  assert.equal((await client.listMessages({ mailbox: tied, q: "is:unread" })).messages.length, 2);
+});
+
+test("an older server is not taken to have searched or deleted", async (t) => {
+  const older = await serve(t, ({ method }, reply) => {
+    const body = method === "GET" ? { messages: [{ emailId: "id" }] } : { error: "Not Found" };
+    reply.writeHead(method === "GET" ? 200 : 404).end(JSON.stringify(body));
+  });
+  const old = new mailrig.EmailTestApiClient(older, key);
+
+  await assert.rejects(old.waitForMessage({ mailbox: tied, q: "a" }), /too old to be searched/);
+  await assert.rejects(old.listMessages({ mailbox: tied, q: "a" }), /too old to be searched/);
+  await assert.rejects(old.watchMessages({ mailbox: tied }).next(), /too old to be watched/);
+  await assert.rejects(old.deleteMessage("id"), /too old/);
+  assert.equal((await old.waitForMessage({ mailbox: tied })).emailId, "id");
+});
+
 test("errors have types", async (t) => {
   const hangsUp = await serve(t, (request, reply) => reply.destroy());
 

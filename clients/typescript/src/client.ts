@@ -1,8 +1,9 @@
-import { EmailFailedError, WaitTimeoutError } from "./errors.js";
-import { Http } from "./http.js";
-import { checkOptions, LIST, named, RETRY, SEND, WAIT } from "./options.js";
+import { ApiError, EmailFailedError, WaitTimeoutError } from "./errors.js";
+import { type Call, Http } from "./http.js";
+import { listAll, listPage } from "./listing.js";
+import { checkOptions, checkSelection, LIST, named, RETRY, SEND, WAIT, WATCH } from "./options.js";
 import type * as api from "./types.js";
-import { listAll, retry, timedOut, waitForMessage } from "./waiting.js";
+import { retry, timedOut, waitForMessage, watchMessages } from "./waiting.js";
 
 type Bytes = Blob | Uint8Array | ArrayBuffer | string;
 
@@ -20,6 +21,13 @@ export class EmailTestApiClient {
     return this.#http.call("POST", ["mailboxes"], { body: options });
   }
 
+  /** One page of the org's mailboxes. */
+  async listMailboxes(query: api.MailboxQuery = {}): Promise<api.MailboxList> {
+    checkOptions("listMailboxes", query, named("automatic", "include", "limit", "cursor"));
+    return this.#http.call("GET", ["mailboxes"], { query: { ...query } });
+  }
+
+  /** Here and in every other method, "catch-all" names the org's own. */
   getMailbox(mailbox: string): Promise<api.MailboxInfo> {
     return this.#http.call("GET", ["mailboxes", mailbox]);
   }
@@ -117,9 +125,58 @@ export class EmailTestApiClient {
   }
 
   /** One page of a mailbox's emails. */
+  listMessages(query: api.PreviewQuery): Promise<api.MessageList<api.MessagePreview>>;
+  listMessages(query: api.MessageQuery): Promise<api.MessageList>;
   async listMessages(query: api.MessageQuery): Promise<api.MessageList> {
     checkOptions("listMessages", query, LIST);
-    return this.#http.call("GET", ["messages"], { query: { ...query } });
+    return listPage(this.#http, { ...query });
+  }
+
+  /** Marks an email as read or unread, or replaces its tags. Reading it here marks nothing. */
+  async markMessage(emailId: string, marks: api.Marks): Promise<api.MessageSummary> {
+    checkOptions("markMessage", marks, named("read", "tags"));
+    return this.#change("PATCH", ["messages", emailId], { body: marks });
+  }
+
+  /** Marks all that `listMessages` finds with these filters. */
+  async markMessages(filters: api.MessageFilters, marks: { read: boolean }): Promise<{ updated: number }> {
+    checkSelection("markMessages", filters);
+    checkOptions("markMessages", marks, named("read"));
+    return this.#change("PATCH", ["messages"], { query: { ...filters }, body: marks });
+  }
+
+  /** Erases an email for good. */
+  deleteMessage(emailId: string): Promise<{ deleted: number }> {
+    return this.#change("DELETE", ["messages", emailId]);
+  }
+
+  /** Erases all that `listMessages` finds with these filters. It needs one besides `mailbox`. */
+  async deleteMessages(filters: api.MessageFilters): Promise<{ deleted: number }> {
+    checkSelection("deleteMessages", filters);
+    if (Object.keys(filters).every((name) => name === "mailbox")) {
+      throw new TypeError("deleteMessages: it needs a filter. clearMailbox erases all of a mailbox's mail.");
+    }
+    return this.#change("DELETE", ["messages"], { query: { ...filters } });
+  }
+
+  /** Erases all the mail that is there now. The mailbox stays. */
+  async clearMailbox(mailbox: string, ...rest: never[]): Promise<{ deleted: number }> {
+    if (rest.length) throw new TypeError("clearMailbox: it takes no filters. deleteMessages does.");
+    checkSelection("clearMailbox", { mailbox });
+    return this.#change("DELETE", ["messages"], { query: { mailbox } });
+  }
+
+  /** Sends a caught email on to `to` alone, as `sendRawEmail` would. The caught one stays. */
+  async releaseMessage(emailId: string, options: api.ReleaseOptions): Promise<api.QueuedEmail> {
+    checkOptions("releaseMessage", options, { ...named("to", "from"), ...SEND });
+    const { to, from, ...call } = options;
+    return this.#change("POST", ["messages", emailId, "release"], { ...call, body: { to, from } });
+  }
+
+  /** Each received message that matches, oldest first: those that are there, then each as it comes. */
+  watchMessages(options: api.WatchOptions): AsyncGenerator<api.Message, never> {
+    checkOptions("watchMessages", options, WATCH);
+    return watchMessages(this.#http, options);
   }
 
   /** The newest received message that matches, with its content, as soon as there is one. */
@@ -163,6 +220,17 @@ export class EmailTestApiClient {
     });
     if (found) return found;
     throw await timedOut(this.#http, mailbox, `The email ${emailId} was not listed in ${mailbox} in time.`);
+  }
+
+  /** A server that lacks the route must not seem to say that the email is gone. */
+  async #change<T>(method: string, segments: string[], call?: Call): Promise<T> {
+    try {
+      return await this.#http.call<T>(method, segments, call);
+    } catch (error) {
+      const lacksRoute = error instanceof ApiError && /^(not found|method not allowed)$/i.test(error.reason);
+      if (!lacksRoute) throw error;
+      throw new ApiError(405, "This server is too old to change or release mail: upgrade it");
+    }
   }
 }
 

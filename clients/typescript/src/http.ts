@@ -4,7 +4,7 @@ import { ApiError, ConfigurationError, UnreachableError } from "./errors.js";
 
 const ANSWER_MS = 30_000;
 
-export type Query = Record<string, string | number | Date | undefined>;
+export type Query = Record<string, string | number | boolean | Date | undefined>;
 
 export interface Call {
   query?: Query;

@@ -25,6 +25,11 @@ const message: Check = (value) => {
   return isMessage ? undefined : "a message with its emailId and time (receivedAfter takes a time)";
 };
 
+const stored: Check = (value) =>
+  typeof (value as { sequence?: unknown } | null)?.sequence === "number"
+    ? undefined
+    : "a message with its sequence (receivedAfter takes a time)";
+
 const received: Check = (value) =>
   value === "received" ? undefined : '"received" (waitForEmailStatus waits for another status)';
 
@@ -36,10 +41,12 @@ const FILTERS = {
   subaddress: text,
   subject: text,
   receivedAfter: time,
+  q: text,
 };
 
 export const LIST = { ...FILTERS, ...named("limit", "cursor", "wait", "min", "include") };
 export const WAIT = { ...FILTERS, status: received, after: message, timeout: number, signal: anything };
+export const WATCH = { ...FILTERS, status: received, after: stored, signal: anything };
 export const RETRY = { maxRetries: number, retryDelay: number };
 export const SEND = named("idempotencyKey", "signal");
 
@@ -49,6 +56,7 @@ const OTHER_NAMES: Record<string, string[]> = {
   from: ["sentfrom", "sender", "fromaddress"],
   mailbox: ["inbox", "inboxid", "server", "serverid", "namespace"],
   subaddress: ["tag"],
+  q: ["search", "query"],
   receivedAfter: ["since", "after", "timestampfrom"],
   timeout: ["wait", "waitms"],
   maxRetries: ["retries", "attempts"],
@@ -76,6 +84,17 @@ export function checkOptions(caller: string, options: unknown, checks: Checks): 
     }
     const wanted = value === undefined ? undefined : check(value);
     if (wanted) throw new TypeError(`${caller}: ${name} is ${described(value)}, but must be ${wanted}.`);
+  }
+}
+
+/** For a change to many emails, where a filter that is `undefined` would widen it. */
+export function checkSelection(caller: string, filters: unknown): void {
+  checkOptions(caller, filters, FILTERS);
+  for (const [name, value] of Object.entries(filters as Record<string, unknown>)) {
+    if (value === undefined) {
+      const advice = "leave it out if that is meant";
+      throw new TypeError(`${caller}: ${name} is undefined, which would match all mail: ${advice}.`);
+    }
   }
 }
 

@@ -18,6 +18,27 @@ export interface MailboxInfo extends CreatedMailbox {
   enabled: boolean;
   scheduledForCleanup: boolean;
   createdAt: number;
+  catchAll: boolean;
+  /** A send made it, to be from. */
+  automatic: boolean;
+  /** Only in a list with `include: "unread"`. */
+  unread?: number;
+}
+
+export interface MailboxQuery {
+  /** Only those that a send made, or only the others. */
+  automatic?: boolean;
+  include?: "unread";
+  limit?: number;
+  cursor?: string;
+}
+
+export interface MailboxList {
+  /** Newest first. */
+  mailboxes: MailboxInfo[];
+  /** In all of them. Only with `include: "unread"`. */
+  unread?: number;
+  nextCursor?: string;
 }
 
 export interface Fault {
@@ -87,6 +108,30 @@ export interface MessageSummary {
   subaddress: string | null;
   /** Its place in the order in which mail was stored. */
   sequence: number;
+  read: boolean;
+  tags: string[];
+  /** In bytes, as it arrived. */
+  size: number;
+}
+
+export interface MessagePreview extends MessageSummary {
+  fromName: string;
+  snippet: string;
+  attachmentCount: number;
+  /** Of the parts that its HTML shows. */
+  inlineCount: number;
+}
+
+export interface Marks {
+  read?: boolean;
+  /** Replaces all that it has. */
+  tags?: string[];
+}
+
+export interface ReleaseOptions extends SendOptions {
+  to: string | string[];
+  /** Replaces its From. */
+  from?: string;
 }
 
 export interface EmailStatus extends MessageSummary {
@@ -163,6 +208,7 @@ export interface HistoryEvent {
 }
 
 export interface MessageFilters {
+  /** An id, "catch-all", or "*" for all of the org's mail. */
   mailbox: string;
   status?: Status;
   /** An address in To, Cc or the envelope. */
@@ -173,6 +219,8 @@ export interface MessageFilters {
   subject?: string;
   /** Inclusive. A string is ISO 8601. */
   receivedAfter?: string | Date;
+  /** A search: words anywhere in the mail, and terms such as `tag:billing` or `is:unread`. */
+  q?: string;
 }
 
 export interface MessageQuery extends MessageFilters {
@@ -180,9 +228,13 @@ export interface MessageQuery extends MessageFilters {
   cursor?: string;
 }
 
-export interface MessageList {
+export interface PreviewQuery extends MessageQuery {
+  include: "preview";
+}
+
+export interface MessageList<T = MessageSummary> {
   /** Newest first. */
-  messages: MessageSummary[];
+  messages: T[];
   nextCursor?: string;
 }
 
@@ -198,5 +250,11 @@ export interface WaitOptions extends Omit<MessageFilters, "status"> {
   after?: Pick<MessageSummary, "emailId" | "time">;
   /** Milliseconds. 30000 by default. */
   timeout?: number;
+  signal?: AbortSignal;
+}
+
+export interface WatchOptions extends Omit<MessageFilters, "status"> {
+  /** Only messages that were stored later than this one. */
+  after?: Pick<MessageSummary, "sequence">;
   signal?: AbortSignal;
 }

@@ -2,11 +2,13 @@
 
 import { ApiError, UnreachableError, WaitTimeoutError } from "./errors.js";
 import type { Http, Query } from "./http.js";
-import type { Message, MessageList, MessageSummary, RetryOptions, WaitOptions } from "./types.js";
+import { listAll, listPage } from "./listing.js";
+import type { Message, MessageList, RetryOptions, WaitOptions, WatchOptions } from "./types.js";
 
 // Under the server's cap, and under the minute after which proxies cut a silent request.
 const LONGEST_POLL_MS = 30_000;
 const SHOWN = 10;
+const WATCHED_AT_ONCE = 20;
 
 export async function waitForMessage(http: Http, options: WaitOptions): Promise<Message> {
   const { after, timeout = 30_000, signal, ...filters } = options;
@@ -23,8 +25,8 @@ export async function waitForMessage(http: Http, options: WaitOptions): Promise<
     try {
       const early = (tooEarly ??= await notLater(http, options));
       const wait = Math.ceil(Math.min(remaining(), longestPoll)) / 1000;
-      const call = { query: { ...query, wait, min, limit: early.size + 1 }, signal };
-      const { messages } = await http.call<{ messages: Message[] }>("GET", ["messages"], call);
+      const polled = { ...query, wait, min, limit: early.size + 1 };
+      const { messages } = await listPage<Message>(http, polled, signal);
       const found = messages.find((each) => !early.has(each.emailId));
       if (found) return found;
       if (!remaining()) break;
@@ -32,10 +34,7 @@ export async function waitForMessage(http: Http, options: WaitOptions): Promise<
       if (messages.length < min) await sleep(Math.min(50, remaining()));
       min = messages.length + 1;
     } catch (error) {
-      if (error instanceof ApiError && error.status === 400 && error.reason.startsWith("wait")) {
-        // The operator has lowered the cap.
-        if ((longestPoll /= 2) >= 500) continue;
-      }
+      if (isOverTheCap(error) && (longestPoll /= 2) >= 500) continue;
       if (!isOutage(error) || !remaining()) throw error;
       await sleep(Math.min(pause, remaining()));
       pause = Math.min(pause * 2, 1000);
@@ -43,11 +42,33 @@ export async function waitForMessage(http: Http, options: WaitOptions): Promise<
   }
   const { mailbox, ...wanted } = { ...filters, after: after?.emailId };
   const matching = JSON.stringify(wanted) === "{}" ? "" : ` matching ${JSON.stringify(wanted)}`;
-  throw await timedOut(
-    http,
-    mailbox,
-    `No mail${matching} reached the mailbox ${mailbox} within ${timeout} ms.`,
-  );
+  const place = mailbox === "*" ? "any mailbox" : `the mailbox ${mailbox}`;
+  throw await timedOut(http, mailbox, `No mail${matching} reached ${place} within ${timeout} ms.`);
+}
+
+export async function* watchMessages(http: Http, options: WatchOptions): AsyncGenerator<Message, never> {
+  const { after, signal, ...filters } = options;
+  const query: Query = { ...filters, status: "received", include: "content", limit: WATCHED_AT_ONCE };
+  let [afterSequence, longestPoll, pause] = [after?.sequence ?? 0, LONGEST_POLL_MS, 50];
+  for (;;) {
+    let page: MessageList<Message>;
+    try {
+      page = await listPage(http, { ...query, afterSequence, wait: longestPoll / 1000 }, signal);
+    } catch (error) {
+      if (isOverTheCap(error) && (longestPoll /= 2) >= 500) continue;
+      if (!isOutage(error)) throw error;
+      await sleep((pause = Math.min(pause * 2, 1000)));
+      continue;
+    }
+    pause = 50;
+    // A server that is stopping answers at once.
+    if (!page.messages.length) await sleep(pause);
+    for (const message of page.messages) {
+      signal?.throwIfAborted();
+      afterSequence = message.sequence;
+      yield message;
+    }
+  }
 }
 
 /** The server's `receivedAfter` takes in the whole millisecond. Its order says what was not later. */
@@ -56,17 +77,6 @@ async function notLater(http: Http, { mailbox, after, signal }: WaitOptions): Pr
   const since = await listAll(http, { mailbox, receivedAfter: new Date(after.time) }, signal);
   const ties = since.filter((each) => each.time === after.time).map((each) => each.emailId);
   return new Set(ties.slice(Math.max(ties.indexOf(after.emailId), 0)));
-}
-
-export async function listAll(http: Http, query: Query, signal?: AbortSignal): Promise<MessageSummary[]> {
-  const messages: MessageSummary[] = [];
-  let cursor: string | undefined;
-  do {
-    const page = await http.call<MessageList>("GET", ["messages"], { query: { ...query, cursor }, signal });
-    messages.push(...page.messages);
-    cursor = page.nextCursor;
-  } while (cursor);
-  return messages;
 }
 
 /** The attempt's first result. It has as long as the retries would take, but is tried sooner at first. */
@@ -107,6 +117,11 @@ export async function timedOut(http: Http, mailbox: string, problem: string): Pr
 /** Mail's text must not steer a terminal. */
 function quoted(text: string): string {
   return `"${text.slice(0, 200).replace(/\p{C}/gu, " ")}"`;
+}
+
+/** The operator has lowered the longest wait. */
+function isOverTheCap(error: unknown): boolean {
+  return error instanceof ApiError && error.status === 400 && error.reason.startsWith("wait");
 }
 
 function isOutage(error: unknown): boolean {
