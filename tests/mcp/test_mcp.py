@@ -23,6 +23,7 @@ TOOLS = {
         "revoke_api_key",
     ),
     *("register_callback", "list_callbacks", "delete_callback", "wait_for_message", "reply_to_message"),
+    *("mark_message", "delete_message", "delete_messages", "release_message"),
 }
 
 
@@ -57,13 +58,18 @@ def stranger(rig):
 
 
 @pytest.mark.parametrize("mode", ["auto", "legacy"])
-async def test_connecting_gives_instructions_twelve_tools_and_a_prompt(api, mode):
+async def test_connecting_gives_instructions_the_tools_and_a_prompt(api, mode):
     async with connect(api, mode, "Authorization", "Bearer ") as agent:
         tools, prompt = (await agent.client.list_tools()).tools, await agent.client.get_prompt("start-here")
 
         assert "wait_for_message" in agent.client.instructions
     assert {tool.name for tool in tools} == TOOLS
     assert all(tool.description and tool.output_schema for tool in tools)
+    assert {tool.name for tool in tools if tool.annotations.destructive_hint} == {
+        name for name in TOOLS if name.startswith(("delete", "revoke"))
+    }
+    assert "release_message" in {tool.name for tool in tools if tool.annotations.open_world_hint}
+    assert "mark_message" not in {tool.name for tool in tools if tool.annotations.read_only_hint}
     assert "@mailrig.test" in prompt.messages[0].content.text
 
 
@@ -142,7 +148,7 @@ async def test_sending_listing_and_the_account_tools(api, mailbox):
         await agent("revoke_api_key", keyId=spare)
         keys = await agent("list_api_keys")
 
-    assert listed["messages"] == mailbox.messages()
+    assert listed["messages"] == mailbox.messages(include="preview")
     assert (identity["organizationId"], identity["usage"]) == (api.org, api.usage())
     assert callback["secret"] not in json.dumps(callbacks["callbacks"][0])
     assert ok(api.get("/api/callbacks"))["callbacks"] == []
@@ -187,8 +193,53 @@ async def test_an_address_in_place_of_a_mailbox_means_that_addresss_mail(rig, ap
         first = await agent("wait_for_message", mailbox=mailbox.address("first"))
         whole = await agent("list_messages", mailbox=bare)
         caught = await owner("wait_for_message", mailbox=outside)
-        assert "Mailbox not found" in await agent.error("wait_for_message", mailbox=outside)
-        assert "Mailbox not found" in await agent.error("list_messages", mailbox=outside)
+        assert "catch-all is empty" in await agent.error("wait_for_message", mailbox=outside, wait=0)
+        assert (await agent("list_messages", mailbox=outside))["messages"] == []
 
     assert (first["subject"], caught["subject"]) == (mailbox.address("first"), outside)
     assert len(whole["messages"]) == 2
+
+
+async def test_all_mail_is_searched_marked_and_released_and_reading_marks_nothing(api, mailbox):
+    other = api.new_mailbox()
+
+    async with connect(api) as agent:
+        assert "No mailbox has any" in await agent.error("wait_for_message", mailbox="*", wait=0)
+        mailbox.receive(letter("Wanted", "A walrus"))
+        other.receive(letter("Other"))
+        found = await agent("wait_for_message", mailbox="*", q="walrus")
+        await agent("get_message", emailId=found["emailId"])
+        (row,) = (await agent("list_messages", mailbox="*", q="walrus is:unread"))["messages"]
+        marked = await agent("mark_message", emailId=row["emailId"], read=True, tags=["done"])
+        copy = await agent("release_message", emailId=row["emailId"], to=other.address())
+        released = await agent("wait_for_message", mailbox=other.id, q="walrus")
+        assert "Other mail" in await agent.error("wait_for_message", mailbox="*", q="seal", wait=0)
+
+    assert (row["mailbox"], row["fromName"], row["snippet"]) == (mailbox.id, "App", "A walrus")
+    assert (marked["read"], marked["tags"], mailbox.messages()[0]["tags"]) == (True, ["done"], ["done"])
+    assert released["emailId"] == copy["emailId"]
+
+
+async def test_deleting_reaches_no_further_than_was_asked(rig, api, mailbox, stranger):
+    for name in ("first", "second", "third", "fourth"):
+        rig.deliver([mailbox.address(name)], letter(name, To="team@example.com"))
+    newest = mailbox.messages()[0]["emailId"]
+
+    async with connect(api) as agent, connect(stranger) as outsider:
+        for wrong, said in [
+            ({}, "everything"),
+            ({"status": "received", "subject": None}, "subject: is null"),
+            ({"q": ""}, "q: "),
+            ({"after": newest}, "after: is not an argument"),
+            ({"mailbox": "a@example.com", "to": "b@example.com"}, "different recipients"),
+        ]:
+            assert said in await agent.error("delete_messages", **{"mailbox": mailbox.id} | wrong)
+        assert "not found" in await outsider.error("delete_message", emailId=newest)
+        assert await outsider("delete_messages", mailbox="*", everything=True) == {"deleted": 0}
+
+        one = {"deleted": 1}
+        assert await agent("delete_message", emailId=newest) == one
+        assert await agent("delete_messages", mailbox=mailbox.address("first"), to="team@example.com") == one
+        assert await agent("delete_messages", mailbox="*", q="subject:second") == one
+        assert [each["subject"] for each in mailbox.messages()] == ["third"]
+        assert await agent("delete_messages", mailbox=mailbox.id, everything=True) == one

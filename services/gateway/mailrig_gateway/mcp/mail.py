@@ -5,16 +5,16 @@ from typing import Annotated
 
 from pydantic import AliasChoices, Field
 
-from mailrig_contracts.addresses import find_mailbox, mailbox_address
+from mailrig_contracts.addresses import mailbox_address
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Refusal
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.mcp import results
+from mailrig_gateway.mcp.filters import AgentFilters
 from mailrig_gateway.mcp.tools import Tool
-from mailrig_gateway.native import mailboxes, send
-from mailrig_gateway.native.filters import Filters
+from mailrig_gateway.native import mailboxes, send, uploads
 
 
 class NothingCame(Refusal):
@@ -25,7 +25,7 @@ class NewMailbox(mailboxes.CreatedMailbox):
     example_address: str
 
 
-class ListMessages(Filters):
+class ListMessages(AgentFilters):
     limit: Annotated[int, Field(ge=1, le=100)] = 20
     cursor: str | None = None
 
@@ -43,7 +43,7 @@ class GetMessage(Detail, EmailId):
     pass
 
 
-class WaitForMessage(Detail, Filters):
+class WaitForMessage(Detail, AgentFilters):
     status: Status | None = "received"
     after: str | None = Field(None, description="An emailId. Only later emails match.")
     wait: Annotated[float, Field(ge=0, description="Seconds to wait.")] = Field(
@@ -52,6 +52,10 @@ class WaitForMessage(Detail, Filters):
 
 
 class ReplyToMessage(send.ReplyToEmail, EmailId):
+    pass
+
+
+class ReleaseMessage(uploads.Release, EmailId):
     pass
 
 
@@ -67,29 +71,36 @@ async def wait_for_message(call: Call, given: WaitForMessage) -> results.Message
     """Returns the newest email that matches, waiting for one if need be, with its one-time `codes` (likeliest
     first) and `links`. `mailbox` may be the address that the app was given. To wait for a later email than
     one you have seen, pass its id as `after`."""
-    wanted = await _filter(call, given, limit=1)
+    wanted = await given.to_filter(call, limit=1)
     if given.after:
         wanted = replace(
             wanted, after_sequence=(await call.queries.emails.get(call.org, given.after)).sequence
         )
     if found := (await call.wait(wanted, 1, given.wait)).records:
         return await results.message_of(call, found[0], given.include_html, given.max_chars)
-    others = (await call.queries.emails.find(call.org, EmailFilter(wanted.mailbox, limit=1))).records
-    address = wanted.to or mailbox_address(str(wanted.mailbox).lower(), call.settings.domain)
-    step = (
-        "list_messages shows what else came; loosen the filters"
-        if others
-        else f"check that the app writes to {address}"
-    )
-    state = "Other mail is there" if others else "The mailbox is empty"
-    raise NothingCame(f"No email matched within {given.wait:g} seconds. {state}: {step}, or call this again")
+    advice = await _why_nothing_came(call, wanted)
+    raise NothingCame(f"No email matched within {given.wait:g} seconds. {advice}, or call this again")
+
+
+async def _why_nothing_came(call: Call, wanted: EmailFilter) -> str:
+    if (await call.queries.emails.find(call.org, EmailFilter(wanted.mailbox, limit=1))).records:
+        return "Other mail is there: list_messages shows what else came; loosen the filters"
+    if wanted.mailbox is None:
+        return "No mailbox has any mail: check that the app writes to an address from create_mailbox"
+    if wanted.mailbox == await call.commands.catch_alls.find(call.org):
+        step = 'look elsewhere with mailbox "*", or give the app an address from create_mailbox'
+        return f"The catch-all is empty: {step}"
+    address = wanted.to or mailbox_address(wanted.mailbox.lower(), call.settings.domain)
+    return f"The mailbox is empty: check that the app writes to {address}"
 
 
 async def list_messages(call: Call, given: ListMessages) -> results.MessageList:
-    """A mailbox's emails, newest first, without their bodies. To await one, use wait_for_message instead."""
-    page = await call.queries.emails.find(call.org, await _filter(call, given, given.limit, given.cursor))
+    """Lists or searches emails, newest first, each with a snippet. To await one, use wait_for_message."""
+    page = await call.queries.emails.find(call.org, await given.to_filter(call, given.limit, given.cursor))
+    previews = await call.queries.emails.previews(page.records)
     return results.MessageList(
-        messages=[results.summary_of(each) for each in page.records], next_cursor=page.next_cursor
+        messages=[results.preview_of(each, previews[each.id]) for each in page.records],
+        next_cursor=page.next_cursor,
     )
 
 
@@ -110,15 +121,9 @@ async def reply_to_message(call: Call, given: ReplyToMessage) -> send.Queued:
     return await send.reply(call, given.email_id, given)
 
 
-async def _filter(call: Call, given: Filters, limit: int, cursor: str | None = None) -> EmailFilter:
-    """An agent often has the address to hand, and not the id. It then wants that address's mail alone."""
-    wanted, address = await given.to_filter(call, limit, cursor), given.mailbox.strip()
-    named = find_mailbox(address, call.settings.domain)
-    if named and (not named.is_bare or await call.commands.mailboxes.find_own(call.org, named.mailbox)):
-        return replace(wanted, mailbox=named.mailbox, to=wanted.to or (address if named.subaddress else None))
-    if "@" in address and call.settings.catch_all:
-        return replace(wanted, mailbox=call.settings.catch_all, to=wanted.to or address)
-    return wanted
+async def release_message(call: Call, given: ReleaseMessage) -> send.Queued:
+    """Sends a copy of a caught email to `to` alone. To any other domain than ours, that is real mail."""
+    return await uploads.release(call, given.email_id, given)
 
 
 TOOLS = (
@@ -128,4 +133,5 @@ TOOLS = (
     Tool(get_message, "reads"),
     Tool(send_email, "sends"),
     Tool(reply_to_message, "sends"),
+    Tool(release_message, "sends"),
 )

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from mailrig_contracts.patterns import regex
 from mailrig_core.emails.records import Email
+from mailrig_core.search.records import Preview
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body, omitted_if_none
 from mailrig_gateway.mcp.excerpts import MOST_ITEMS, excerpt_of, few, short
@@ -19,7 +20,7 @@ class Untrusted(Body):
 
 
 class MessageList(Untrusted):
-    messages: list[messages.EmailSummary]
+    messages: list[messages.PreviewedEmail]
     next_cursor: str | None = omitted_if_none()
 
 
@@ -47,6 +48,11 @@ def summary_of(email: Email) -> messages.EmailSummary:
     to = tuple(map(short, email.to[:MOST_ITEMS]))
     brief = {"subject": short(email.heading.subject), "from_": short(email.from_address), "to": to}
     return messages.EmailSummary(**messages.summary_fields(email) | brief)
+
+
+def preview_of(email: Email, preview: Preview) -> messages.PreviewedEmail:
+    brief = {"from_name": short(preview.from_name), "snippet": short(preview.snippet)}
+    return messages.PreviewedEmail(**dict(summary_of(email)), **dict(preview) | brief)
 
 
 async def message_of(call: Call, email: Email, include_html: bool, max_chars: int) -> Message:

@@ -27,7 +27,7 @@ class _Terse(GenerateJsonSchema):
 @dataclass(frozen=True, slots=True)
 class Tool:
     run: Callable[[Call, Any], Awaitable[BaseModel]]
-    effect: Literal["reads", "adds", "sends", "destroys"]
+    effect: Literal["reads", "adds", "marks", "sends", "destroys"]
 
     @property
     def name(self) -> str:
