@@ -220,7 +220,8 @@ test("a mistake never widens a deletion", async () => {
 });
 
 test("an older server is not taken to have searched or deleted", async (t) => {
-  const older = await serve(t, ({ method }, reply) => {
+  const older = await serve(t, ({ method, url }, reply) => {
+    if (url.includes("mailbox=*")) return reply.writeHead(404).end('{"error": "Mailbox not found"}');
     const body = method === "GET" ? { messages: [{ emailId: "id" }] } : { error: "Not Found" };
     reply.writeHead(method === "GET" ? 200 : 404).end(JSON.stringify(body));
   });
@@ -229,6 +230,7 @@ test("an older server is not taken to have searched or deleted", async (t) => {
   await assert.rejects(old.waitForMessage({ mailbox: tied, q: "a" }), /too old to be searched/);
   await assert.rejects(old.listMessages({ mailbox: tied, q: "a" }), /too old to be searched/);
   await assert.rejects(old.watchMessages({ mailbox: tied }).next(), /too old to be watched/);
+  await assert.rejects(old.listMessages({ mailbox: "*" }), /too old to list all mail/);
   await assert.rejects(old.deleteMessage("id"), /too old/);
   assert.equal((await old.waitForMessage({ mailbox: tied })).emailId, "id");
 });

@@ -116,7 +116,7 @@ class _Forwarding(BaseHTTPRequestHandler):
         if trouble == "hang up":
             return
         reply = None if trouble else front.api.get(self.path)
-        body = front.rewrite(reply.content) if reply else b'{"error": "Try again"}'
+        body = front.rewrite(reply.content) if reply else json.dumps({"error": front.complaint}).encode()
         self._answer(trouble or reply.status_code, body)
 
     def do_DELETE(self):
@@ -140,6 +140,7 @@ def front(api):
     with ThreadingHTTPServer(("127.0.0.1", 0), _Forwarding) as front:
         front.api, front.url = api, f"http://127.0.0.1:{front.server_port}"
         front.asked, front.troubles, front.lasting, front.rewrite = [], [], None, bytes
+        front.complaint = "Try again"
         threading.Thread(target=front.serve_forever, args=(0.01,), daemon=True).start()
         yield front
         front.shutdown()

@@ -6,6 +6,7 @@ import pytest
 
 import mailrig
 from tests.harness.mail import letter
+from tests.harness.waiting import until
 
 
 def subjects(messages):
@@ -45,6 +46,7 @@ def test_a_preview_has_what_an_inboxs_row_shows(client, rig, box):
 
     assert (row.from_name, row.snippet, row.attachment_count, row.inline_count) == ("App", "It is due", 1, 0)
     assert row.size == box.wait().size == len(raw)
+    until(lambda: client.usage().storage == mailrig.Storage(emails=1, bytes=len(raw)))
 
 
 def test_mail_is_marked_and_tagged_but_not_by_reading_it(client, box, deliver):
@@ -116,6 +118,19 @@ def test_an_older_server_is_not_taken_to_have_searched_or_deleted(front, api, bo
         for change in (old.clear, lambda: client.delete_message(old.wait().id)):
             with pytest.raises(mailrig.ApiError, match="too old"):
                 change()
+        front.troubles, front.complaint = [404], "Mailbox not found"
+        with pytest.raises(mailrig.MailrigError, match="too old to list all mail"):
+            client.all_mail().summaries()
+
+
+def test_an_older_servers_catch_all_must_be_named(front, api):
+    front.troubles, front.complaint = [404], "Mailbox not found"
+
+    with (
+        mailrig.Client(front.url, api.key) as client,
+        pytest.raises(mailrig.ConfigurationError, match="too old"),
+    ):
+        client.mailbox()
 
 
 async def test_the_async_client_does_the_same(api, deliver):

@@ -18,6 +18,7 @@ R = TypeVar("R")
 # Under the server's cap, and under the minute after which proxies cut a silent request.
 LONGEST_POLL = 30.0
 _WATCHED_AT_ONCE = 100
+EVERY_MAILBOX = "*"
 
 
 class Filters(TypedDict, total=False):
@@ -70,7 +71,12 @@ class Query:
         }
 
     def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:
-        found = yield from listed(path("messages"), "messages", limit, **self.parameters, **more)
+        try:
+            found = yield from listed(path("messages"), "messages", limit, **self.parameters, **more)
+        except ApiError as error:
+            if error.status == 404 and self.mailbox == EVERY_MAILBOX and error.reason.startswith("Mailbox"):
+                raise MailrigError("This server is too old to list all mail: upgrade it.") from None
+            raise
         # A server from before `sequence` ignores the search, and answers with all mail.
         if self.search and found and "sequence" not in found[0]:
             raise MailrigError("This server is too old to be searched: upgrade it.")

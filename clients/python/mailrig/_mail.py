@@ -9,7 +9,7 @@ from mailrig import _changing, _finding
 from mailrig._changing import Selection
 from mailrig._decoding import decode
 from mailrig._errors import MailrigError, UnexpectedMailError, WaitTimeoutError
-from mailrig._finding import Filters, Query, Watch
+from mailrig._finding import EVERY_MAILBOX, Filters, Query, Watch
 from mailrig._messages import Message, MessagePreview, MessageSummary, Status
 from mailrig._steps import AsyncRunner, Awaiting, Blocking, Runner, Steps, operation
 
@@ -132,7 +132,7 @@ class AwaitingMail(Mail, Awaiting):
 
 
 class _AllMail(Mail):
-    _scope = "*"
+    _scope = EVERY_MAILBOX
     _name = "any mailbox"
 
 

@@ -1,6 +1,6 @@
 /** Reads the list of messages. */
 
-import { MailrigError } from "./errors.js";
+import { ApiError, MailrigError } from "./errors.js";
 import type { Http, Query } from "./http.js";
 import type { MessageList, MessageSummary } from "./types.js";
 
@@ -9,11 +9,17 @@ export async function listPage<T extends MessageSummary>(
   query: Query,
   signal?: AbortSignal,
 ): Promise<MessageList<T>> {
-  const page = await http.call<MessageList<T>>("GET", ["messages"], { query, signal });
+  let page: MessageList<T>;
+  try {
+    page = await http.call("GET", ["messages"], { query, signal });
+  } catch (error) {
+    const lacksMailbox = error instanceof ApiError && error.reason === "Mailbox not found";
+    throw lacksMailbox && query.mailbox === "*" ? tooOld("list all mail") : error;
+  }
   // A server from before `sequence` ignores both of these, and answers with all mail.
   if (page.messages.some((each) => !Object.hasOwn(each, "sequence"))) {
-    if (query.q !== undefined) throw tooOld("searched");
-    if (query.afterSequence !== undefined) throw tooOld("watched");
+    if (query.q !== undefined) throw tooOld("be searched");
+    if (query.afterSequence !== undefined) throw tooOld("be watched");
   }
   return page;
 }
@@ -29,6 +35,6 @@ export async function listAll(http: Http, query: Query, signal?: AbortSignal): P
   return messages;
 }
 
-function tooOld(toBe: string): MailrigError {
-  return new MailrigError(`This server is too old to be ${toBe}: upgrade it.`);
+function tooOld(task: string): MailrigError {
+  return new MailrigError(`This server is too old to ${task}: upgrade it.`);
 }
