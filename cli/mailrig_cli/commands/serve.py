@@ -42,7 +42,7 @@ def up(
         bool, typer.Option("--fsync", help="Flush each write to disk before acknowledging it.")
     ] = False,
 ) -> None:
-    """Run everything on this machine: NATS, MongoDB, S3 and the services."""
+    """Run everything on this machine: NATS, MongoDB and the services."""
     if sys.platform == "win32":
         raise SetupError("`mailrig up` needs Linux or macOS: on Windows, run it in WSL.")
     from mailrig_cli.embedded.data_dir import DataFolder
