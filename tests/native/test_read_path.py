@@ -12,7 +12,15 @@ import pymongo
 import pytest
 
 from mailrig_contracts import ids
-from mailrig_contracts.events.emails import Blob, EmailReceived, Envelope, Heading, Origin
+from mailrig_contracts.events.emails import (
+    Blob,
+    EmailReceived,
+    EmailsErased,
+    Envelope,
+    Heading,
+    Origin,
+    SendReference,
+)
 from mailrig_core.commands import Commands
 from mailrig_core.emails import recent
 from mailrig_core.emails.filters import EmailFilter
@@ -197,6 +205,24 @@ def test_a_mailbox_that_sends_lists_its_send_at_once(api, mailbox):
 
     assert mailbox.subjects() == ["out", "in"]
     assert mailbox.subjects(status="failed", wait=PATIENCE) == ["out"]
+
+
+async def test_a_send_that_is_deleted_as_it_moves_still_arrives(rig, api, mailbox):
+    sender, arrived = api.new_mailbox(), received(mailbox)
+    fields = {
+        name: getattr(arrived, name) for name in ("org", "email_id", "heading", "envelope", "origin", "blob")
+    }
+    async with reading(rig) as (runtime, queries):
+        # Any email under that id will do for the send, and this one gives the sender no work.
+        sequence = await runtime.log.append(EmailReceived(mailbox=sender.id, **fields))
+        await queries.view.catch_up()
+        send = SendReference(mailbox=sender.id, email_id=arrived.email_id, sequence=sequence)
+        erased = EmailsErased(org=api.org, mailbox=sender.id, email_ids=(arrived.email_id,))
+        # Together, so that they are in one batch of the projection.
+        await asyncio.gather(*map(runtime.log.append, (erased, arrived.model_copy(update={"send": send}))))
+        await queries.view.catch_up()
+
+        assert await runtime.database["emails"].distinct("mailbox", {"_id": arrived.email_id}) == [mailbox.id]
 
 
 def test_the_test_loop_needs_no_database_but_a_revoked_key_stops_at_once(start, tmp_path):

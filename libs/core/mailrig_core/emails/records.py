@@ -95,8 +95,9 @@ def apply(event: Event, sequence: int, name: str = "emails") -> Iterator[Change]
             )
         case EmailReceived():
             fields = document_of(event, sequence, "received")
-            yield Insert(name, fields)
-            if event.send and event.send.email_id == event.email_id:
+            has_moved = event.send is not None and event.send.email_id == event.email_id
+            yield Insert(name, fields, is_in_turn=has_moved)
+            if has_moved:
                 yield Update(name, {"_id": event.email_id, "status": "queued"}, {"$set": fields})
         case EmailSent() | EmailComplained():
             yield Update(name, {"_id": event.email_id, "status": "queued"}, {"$set": {"status": "sent"}})

@@ -16,6 +16,8 @@ class Insert:
 
     collection: str
     document: Document
+    is_in_turn: bool = False
+    """An earlier event may delete a document with this `_id`, so it must not go ahead of that."""
 
 
 @dataclass(frozen=True, slots=True)

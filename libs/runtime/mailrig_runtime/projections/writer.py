@@ -118,11 +118,14 @@ class _Writer:
             return []
 
     async def _write(self, changes: list[Change]) -> None:
-        """Inserts go first, since nothing that follows them in the log depends on their absence."""
+        """Inserts go first and together, which is far cheaper, unless they must wait their turn."""
         inserts: defaultdict[str, list[Document]] = defaultdict(list)
         updates: defaultdict[str, list[UpdateOne | UpdateMany | DeleteMany]] = defaultdict(list)
         for change in changes:
             match change:
+                case Insert(is_in_turn=True):
+                    where, fields = {"_id": change.document["_id"]}, {"$setOnInsert": change.document}
+                    updates[change.collection].append(UpdateOne(where, fields, upsert=True))
                 case Insert():
                     inserts[change.collection].append(change.document)
                 case Update():
