@@ -24,7 +24,9 @@ MAILS = {
         X_Tags="Billing, urgent ,billing",
         Message_ID="<abc-123@shop.example>",
     ),
-    "greek": letter("ΟΔΟΣ İSTANBUL", "Straße 5 + (a.*b) 100% 確認コードです ＡＢＣ", To="bob@example.org"),
+    "greek": letter(
+        "ΟΔΟΣ İSTANBUL", "Straße 5 + (a.*b) 100% 確認コードです ＡＢＣ it’s „gut“", To="bob@example.org"
+    ),
     "plain": letter('Re: say "hi"', "See https://app.example/x?a=1 - thanks", To="bob@example.org"),
 }
 SEARCHES = {
@@ -49,6 +51,9 @@ SEARCHES = {
     "abc": "greek",
     "(a.*b)": "greek",
     "100%": "greek",
+    "it's": "greek",
+    "IT’S": "greek",
+    r'"\"gut\""': "greek",
     ".*": "greek",
     "in.oice": "",
     "https://app.example/x?a=1": "plain",
@@ -142,6 +147,12 @@ def test_only_the_start_of_a_long_body_is_searched(mailbox):
     mailbox.receive(
         letter(text="filler\n" * (SEARCHED_CHARACTERS // 7 - 2) + "within\n" + "x\n" * 20 + "beyond")
     )
+
+    assert (len(mailbox.messages(q="within")), mailbox.messages(q="beyond")) == (1, [])
+
+
+def test_text_that_folding_makes_far_longer_is_cut(mailbox):
+    mailbox.receive(letter(text="within " + "ﷺ\n" * (SEARCHED_CHARACTERS // 8) + "beyond"))
 
     assert (len(mailbox.messages(q="within")), mailbox.messages(q="beyond")) == (1, [])
 

@@ -4,11 +4,13 @@ import unicodedata
 
 # Characters that take no room, and the dot that folding the Turkish İ leaves behind.
 _UNSEEN = dict.fromkeys(map(ord, "\0\u00ad\u034f\u200b\u200c\u200d\u2060\ufeff\u0307"))
+# Mail has typographic quotes where a keyboard has straight ones, and a phone does the opposite.
+_ALIKE = _UNSEEN | str.maketrans("ı‘’‚“”„", "i'''\"\"\"")
 
 
 def fold(text: str) -> str:
-    """The same for any case, any width and any spacing."""
+    """The same for any case, any width, any spacing and any style of quotes."""
     if text.isascii():
         return " ".join(text.lower().replace("\0", "").split())
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    return " ".join(folded.translate(_UNSEEN).replace("ı", "i").split())
+    return " ".join(folded.translate(_ALIKE).split())

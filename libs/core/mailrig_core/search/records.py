@@ -26,6 +26,8 @@ from mailrig_runtime.runtime import Runtime
 COLLECTION = "search"
 _SNIPPET_CHARACTERS = 200
 _NAME_CHARACTERS = 200
+# Folding makes real text a little longer, but can turn one character into eighteen.
+_FOLDED_CHARACTERS = 2 * SEARCHED_CHARACTERS
 _URL = regex(r"[<(\[]?\bhttps?://\S+")
 
 
@@ -89,7 +91,7 @@ def _fields(raw: bytes, email: Email, limits: StructureLimits) -> Document:
         "bcc": _folded(named.bcc),
         "reply-to": _folded(named.reply_to),
     }
-    shown, plain = fold(digest.visible_text), fold(digest.text)
+    shown, plain = (fold(each)[:_FOLDED_CHARACTERS] for each in (digest.visible_text, digest.text))
     filenames = "\n".join(map(fold, digest.filenames))[:SEARCHED_CHARACTERS]
     # Lines apart, since a phrase has no line break, and so cannot run from one into the next.
     everything = "\n".join(
