@@ -98,6 +98,23 @@ def test_deleting_ignores_no_parameter(api, mailbox, more):
     assert len(mailbox.messages()) == 1
 
 
+@pytest.mark.parametrize("body", ["q=spam", '{"IDs": ["one"]}', '["one"]'])
+def test_deleting_does_not_ignore_filters_in_a_body(api, mailbox, body):
+    mailbox.receive(letter())
+    path = f"/api/messages?mailbox={mailbox.id}"
+
+    assert refused(api.request("DELETE", path, content=body), 400).startswith("body: ")
+    assert ok(api.request("DELETE", path, json={})) == {"deleted": 1}
+
+
+def test_a_file_can_be_staged_in_the_catch_all_by_that_name(api):
+    reply = api.post(
+        "/api/attachments/upload", data={"mailbox": "catch-all"}, files={"file": ("a.txt", b"hi")}
+    )
+
+    assert ok(reply)["size"] == 2
+
+
 def test_another_org_can_change_nothing(rig, mailbox):
     stranger, message = rig.new_org(), mailbox.receive(letter())
 

@@ -71,6 +71,10 @@ def test_other_parameters_stay_harmless(mailbox):
     )
 
 
+def test_a_query_has_a_bounded_number_of_parameters(mailbox):
+    assert refused(mailbox.query(**{f"z{n}": "1" for n in range(50)}), 400).endswith("at most 50 parameters")
+
+
 @pytest.mark.parametrize("query", ["to=", "from=%20", "subaddress=", "to=a@example.com&to=b@example.com"])
 def test_an_empty_or_contradictory_filter_is_refused(mailbox, query):
     error = refused(mailbox.api.get(f"/api/messages?mailbox={mailbox.id}&{query}"), 400)

@@ -12,6 +12,8 @@ from mailrig_core.errors import Invalid
 _WORD = regex(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _CLOSE = 0.8
 _LONGEST_NAME = 80
+# Each stray name is compared with all of ours, and no other request runs meanwhile.
+_MOST = 50
 # What Mailosaur, MailSlurp, Mailpit, MailHog, MailDev, Mailtrap, Testmail and our own clients call things.
 _OTHER_NAMES = {
     "mailbox": "mailboxid inbox inboxid server serverid namespace",
@@ -46,7 +48,9 @@ class Parameters:
 
     def check(self, given: QueryParams, is_strict: bool = False) -> None:
         """`is_strict` refuses any name that is not the model's."""
-        for name, value in given.multi_items():
+        if len(items := given.multi_items()) > _MOST:
+            raise Invalid("query", f"may have at most {_MOST} parameters")
+        for name, value in items:
             if name not in self._names:
                 self._check_stray(name[:_LONGEST_NAME])
                 if is_strict:

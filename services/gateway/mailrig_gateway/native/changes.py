@@ -8,7 +8,7 @@ from pydantic import ConfigDict, StrictBool
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.queries import Place
 from mailrig_core.emails.tags import checked_tags
-from mailrig_core.errors import Invalid
+from mailrig_core.errors import Invalid, Refusal
 from mailrig_gateway.http import documenting
 from mailrig_gateway.http.bodies import read_json, read_query
 from mailrig_gateway.http.context import Call, Caller
@@ -32,6 +32,10 @@ class ReadMark(Body):
     model_config = ConfigDict(extra="forbid")
 
     read: StrictBool
+
+
+class Nothing(Body):
+    model_config = ConfigDict(extra="forbid")
 
 
 class Deleted(Body):
@@ -66,7 +70,13 @@ async def delete_message(call: Caller, email_id: str) -> Deleted:
 @router.delete("", openapi_extra=documenting.query(Filters))
 async def delete_messages(call: Caller) -> Deleted:
     """Erases all the emails that match now. Mail that comes later stays."""
-    return await delete_all(call, await _filter(call))
+    wanted = await _filter(call)
+    try:
+        await read_json(call.request, Nothing)
+    except Refusal:
+        # As from `curl -d` without `-G`, or from a client that names its emails there.
+        raise Invalid("body", "must be empty: the filters go in the query") from None
+    return await delete_all(call, wanted)
 
 
 async def mark(call: Call, email_id: str, marks: Marks) -> EmailSummary:

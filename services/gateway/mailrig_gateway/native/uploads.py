@@ -73,7 +73,7 @@ async def upload_attachment(call: Caller) -> StagedAttachment:
     if not (mailbox := form.text("mailbox")):
         raise Invalid("mailbox", "is required")
     file = drafts.checked_file("file", part.filename or "attachment", part.content_type, bytes(part.data))
-    attachment_id = await call.commands.attachments.stage(call.org, mailbox, file)
+    attachment_id = await call.commands.attachments.stage(call.org, await call.mailbox_id(mailbox), file)
     return StagedAttachment(
         attachment_id=attachment_id,
         filename=file.name,
