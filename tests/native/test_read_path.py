@@ -27,6 +27,7 @@ from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.queries import Queries
 from mailrig_core.search.language import read_search
 from mailrig_runtime.projections.matching import matcher
+from mailrig_runtime.projections.position import UNBUILT
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
 from tests.harness.api import Mailbox, ok, refused
@@ -60,14 +61,17 @@ def received(mailbox, subject="Hello", **fields):
 
 
 @contextmanager
-def counting_queries(rig, mailbox):
+def recording(rig, mailbox, operation):
+    """Yields a function that lists what MongoDB has done of that kind for the mailbox's emails."""
     with pymongo.MongoClient(rig.settings["mongo_url"]) as client:
         database = client.get_default_database("mailrig")
         database["system.profile"].drop()
         database.command("profile", 2)
         try:
-            operations = {"op": "query", "ns": f"{database.name}.emails"}
-            yield lambda: sum(mailbox.id in str(each) for each in database["system.profile"].find(operations))
+            operations = {"op": operation, "ns": f"{database.name}.emails"}
+            yield lambda: [
+                each for each in database["system.profile"].find(operations) if mailbox.id in str(each)
+            ]
         finally:
             database.command("profile", 0)
 
@@ -146,10 +150,10 @@ async def test_waits_ask_the_database_once_however_much_mail_comes(embedded_rig)
     api = await asyncio.to_thread(embedded_rig.new_org)
     mailbox = api.new_mailbox()
     async with reading(embedded_rig) as (runtime, queries):
-        with counting_queries(embedded_rig, mailbox) as asked:
+        with recording(embedded_rig, mailbox, "query") as asked:
             wanted = [EmailFilter(mailbox.id, subject=f"for {number}.") for number in range(10)]
             waits = [asyncio.create_task(queries.emails.wait(api.org, each, 1, PATIENCE)) for each in wanted]
-            await asyncio.to_thread(until, lambda: asked() == 10, "the first queries")
+            await asyncio.to_thread(until, lambda: len(asked()) == 10, "the first queries")
             for subject in ["other"] * 20 + [each.subject for each in wanted]:
                 await runtime.log.append(received(mailbox, subject))
             pages = await asyncio.gather(*waits)
@@ -157,7 +161,7 @@ async def test_waits_ask_the_database_once_however_much_mail_comes(embedded_rig)
             assert [[each.heading.subject for each in page.records] for page in pages] == [
                 [each.subject] for each in wanted
             ]
-            assert asked() == 10
+            assert len(asked()) == 10
 
 
 @pytest.mark.parametrize(("minimum", "limit"), [(3, 10), (5, 2), (3, 2)])
@@ -172,6 +176,34 @@ def test_a_wait_counts_old_and_new_mail_together(rig, mailbox, minimum, limit):
             rig.deliver([mailbox.address()], letter(subject))
 
     assert waiting.result() == subjects[::-1][:limit]
+
+
+async def test_a_wait_that_asked_a_lost_database_asks_again(embedded_rig):
+    mailbox = (await asyncio.to_thread(embedded_rig.new_org)).new_mailbox()
+    email_id = mailbox.receive(letter())["emailId"]
+    async with reading(embedded_rig) as (runtime, queries):
+        lost = await runtime.database["emails"].find_one_and_delete({"_id": email_id})
+        with recording(embedded_rig, mailbox, "query") as asked:
+            wait = queries.emails.wait(mailbox.api.org, EmailFilter(mailbox.id), 1, PATIENCE)
+            waiting = asyncio.create_task(wait)
+            await asyncio.to_thread(until, asked, "the first query")
+        await runtime.database["emails"].insert_one(lost)
+        # As the writer's announcement of a rebuild does, but for this reader alone.
+        queries.view._move_to(UNBUILT)
+
+        assert [each.id for each in (await waiting).records] == [email_id]
+
+
+def test_deleting_emails_does_not_scan_their_mailbox(embedded_rig):
+    mailbox = embedded_rig.new_org().new_mailbox()
+    for subject in ("old", "old", "new"):
+        mailbox.receive(letter(subject))
+
+    with recording(embedded_rig, mailbox, "remove") as removals:
+        ok(mailbox.api.delete("/api/messages", params={"mailbox": mailbox.id, "subject": "old"}))
+        until(removals, "the deletion")
+
+        assert [each["planSummary"] for each in removals()] == ["IXSCAN { _id: 1 }"]
 
 
 def test_a_wait_ends_with_its_connection(rig, mailbox):

@@ -72,6 +72,8 @@ class EmailQueries:
         self._mailboxes = mailboxes
         self._recent = RecentEmails()
         view.tail.followers.append(self._recent)
+        for each in (view, search_view):
+            each.on_loss.append(self._recent.restart_waits)
 
     async def get(self, org: str, email_id: str) -> Email:
         """Takes the id as any dialect spells it."""

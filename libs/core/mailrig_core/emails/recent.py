@@ -62,6 +62,9 @@ class RecentEmails:
 
     def begin(self, position: int) -> None:
         self._start, self._bytes, self._scopes, self._window = position, 0, {}, deque()
+        self.restart_waits()
+
+    def restart_waits(self) -> None:
         for waits in self._waits.values():
             for wait in waits:
                 wait.note_change(is_urgent=True)

@@ -108,7 +108,7 @@ def apply(event: Event, sequence: int, name: str = "emails") -> Iterator[Change]
         case TagsSet():
             yield set_latest(name, event.email_id, sequence, tags=event.tags)
         case EmailsErased():
-            yield Delete(name, {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox})
+            yield Delete(name, {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox}, is_by_id=True)
         case MailboxErased():
             yield Delete(name, {"mailbox": event.erased})
 

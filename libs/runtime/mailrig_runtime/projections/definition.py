@@ -36,6 +36,8 @@ class Delete:
 
     collection: str
     where: Document
+    is_by_id: bool = False
+    """Left to choose, MongoDB may look for a few ids all through their mailbox."""
 
 
 Change: TypeAlias = Insert | Update | Delete

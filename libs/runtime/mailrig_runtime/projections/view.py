@@ -35,6 +35,8 @@ class View:
         self.pace = Pace(runtime.bus, projection, lambda: tail.position)
         self.position = UNBUILT
         """The projection holds at least the events up to here."""
+        self.on_loss: list[Callable[[], None]] = []
+        """Called when the collections turn out to be gone: what was last read from them may be wrong."""
         self._runtime = runtime
         self._database = runtime.database
         self._stored = Position(projection, runtime.database, runtime.log)
@@ -113,6 +115,8 @@ class View:
         if position != self.position:
             self.position = position
             self._marker.note_move()
+            for tell in self.on_loss if position == UNBUILT else ():
+                tell()
 
     async def _cover_lost_announcements(self) -> None:
         before = self.position

@@ -132,7 +132,8 @@ class _Writer:
                     kind = UpdateMany if change.is_for_all else UpdateOne
                     updates[change.collection].append(kind(change.where, change.change))
                 case Delete():
-                    updates[change.collection].append(DeleteMany(change.where))
+                    index = "_id_" if change.is_by_id else None
+                    updates[change.collection].append(DeleteMany(change.where, hint=index))
         for name, documents in inserts.items():
             try:
                 await self._database[name].insert_many(documents, ordered=False)
