@@ -25,7 +25,7 @@ _NOT_INHERITED = {
     f"MAILRIG_{name}"
     for name in (
         *("RELAY_URL", "DIRECT_DELIVERY"),
-        *("NATS_URL", "MONGO_URL", "S3_URL"),
+        *("NATS_URL", "MONGO_URL", "S3_URL", "BLOB_DIR"),
         *("API_KEY", "SECRET_KEY", "CATCH_ALL", "PUBLIC_URL", "HOST", "SMTPS_PORT"),
     )
 }
