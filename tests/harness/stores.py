@@ -3,6 +3,7 @@
 import pymongo
 
 from mailrig_runtime.blobs import spool
+from tests.harness.waiting import until
 
 
 def everything_stored(up):
@@ -42,3 +43,11 @@ def forget_projections(up):
         database = client.get_default_database("mailrig")
         for name in sorted(database.list_collection_names(), key=lambda name: name == "positions"):
             database.drop_collection(name)
+
+
+def rebuild(up):
+    forget_projections(up)
+    until(
+        lambda: sum(place.startswith("mongo positions") for place in everything_stored(up)) == 2,
+        "the rebuild",
+    )

@@ -12,7 +12,7 @@ from mailrig_runtime.projections.position import Position
 from tests.harness.api import Mailbox, ok
 from tests.harness.mail import letter
 from tests.harness.processes import Up
-from tests.harness.stores import everything_stored, forget_projections, traces_of
+from tests.harness.stores import rebuild, traces_of
 from tests.harness.waiting import until
 
 
@@ -36,14 +36,6 @@ def in_the_logs_files(up, text):
 def are_only_tombstones(places):
     """A mark names its emails by id too."""
     return all(" emails.erased." in each or " emails.marked." in each for each in places)
-
-
-def rebuild(up):
-    forget_projections(up)
-    until(
-        lambda: sum(place.startswith("mongo positions") for place in everything_stored(up)) == 2,
-        "the rebuild",
-    )
 
 
 def test_a_deleted_email_leaves_no_trace_and_marks_survive_a_rebuild(up, api, mailbox, subscriber):

@@ -12,7 +12,7 @@ from tests.harness.cluster import Cluster
 from tests.harness.mail import letter
 from tests.harness.processes import Run, Up
 from tests.harness.sink import Sink
-from tests.harness.stores import everything_stored, forget_projections, traces_of
+from tests.harness.stores import rebuild, traces_of
 from tests.harness.waiting import until
 from tests.harness.wire import Wire
 
@@ -83,10 +83,7 @@ def test_nothing_of_an_erased_mailbox_is_left_before_or_after_a_rebuild(up, rela
         assert api.raw(neighbour.wait()["emailId"]) == letter("Shared")
         assert neighbour.subjects() == ["Shared"]
         assert (api.usage()["day"]["sent"], api.suppressed()) == (2, [bounced])
-        forget_projections(up)
-        until(
-            lambda: any(place.startswith("mongo positions") for place in everything_stored(up)), "the rebuild"
-        )
+        rebuild(up)
     if folder := up.settings.get("blob_dir"):
         assert [each.name for each in (folder / api.org).iterdir()] == [neighbour.id]
 

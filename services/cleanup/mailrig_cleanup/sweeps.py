@@ -68,7 +68,7 @@ async def _clear_if_due(commands: Commands, interval: int) -> None:
         )
         await _wait_until_worked_off(commands)
         # A parked erasure is yet to be done, and a tombstone also tells when its mailbox was last in use.
-        if not any(each.consumer == FINISHER for each in await runtime.parking.all()):
+        if not any(each.consumer.startswith("cleanup") for each in await runtime.parking.all()):
             ages = filter(None, (settings.compact_after, settings.mailbox_retention))
             await compact(commands, now - max(map(durations.to_millis, ages)))
     await runtime.transient.put(_LAST_CLEARED, str(now).encode())
