@@ -127,11 +127,12 @@ def test_an_event_that_cannot_be_read_is_counted_as_an_error_and_as_parked(servi
     with (
         counting(gateway, "unhandled_errors_total", place="projection-main"),
         counting(gateway, "events_parked_total", consumer="projection-main"),
+        counting(gateway, "events_parked_total", consumer="projection-search"),
     ):
         gateway.with_commands(lambda commands: commands.runtime.bus.store(subject, b"not JSON"))
 
-    assert len(gateway.take_unexpected_errors()) == 1
-    until(lambda: value(services["cleanup"], "parked_events") == 1, "the gauge")
+    assert len(gateway.take_unexpected_errors()) == 2
+    until(lambda: value(services["cleanup"], "parked_events") == 2, "the gauge")
     gateway.with_commands(lambda commands: commands.runtime.bus.api(f"STREAM.PURGE.{parking.STREAM}"))
 
 

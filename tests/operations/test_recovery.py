@@ -106,31 +106,34 @@ def test_what_is_parked_blocks_nothing_and_can_be_listed_and_replayed(up, sink, 
         }
 
     key = up.with_commands(queue_without_their_bytes)
-    until(lambda: len(parked()) == 3, "all three to be parked")
+    until(lambda: len(parked()) == 4, "all to be parked")
 
     assert mailbox.receive(letter("behind them"))["subject"] == "behind them"
     listed = json.loads(succeed("parked", "list", where, "--json"))["parked"]
     assert {each["consumer"]: each["error"] for each in listed} == {
         "projection-main": "DamagedEvent",
+        "projection-search": "DamagedEvent",
         "sender": "LookupError",
         "deliver-email": "LookupError",
     }
     assert "failed again: LookupError" in fail("parked", "replay", parked()["sender"].id, where)
     assert "mailrig parked list" in fail("parked", "replay", 999, where)
 
-    raw = api.raw(model["emailId"])
+    raw, before = api.raw(model["emailId"]), parked()["projection-search"].id
     up.with_commands(lambda commands: commands.runtime.blobs.put(key, raw))
     replayed = json.loads(fail("parked", "replay", "--all", "--json", where))["replayed"]
 
     assert {each["consumer"]: each["outcome"] for each in replayed} == {
         "projection-main": "failed again in a rebuild",
+        "projection-search": "search is being rebuilt",
         "sender": "handled",
         "deliver-email": "queued again",
     }
     assert api.status("1" * 8 + model["emailId"][8:])["status"] == "received"
     assert sink.wait_for(recipient)
-    assert succeed("parked", "drop", "--all", where) == "Dropped 1.\n"
-    assert len(up.take_unexpected_errors()) == 4
+    until(lambda: (again := parked().get("projection-search")) and again.id != before, "the search index")
+    assert succeed("parked", "drop", "--all", where) == "Dropped 2.\n"
+    assert len(up.take_unexpected_errors()) == 6
     up.with_commands(lambda commands: commands.runtime.log.purge("key.created.nobody"))
 
 
