@@ -26,7 +26,7 @@ async def replay(commands: Commands, chosen: Sequence[Parked]) -> AsyncIterator[
         if parked.consumer == MAIN.consumer:
             continue
         try:
-            outcome = await _try(commands, parked)
+            outcome = await _try(commands, parked, has_rebuilt=bool(unapplied))
         except Unavailable:
             raise
         except Exception as error:
@@ -36,13 +36,14 @@ async def replay(commands: Commands, chosen: Sequence[Parked]) -> AsyncIterator[
             yield parked, True, outcome
 
 
-async def _try(commands: Commands, parked: Parked) -> str:
+async def _try(commands: Commands, parked: Parked, has_rebuilt: bool) -> str:
     runtime = commands.runtime
     if parked.note.job is not None:
         await runtime.jobs.put_back(parked.subject, parked.note.job.encode())
         return "queued again"
     if parked.consumer == (search := Texts(runtime).projection).consumer:
-        await Position(search, runtime.database, runtime.log).forget()
+        if not has_rebuilt:
+            await Position(search, runtime.database, runtime.log).forget()
         return "search is being rebuilt"
     if not (stored := await runtime.log.at(parked.note.sequence)):
         return "erased meanwhile"
