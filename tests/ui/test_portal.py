@@ -7,33 +7,26 @@ from playwright.sync_api import expect
 from tests.harness.api import ok, refused
 from tests.harness.mail import letter
 from tests.harness.waiting import until
+from tests.ui.steps import heading, press, take_refusal
 
 
-def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).click()
-
-
-def heading(page, name):
-    return page.get_by_role("heading", name=name)
-
-
-def take_refusal(complaints, status):
-    """Chromium logs every error reply."""
-    complaints[:] = [each for each in complaints if f"status of {status}" not in each]
-
-
-def test_the_link_that_up_prints_works_once(page, outbound):
+def test_the_link_that_up_prints_works_once_and_for_both_names_of_this_machine(page, outbound):
     link = re.search(r"http\S+/login\?token=\S+", outbound.output())[0]
+    by_name = outbound.url.replace("127.0.0.1", "localhost")
 
-    for _ in ("the first time", "again, while signed in"):
-        page.goto(link)
+    for each in (link.replace(outbound.url, by_name), link):
+        page.goto(each, wait_until="commit")
         expect(heading(page, "All mail")).to_be_visible()
-        expect(page).to_have_url(f"{outbound.url}/")
+        expect(page).to_have_url(f"{by_name}/")
+    page.goto(f"{outbound.url}/usage?a=b", wait_until="commit")
+    expect(heading(page, "Usage")).to_be_visible()
+    expect(page).to_have_url(f"{by_name}/usage?a=b")
     press(page, "Sign out")
     expect(heading(page, "Sign in")).to_be_visible()
-    page.goto(link)
+    page.goto(link, wait_until="commit")
 
     expect(page.get_by_role("alert")).to_contain_text("was used already")
+    expect(page).to_have_url(f"{outbound.url}/")
     assert not page.context.cookies()
 
 

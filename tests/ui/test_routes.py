@@ -101,12 +101,39 @@ def test_another_org_finds_nothing_and_a_stranger_is_refused(rig, visitor, api, 
     other = rig.new_org()
     parts = [f"{message}/{part}" for part in ("frame", "remote", "headers")]
 
-    for path in (*parts, f"/ui/messages?mailbox={mailbox.id}"):
+    for path in (*parts, f"/ui/messages?mailbox={mailbox.id}", f"/ui/messages/count?mailbox={mailbox.id}"):
         assert api.get(path).status_code == 200
         refused(other.get(path), 404)
         refused(visitor.get(path), 401)
+    assert ok(other.get("/ui/mailboxes", params={"open": mailbox.id})) == {"mailboxes": [], "unread": 0}
     assert ok(other.get("/ui/messages")) == {"messages": []}
     refused(visitor.get("/ui/feed"), 401)
+
+
+def test_the_former_list_still_takes_each_word_as_it_is_and_leaves_the_body_out(api, mailbox):
+    mailbox.receive(letter('A 5" disk is:read -now', "zebra"))
+
+    def count(search):
+        return len(ok(api.get("/ui/messages", params={"search": search}))["messages"])
+
+    assert [count(each) for each in ('5" IS:READ -now', f"APP@ {mailbox.id}", "zebra", "d.sk")] == [
+        1,
+        1,
+        0,
+        0,
+    ]
+
+
+def test_the_dark_preview_changes_a_mails_rules_and_not_its_words(api, mailbox):
+    query = "(prefers-color-scheme: dark)"
+    html = f'<style media="{query}">@media (PREFERS-COLOR-SCHEME:light) {{}}</style><p>{query}'
+    message = f"/ui/messages/{mailbox.receive(letter(html=html))['emailId']}"
+
+    for is_dark, widths in [(True, ["0", "999999px"]), (False, ["999999px", "0"])]:
+        document = api.get(f"{message}/frame", params={"dark": is_dark}).text
+        assert re.findall(r"min-width:(\w+)", document) == widths
+        assert f"<p>{query}" in document
+    assert ok(api.get(f"{message}/remote"))["hasDarkStyles"]
 
 
 @pytest.mark.parametrize("remote", [False, True])

@@ -23,10 +23,11 @@ _POLICY_HOST = regex(r"[a-z0-9.-]+(?::[0-9]+)?", re.IGNORECASE | re.ASCII)
 
 class Remote(Body):
     has_remote_content: bool
+    has_dark_styles: bool
 
 
 @router.get("/{email_id}/frame")
-async def get_frame(call: Caller, email_id: str, remote: bool = False) -> Response:
+async def get_frame(call: Caller, email_id: str, remote: bool = False, dark: bool = False) -> Response:
     """The HTML body as a document that is sandboxed even when it is opened on its own."""
     email = await call.queries.emails.get(call.org, email_id)
     headers = {
@@ -39,22 +40,22 @@ async def get_frame(call: Caller, email_id: str, remote: bool = False) -> Respon
     }
 
     async def make(reading: Reading) -> Reply:
-        return Reply([(await reading.parsed(email, _preview(call, email))).document], headers)
+        return Reply([(await reading.parsed(email, _preview(call, email, dark))).document], headers)
 
     return ReadResponse(call.queries.reader.reading(call.org, [email]), make)
 
 
 @router.get("/{email_id}/remote")
 async def get_remote(call: Caller, email_id: str) -> Remote:
-    """Whether to offer Load. The page cannot look into the frame to see."""
+    """Whether to offer Load, and whether Dark does anything. The page cannot look into the frame."""
     email = await call.queries.emails.get(call.org, email_id)
     async with call.queries.reader.reading(call.org, [email]) as reading:
         preview = await reading.parsed(email, _preview(call, email))
-    return Remote(has_remote_content=preview.has_remote_content)
+    return Remote(has_remote_content=preview.has_remote_content, has_dark_styles=preview.has_dark_styles)
 
 
-def _preview(call: Call, email: Email) -> Parse[Preview]:
-    return preview_parse(partial(_part_url, call.links, email))
+def _preview(call: Call, email: Email, is_dark: bool = False) -> Parse[Preview]:
+    return preview_parse(partial(_part_url, call.links, email), is_dark)
 
 
 def _part_url(links: Links, email: Email, index: int) -> str:

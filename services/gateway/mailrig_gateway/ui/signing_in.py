@@ -18,9 +18,11 @@ from mailrig_core.orgs.commands import Org
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Gateway, gateway_of
 from mailrig_gateway.http.schemas import Body, iso_or_none
+from mailrig_runtime.errors import Unavailable
 
 router = APIRouter()
 Standing = Literal["good", "suspended", "trial-ended"]
+_OTHER_NAME = {"localhost": "127.0.0.1", "127.0.0.1": "localhost"}
 
 
 class SignIn(Body):
@@ -39,6 +41,12 @@ class Session(Body):
     domain: str
     smtp_port: int | None
     catch_all: str | None
+    has_spam_scores: bool
+    has_route_out: bool
+
+
+class OtherName(Body):
+    is_in_use: bool
 
 
 @router.get("/login")
@@ -52,7 +60,7 @@ async def sign_in_by_link(request: Request, token: str = "") -> Response:
     place = "/?link=spent" if token and not digest else "/"
     response = RedirectResponse(place, 303, {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"})
     if digest:
-        gateway.sessions.begin(request, response, digest)
+        await _begin(request, response, digest)
     return response
 
 
@@ -62,7 +70,7 @@ async def sign_in(request: Request, response: Response) -> Session:
     gateway.sessions.check_origin(request)
     digest = ids.key_digest((await read_json(request, SignIn)).api_key.strip())
     session = await _describe(gateway, await gateway.queries.keys.authenticate(digest))
-    gateway.sessions.begin(request, response, digest)
+    await _begin(request, response, digest)
     return session
 
 
@@ -83,6 +91,24 @@ async def sign_out(request: Request, response: Response) -> None:
     sessions = gateway_of(request).sessions
     sessions.check_origin(request)
     sessions.end(request, response)
+
+
+@router.get("/ui/session/other-name")
+async def get_other_name(request: Request) -> OtherName:
+    """Whether anyone has signed in under this machine's other name, so that the page should look there."""
+    other = _OTHER_NAME.get(request.url.hostname or "")
+    transient = gateway_of(request).commands.runtime.transient
+    with suppress(Unavailable):
+        return OtherName(is_in_use=bool(other and await transient.get(f"signed-in-at.{other}")))
+    return OtherName(is_in_use=False)
+
+
+async def _begin(request: Request, response: Response, digest: str) -> None:
+    gateway = gateway_of(request)
+    gateway.sessions.begin(request, response, digest)
+    if (name := request.url.hostname) in _OTHER_NAME:
+        with suppress(Unavailable):
+            await gateway.commands.runtime.transient.put(f"signed-in-at.{name}", b"yes")
 
 
 async def _spend(gateway: Gateway, token: str) -> str | None:
@@ -109,6 +135,8 @@ async def _describe(gateway: Gateway, key: Key) -> Session:
         domain=settings.domain,
         smtp_port=settings.smtp_port or None,
         catch_all=await _own_catch_all(gateway, org),
+        has_spam_scores=bool(settings.spamd_url),
+        has_route_out=bool(settings.relay_url or settings.direct_delivery),
     )
 
 

@@ -22,14 +22,15 @@ export async function request(path, options) {
   throw new ApiError(response.status, reply?.error ?? `mailrig answered ${response.status}.`);
 }
 
-async function call(method, path, body) {
+async function call(method, path, body, signal) {
   const json = body && { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await request(path, { method, ...json });
+  const response = await request(path, { method, signal, ...json });
   return response.status === 204 ? null : response.json();
 }
 
-export const get = (path, query) => call("GET", withQuery(path, query));
+export const get = (path, query, signal) => call("GET", withQuery(path, query), null, signal);
 export const post = (path, body = {}) => call("POST", path, body);
+export const patch = (path, body) => call("PATCH", path, body);
 export const remove = (path) => call("DELETE", path);
 
 export function withQuery(path, query = {}) {

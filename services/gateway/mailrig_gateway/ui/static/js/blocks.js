@@ -1,8 +1,9 @@
 // The pieces that pages are made of.
 
 import { button, copyButton } from "./controls.js";
-import { el, fill, setTitle } from "./dom.js";
+import { el, fill } from "./dom.js";
 import { icon } from "./icons.js";
+import { setTitle } from "./title.js";
 
 const TONES = {
   good: ["received", "sent", "delivered", "pass", "active"],

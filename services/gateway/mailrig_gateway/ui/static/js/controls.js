@@ -9,19 +9,33 @@ export function toast(text, tone = "good") {
   setTimeout(() => note.remove(), tone === "bad" ? 8000 : 2500);
 }
 
+/** For screen readers alone. */
+export function announce(text) {
+  document.getElementById("announcements").replaceChildren(el("p", text));
+}
+
 /** A 401 needs no note: the sign-in page is about to say it. */
 export function report(error) {
   if (error.status === undefined) reportError(error);
   if (error.status !== 401) toast(error.message, "bad");
 }
 
-/** Runs one action at a time, and shows what it throws. With `bare`, the label is not shown. */
-export function button(label, action, { kind = "plain", symbol, bare, key, name } = {}) {
+/**
+ * Runs one action at a time, and shows what it throws.
+ * The label is not shown with `bare`, nor with `shrinks` where room is short.
+ */
+export function button(label, action, { kind = "plain", symbol, bare, shrinks, key, name } = {}) {
   const node = el(
-    `button.button.${kind}${bare ? ".bare" : ""}`,
-    { type: "button", "data-key": key, "aria-label": bare ? label : name, title: bare && label, onclick },
+    `button.button.${kind}${bare ? ".bare" : ""}${shrinks ? ".shrinks" : ""}`,
+    {
+      type: "button",
+      "data-key": key,
+      "aria-label": bare || shrinks ? label : name,
+      title: (bare || shrinks) && label,
+      onclick,
+    },
     symbol && icon(symbol),
-    !bare && label,
+    !bare && (shrinks ? el("span", label) : label),
   );
 
   async function onclick() {
@@ -60,6 +74,8 @@ async function copy(text, control) {
   control.focus();
   if (!isCopied) throw new Error("The browser refused to copy. Select the text instead.");
 }
+
+export const checkbox = (label, input) => el("label.inline", input, label);
 
 export function field(label, input, hint) {
   return el("label.field", el("span", label), input, hint && el("small", hint));

@@ -4,33 +4,54 @@ import { copyable, failure } from "./blocks.js";
 import { button } from "./controls.js";
 import { el, fill, refocus } from "./dom.js";
 
-/** Resolves with what `run` returned, or with null if cancelled. An error keeps the dialog open. */
-export function ask({ title, content, confirm, isDangerous, canCancel = true, run = () => true }) {
+/**
+ * Resolves with what `run` returned, or with null if cancelled. An error keeps the dialog open.
+ * With `isQuick`, Enter confirms at once. With `keepsInput`, Escape does not throw away what was typed.
+ */
+export function ask({
+  title,
+  content,
+  confirm,
+  isDangerous,
+  isQuick,
+  keepsInput,
+  canCancel = true,
+  run = () => true,
+}) {
   const opener = document.activeElement;
   const problem = el("");
-  const submit = el(`button.button.${isDangerous ? "danger" : "primary"}`, confirm);
+  const submit = el(`button.button.${isDangerous ? "danger" : "primary"}`, { autofocus: isQuick }, confirm);
   const cancel = canCancel && button("Cancel", () => dialog.close());
-  const form = el("form", { onsubmit }, el("h2", title), content, problem, el("footer", cancel, submit));
+  const form = el(
+    "form",
+    { onsubmit, oninput: () => (hasInput = true) },
+    el("h2", title),
+    content,
+    problem,
+    el("footer", cancel, submit),
+  );
   const dialog = el("dialog", { "aria-label": title, oncancel }, form);
-  let [result, isRunning] = [null, false];
+  let [result, isRunning, hasInput] = [null, false, false];
 
   /** A secret that is shown once must not be lost to an Escape while it is on its way. */
   function oncancel(event) {
-    if (isRunning) event.preventDefault();
+    if (isRunning || (keepsInput && hasInput)) event.preventDefault();
   }
 
   async function onsubmit(event) {
     event.preventDefault();
     if (isRunning) return;
     isRunning = true;
+    submit.ariaBusy = "true";
     if (cancel) cancel.disabled = true;
     try {
       result = await run();
       dialog.close();
     } catch (error) {
-      fill(problem, failure(error));
+      fill(problem, failure(error)).scrollIntoView({ block: "nearest" });
     }
     isRunning = false;
+    submit.ariaBusy = null;
     if (cancel) cancel.disabled = false;
   }
 

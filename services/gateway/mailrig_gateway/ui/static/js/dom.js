@@ -45,7 +45,3 @@ export function whenChanged(render) {
     shown = next;
   };
 }
-
-export function setTitle(title) {
-  document.title = `${title} · mailrig`;
-}

@@ -27,6 +27,7 @@ export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "
 
 export function size(bytes) {
   if (bytes < 1024) return count(bytes, "byte");
-  const [value, unit] = bytes < 1024 ** 2 ? [bytes / 1024, "KiB"] : [bytes / 1024 ** 2, "MiB"];
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), 4);
+  const [value, unit] = [bytes / 1024 ** power, ["KiB", "MiB", "GiB", "TiB"][power - 1]];
   return `${value.toLocaleString(undefined, { maximumFractionDigits: 1 })} ${unit}`;
 }

@@ -4,6 +4,7 @@ import { access, get, remove } from "./api.js";
 import { failure } from "./blocks.js";
 import { el, fill } from "./dom.js";
 import { inboxPage } from "./inbox/page.js";
+import { triesOtherName } from "./other-name.js";
 import { callbacksPage } from "./pages/callbacks.js";
 import { keysPage } from "./pages/keys.js";
 import { mailboxesPage } from "./pages/mailboxes.js";
@@ -64,10 +65,12 @@ async function recheck() {
 }
 
 async function start() {
-  const isLinkSpent = new URLSearchParams(location.search).get("link") === "spent";
-  if (isLinkSpent) history.replaceState(null, "", "/");
   try {
-    begin(await get("/ui/session"), isLinkSpent && SPENT_LINK);
+    const found = await get("/ui/session");
+    if (await triesOtherName(found)) return;
+    const isLinkSpent = new URLSearchParams(location.search).get("link") === "spent";
+    if (isLinkSpent) history.replaceState(null, "", "/");
+    begin(found, isLinkSpent && SPENT_LINK);
   } catch (error) {
     fill(app, el("main.gate", failure(error, start)));
   }

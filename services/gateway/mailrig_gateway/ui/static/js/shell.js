@@ -1,17 +1,17 @@
 // The navigation around every page.
 
-import { get, path } from "./api.js";
-import { button } from "./controls.js";
-import { el, fill, set, whenChanged } from "./dom.js";
+import { button, report } from "./controls.js";
+import { el, set } from "./dom.js";
 import { icon } from "./icons.js";
-import { createMailbox, mailboxName, noteMailboxes, shortName } from "./inbox/mailbox.js";
-import { feed, follow } from "./live.js";
+import { createMailbox } from "./inbox/mailbox.js";
+import { follow } from "./live.js";
+import { navLink, navMailboxes } from "./navigation.js";
+import { notificationSwitch } from "./notifications.js";
 import { currentRoute, routes } from "./router.js";
+import { compose } from "./sending/dialogs.js";
 import { onKeys, showShortcuts } from "./shortcuts.js";
 
-const LISTED_MAILBOXES = 20;
 const SECTIONS = [
-  ["/", "inbox", "All mail"],
   ["/mailboxes", "boxes", "Mailboxes"],
   ["/keys", "key", "API keys"],
   ["/callbacks", "callback", "Callbacks"],
@@ -22,13 +22,12 @@ export const brand = () => [
   el("img", { src: "/ui/static/logo.svg", alt: "", width: 26, height: 26 }),
   "mailrig",
 ];
-const link = (href, symbol, label, more) =>
-  el("a.nav-link", { href, "data-key": `nav ${href}`, ...more }, icon(symbol), el("span", label));
 
 export function shell(session, main, signOut, signal) {
   const isUsable = session.standing === "good";
   const connection = el("span.connection", { role: "status" });
-  const mailboxes = el(".nav-mailboxes");
+  const mail = isUsable && navMailboxes(markCurrent, signal);
+  const write = () => compose(session, currentRoute().mailbox);
   const menu = button("Menu", () => setOpen(menu.ariaExpanded !== "true"), {
     kind: "quiet",
     symbol: "menu",
@@ -37,9 +36,11 @@ export function shell(session, main, signOut, signal) {
   const nav = el(
     "nav",
     { "aria-label": "Main" },
+    isUsable && button("Compose", write, { kind: "compose", symbol: "compose" }),
     el(
       "",
-      SECTIONS.filter(([href]) => isUsable || href === "/usage").map((section) => link(...section)),
+      mail && mail.all,
+      SECTIONS.filter(([href]) => isUsable || href === "/usage").map((section) => navLink(...section)),
     ),
     isUsable &&
       el(
@@ -47,8 +48,9 @@ export function shell(session, main, signOut, signal) {
         "Newest mailboxes",
         button("New mailbox", createMailbox, { kind: "quiet", symbol: "plus", bare: true }),
       ),
-    mailboxes,
-    isUsable && link("/api/docs", "book", "API reference", { target: "_blank" }),
+    mail ? mail.each : el(".nav-mailboxes"),
+    isUsable && notificationSwitch(signal),
+    isUsable && navLink("/api/docs", "book", "API reference", { target: "_blank" }),
     isUsable && el("button.nav-link.for-keyboard", { onclick: showShortcuts }, icon("keyboard"), "Shortcuts"),
     el(
       ".nav-org",
@@ -73,28 +75,6 @@ export function shell(session, main, signOut, signal) {
     for (const each of nav.querySelectorAll("a")) set(each, "aria-current", each.pathname === here && "page");
   }
 
-  const showMailboxes = whenChanged((listed) => {
-    const symbol = (each) => (each.scheduledForCleanup ? "clock" : each.enabled ? "mail" : "pause");
-    const links = listed.map((each) =>
-      link(path`/mailboxes/${each.mailbox}`, symbol(each), shortName(each.mailbox), {
-        title: mailboxName(each.mailbox),
-      }),
-    );
-    fill(mailboxes, links.length ? links : el("p", "None yet"));
-    markCurrent();
-  });
-
-  /** The catch-all is the oldest mailbox and the most visited, so it is kept on top. */
-  async function readMailboxes() {
-    const newest = (await get("/api/mailboxes", { limit: 100 })).mailboxes;
-    const isCatchAll = (each) => each.mailbox === session.catchAll;
-    const catchAll = session.catchAll && (newest.find(isCatchAll) ?? (await readCatchAll()));
-    const all = [catchAll, ...newest.filter((each) => !isCatchAll(each))].filter(Boolean);
-    noteMailboxes(all);
-    showMailboxes(all.slice(0, LISTED_MAILBOXES));
-  }
-  const readCatchAll = () => get(path`/api/mailboxes/${session.catchAll}`).catch(() => null);
-
   function showConnection(isLive) {
     connection.classList.toggle("live", isLive);
     connection.textContent = isLive ? "Live" : "Offline";
@@ -104,12 +84,8 @@ export function shell(session, main, signOut, signal) {
   setOpen(false);
   markCurrent();
   if (isUsable) {
-    // The page beside it shows the same errors, so the sidebar keeps what it has.
-    const refresh = () => readMailboxes().catch(() => {});
-    feed.addEventListener("changed", refresh, { signal });
-    refresh();
     follow(signal, showConnection);
-    onKeys({ "?": showShortcuts }, signal);
+    onKeys({ "?": showShortcuts, n: () => write().catch(report) }, signal);
   }
   return el(
     ".shell",

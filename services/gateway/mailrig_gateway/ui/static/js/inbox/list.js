@@ -1,123 +1,208 @@
-// The list of messages. Rows are kept between reads, so that the focus and the scroll position stay.
+// The list of messages. All rows have one height, and only those near the sight are in the document.
 
-import { badge, empty, failure } from "../blocks.js";
-import { report } from "../controls.js";
-import { el, fill, set, whenChanged } from "../dom.js";
-import { shortTime } from "../format.js";
-import { Pages } from "../paging.js";
-import { shortName } from "./mailbox.js";
+import { announce } from "../controls.js";
+import { el, fill, whenChanged } from "../dom.js";
+import { count } from "../format.js";
+import { Listing } from "./listing.js";
+import { row, senderOf, subjectOf } from "./row.js";
+import { Selection } from "./selection.js";
 
-export class MessageList {
+const SPARE_ROWS = 8;
+const ANNOUNCING_PAUSE_MILLISECONDS = 5000;
+
+/** Says `change` when its rows or the selection have changed. */
+export class MessageList extends EventTarget {
+  listing = null;
+  selection = new Selection();
   #rows = el("ul.rows", { "aria-label": "Messages" });
-  #footer = el(".list-footer");
-  #announcer = el("span.unseen", { role: "status" });
-  #byId = new Map();
-  #pages = null;
-  #newest = null;
-  #selected = "";
-  #showFooter = null;
-  node = el(".list", this.#rows, this.#footer, this.#announcer);
+  #state = el(".list-state");
+  node = el(".list", { tabindex: -1 }, this.#state, this.#rows);
+  #drawn = new Map();
+  /** The message that is open, and the one whose row Tab leads to. */
+  #open = "";
+  #current = "";
+  /** The first row in sight, and how much of it is scrolled away. It stays put when rows come and go. */
+  #anchor = null;
+  #rowHeight = 0;
+  #announcedAt = -Infinity;
+  #showState = null;
+  #search = null;
+  #options;
 
-  /** `linkTo(id)` is a message's URL, and `whenEmpty(search)` what stands in for no rows. */
-  constructor(mailbox, linkTo, whenEmpty) {
-    Object.assign(this, { mailbox, linkTo, whenEmpty });
+  /** `links` are a row's. `mailboxOf(message)` labels it, and `stateOf(listing)` says why there are no rows. */
+  constructor(options, signal) {
+    super();
+    this.#options = { ...options, signal };
+    this.node.addEventListener("scroll", () => this.#draw(), { passive: true });
+    this.node.addEventListener("keydown", (event) => this.#onkeydown(event));
+    this.#rows.addEventListener("focusin", ({ target }) => {
+      this.#current = target.closest(".row").dataset.id;
+      this.#draw();
+    });
+    const resizes = new ResizeObserver(() => this.#layOut());
+    resizes.observe(this.node);
+    signal.addEventListener("abort", () => resizes.disconnect());
   }
 
-  search(search) {
-    if (search === this.#pages?.query.search) return;
-    const render = (pages) => pages === this.#pages && this.#render();
-    this.#pages = new Pages("/ui/messages", "messages", render, { mailbox: this.mailbox, search });
-    this.#newest = null;
-    this.#resetFooter();
+  /** The message whose row has the focus. */
+  get focused() {
+    return this.#rows.contains(document.activeElement) ? this.find(this.#current) : undefined;
+  }
+
+  get selected() {
+    return this.selection.size ? this.listing.items.filter((each) => this.selection.has(each.emailId)) : [];
+  }
+
+  find(id) {
+    return this.listing.items.find((each) => each.emailId === id);
+  }
+
+  search(filter) {
+    if (filter.q === this.listing?.filter.q) return;
+    this.#search?.abort();
+    this.#search = new AbortController();
+    const signal = AbortSignal.any([this.#options.signal, this.#search.signal]);
+    this.listing = new Listing(filter, (arrived) => this.#onChange(arrived), signal);
+    this.#showState = whenChanged(() => fill(this.#state, this.#options.stateOf(this.listing)));
+    this.#anchor = null;
     this.node.scrollTop = 0;
-    this.refresh();
+    this.#onChange([]);
+    this.listing.look(0, 0);
   }
 
-  async refresh() {
-    const pages = this.#pages;
-    try {
-      await pages.refresh();
-    } catch (error) {
-      if (pages !== this.#pages) return;
-      const isStillRight = this.#newest !== null && error.status !== 404;
-      if (isStillRight && pages.items.length) return report(error);
-      this.#byId.clear();
-      fill(this.#rows);
-      fill(this.#footer, error.status === 404 ? gone() : failure(error, () => this.refresh()));
-      this.#resetFooter();
-    }
+  markOpen(id) {
+    this.#open = id;
+    this.#current = id || this.#current;
+    this.#layOut();
+    this.#reveal(id);
   }
 
-  select(id) {
-    this.#selected = id;
-    for (const [each, { link }] of this.#byId) set(link, "aria-current", each === id && "true");
-    this.#byId.get(id)?.link.classList.remove("fresh");
-    this.#byId.get(id)?.link.scrollIntoView({ block: "nearest" });
-  }
-
+  /** Returns whether the row is there to take it. */
   focus(id) {
-    this.#byId.get(id)?.link.focus();
+    if (!this.node.offsetParent || !this.find(id)) return false;
+    this.#current = id;
+    this.#reveal(id);
+    this.#drawn.get(id).link.focus({ preventScroll: true });
+    return true;
   }
 
-  /** The id of the message `step` rows from the selected one, which may be on the next page. */
-  async neighbour(step) {
-    const index = this.#pages.items.findIndex((each) => each.emailId === this.#selected);
-    if (index + step >= this.#pages.items.length) await this.#pages.more();
-    return this.#pages.items[index < 0 ? 0 : index + step]?.emailId;
+  select(id, isSelected, isRange) {
+    this.selection.choose(this.listing.items, id, isSelected, isRange);
+    this.redraw();
+  }
+
+  selectAll(isSelected) {
+    this.selection.clear();
+    if (isSelected) for (const { emailId } of this.listing.items) this.selection.add(emailId);
+    this.redraw();
   }
 
   redraw() {
-    if (this.#newest !== null) this.#render();
+    this.#draw();
+    this.dispatchEvent(new Event("change"));
   }
 
-  #resetFooter() {
-    this.#showFooter = whenChanged(({ isEmpty }) => {
-      fill(this.#footer, isEmpty ? this.whenEmpty(this.#pages.query.search) : this.#pages.moreButton());
-    });
+  #onChange(arrived) {
+    const { items, isLoaded, error } = this.listing;
+    const isFirst = !this.#drawn.size;
+    this.selection.keepWithin(items);
+    this.#showState({ isEmpty: !items.length, isLoaded, error: error?.message });
+    this.#layOut();
+    if (isFirst) this.#reveal(this.#open);
+    for (const { emailId } of arrived) this.#drawn.get(emailId)?.node.classList.add("fresh");
+    if (arrived.length && performance.now() - this.#announcedAt > ANNOUNCING_PAUSE_MILLISECONDS) {
+      this.#announcedAt = performance.now();
+      announce(
+        `${count(arrived.length, "new message")}. From ${senderOf(arrived[0])}: ${subjectOf(arrived[0])}`,
+      );
+    }
+    this.dispatchEvent(new Event("change"));
   }
 
-  #render() {
-    const { items, cursor } = this.#pages;
-    const before = this.#byId;
-    const isFresh = (message) =>
-      this.#newest !== null && message.time >= this.#newest && !before.has(message.emailId);
-    this.#byId = new Map(
-      items.map((each) => [each.emailId, before.get(each.emailId) ?? this.#newRow(isFresh(each))]),
+  #layOut() {
+    this.#rows.style.setProperty("--count", this.listing.items.length);
+    // On a narrow screen the list is hidden while a message is open, and has no measures.
+    if (!this.node.offsetParent) return;
+    this.#rowHeight = parseFloat(getComputedStyle(this.#rows).getPropertyValue("--row-height"));
+    if (this.#anchor) {
+      const top = (this.listing.place(this.#anchor.message) + this.#anchor.share) * this.#rowHeight;
+      // Setting it for nothing would stop a scroll that is under way. Hiding the list may have lost it.
+      if (Math.abs(top - this.#anchor.top) >= 1 || !this.node.scrollTop) this.node.scrollTop = top;
+    }
+    this.#draw();
+  }
+
+  #reveal(id) {
+    const index = this.listing.items.findIndex((each) => each.emailId === id);
+    if (index < 0 || !this.node.offsetParent) return;
+    const [top, { scrollTop, clientHeight }] = [index * this.#rowHeight, this.node];
+    this.node.scrollTop = Math.min(top, Math.max(scrollTop, top + this.#rowHeight - clientHeight));
+    this.#draw();
+  }
+
+  #draw() {
+    if (!this.node.offsetParent || !this.#rowHeight) return;
+    const [{ items }, { scrollTop, clientHeight }] = [this.listing, this.node];
+    const [first, last] = [scrollTop, scrollTop + clientHeight].map((each) =>
+      Math.floor(each / this.#rowHeight),
     );
-    for (const [id, { node }] of before) if (!this.#byId.has(id)) node.remove();
+    const share = scrollTop / this.#rowHeight - first;
+    this.#anchor = scrollTop > 0 && items[first] ? { message: items[first], share, top: scrollTop } : null;
+
+    const indexes = [];
+    for (let index = Math.max(0, first - SPARE_ROWS); index <= last + SPARE_ROWS && items[index]; index++) {
+      indexes.push(index);
+    }
+    // The current row stays in the document wherever it is, so that scrolling does not take the focus away.
+    const found = this.#current ? items.findIndex((each) => each.emailId === this.#current) : -1;
+    if (found >= 0 && !indexes.includes(found)) indexes[found < first ? "unshift" : "push"](found);
+    this.#place(indexes, found < 0 ? first : found);
+    this.listing.look(first, last);
+  }
+
+  #place(indexes, tabStop) {
+    const [{ items, isWhole }, before] = [this.listing, this.#drawn];
+    const { links, mailboxOf } = this.#options;
+    const rowOf = (id) => before.get(id) ?? row(id, links, (...choice) => this.select(...choice));
+    this.#drawn = new Map(indexes.map((index) => [items[index].emailId, rowOf(items[index].emailId)]));
+    for (const [id, { node }] of before) {
+      if (this.#drawn.has(id)) continue;
+      if (node.contains(document.activeElement)) this.node.focus({ preventScroll: true });
+      node.remove();
+    }
 
     let next = this.#rows.firstChild;
-    for (const message of items) {
-      const { node, link, show } = this.#byId.get(message.emailId);
-      show({ ...message, name: shortName(message.mailbox), today: new Date().toDateString() });
-      link.href = this.linkTo(message.emailId);
-      set(link, "aria-current", message.emailId === this.#selected && "true");
+    for (const index of indexes) {
+      const message = items[index];
+      const { node, show } = this.#drawn.get(message.emailId);
+      show(message, {
+        mailbox: mailboxOf(message),
+        index,
+        total: isWhole ? items.length : -1,
+        isOpen: message.emailId === this.#open,
+        isSelected: this.selection.has(message.emailId),
+        isTabStop: index === tabStop,
+      });
       if (node === next) next = node.nextSibling;
       else this.#rows.insertBefore(node, next);
     }
-    if (items.length && isFresh(items[0])) this.#announcer.textContent = `New mail from ${items[0].from}`;
-    if (this.#newest === null) this.select(this.#selected);
-    this.#newest = items[0]?.time ?? 0;
-    this.#showFooter({ isEmpty: !items.length, hasMore: Boolean(cursor) });
   }
 
-  #newRow(isFresh) {
-    const link = el(isFresh ? "a.row.fresh" : "a.row");
-    const show = whenChanged(({ from, to, subject, status, time, name }) =>
-      fill(
-        link,
-        el("span.row-from", from || "(no sender)"),
-        el("span.row-subject", el("bdi", subject || "(no subject)")),
-        el("span.row-to", `to ${to.slice(0, 3).join(", ")}`),
-        el("span.row-tags", status !== "received" && badge(status), !this.mailbox && el("span.tag", name)),
-        shortTime(time),
-      ),
-    );
-    return { node: el("li", link), link, show };
+  #onkeydown(event) {
+    const { items } = this.listing;
+    const at = this.focused ? this.listing.place(this.focused) : -1;
+    const page = Math.floor(this.node.clientHeight / this.#rowHeight);
+    const step = { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity }[
+      event.key
+    ];
+    if (!step || !items.length || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    const from = at < 0 ? Math.floor(this.node.scrollTop / this.#rowHeight) - Math.sign(step) : at;
+    const { emailId } = items[Math.max(0, Math.min(items.length - 1, from + step))];
+    if (event.shiftKey && at >= 0) {
+      this.select(this.#current, true);
+      this.select(emailId, true, true);
+    }
+    this.focus(emailId);
   }
-}
-
-function gone() {
-  const others = el("a", { href: "/mailboxes" }, "See the mailboxes");
-  return empty("boxes", "This mailbox is not here", "It was erased, or it belongs to another org.", others);
 }

@@ -9,16 +9,23 @@ import { go } from "../router.js";
 
 const GRACE_PERIODS = ["1 minute", "30 minutes", "1 hour", "1 day", "1 week"];
 const labels = new Map();
+const catchAlls = new Set();
 
-/** Says `named` when it has learnt a label. */
+/** Says `named` when it has learnt a label, or which mailbox is the catch-all. */
 export const names = new EventTarget();
+export const isCatchAll = (id) => catchAlls.has(id);
 export const mailboxName = (id) => labels.get(id) || id;
 /** For tight places. The pytest plugin's labels all start with a file's path, and differ after it. */
 export const shortName = (id) => mailboxName(id).replace(/^.*?\.py::(?=.)/, "");
 
 export function noteMailboxes(mailboxes) {
-  const unknown = mailboxes.filter((each) => each.label && !labels.has(each.mailbox));
-  for (const each of unknown) labels.set(each.mailbox, each.label);
+  const unknown = mailboxes.filter(
+    (each) => (each.label && !labels.has(each.mailbox)) || each.catchAll !== isCatchAll(each.mailbox),
+  );
+  for (const { mailbox, label, catchAll } of unknown) {
+    labels.set(mailbox, label);
+    catchAlls[catchAll ? "add" : "delete"](mailbox);
+  }
   if (unknown.length) names.dispatchEvent(new Event("named"));
 }
 
@@ -37,7 +44,7 @@ export function mailboxBadges({ enabled, scheduledForCleanup }) {
   return [badge(enabled ? "active" : "disabled"), scheduledForCleanup && badge("cleanup scheduled", "bad")];
 }
 
-export function mailboxActions({ mailbox, enabled, scheduledForCleanup }, refresh) {
+export function mailboxActions({ mailbox, enabled, scheduledForCleanup, catchAll }, refresh) {
   const act = (action, body) => post(path`/api/mailboxes/${mailbox}/${action}`, body);
 
   async function toggle() {
@@ -63,16 +70,19 @@ export function mailboxActions({ mailbox, enabled, scheduledForCleanup }, refres
         el(
           "p",
           el("strong", mailboxName(mailbox)),
-          " and all its mail will be erased for good. Until then you can cancel.",
+          catchAll
+            ? " will be emptied for good. It keeps its id, and goes on taking mail."
+            : " and all its mail will be erased for good.",
+          " Until then you can cancel.",
         ),
-        field("Erase after", grace),
+        field(catchAll ? "Empty after" : "Erase after", grace),
       ],
       confirm: "Schedule cleanup",
       isDangerous: true,
       run: () => act("safe-cleanup", { duration: grace.value }),
     });
     if (!scheduled) return;
-    toast(`The mailbox will be erased in ${scheduled.duration}`);
+    toast(`The mailbox will be ${catchAll ? "emptied" : "erased"} in ${scheduled.duration}`);
     await refresh();
   }
 

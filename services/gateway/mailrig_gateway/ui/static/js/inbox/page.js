@@ -1,126 +1,120 @@
 // All mail or one mailbox's, with the open message beside the list.
 
-import { get, path, withQuery } from "../api.js";
-import { empty } from "../blocks.js";
-import { button, copyButton, report } from "../controls.js";
-import { el, fill, setTitle, whenChanged } from "../dom.js";
-import { icon } from "../icons.js";
+import { path, withQuery } from "../api.js";
+import { el, fill } from "../dom.js";
 import { feed } from "../live.js";
 import { messageView } from "../message/view.js";
 import { currentRoute, go, routes } from "../router.js";
 import { onKeys } from "../shortcuts.js";
-import { firstMail } from "./first-mail.js";
+import { setTitle } from "../title.js";
+import { inboxActions } from "./actions.js";
+import { heading, listTitle } from "./heading.js";
 import { MessageList } from "./list.js";
-import { mailboxActions, mailboxBadges, mailboxName, names, noteMailboxes, shortName } from "./mailbox.js";
-
-const TYPING_PAUSE_MILLISECONDS = 180;
+import { isCatchAll, names, shortName } from "./mailbox.js";
+import { searchBox, tagSearch } from "./search.js";
+import { listState } from "./states.js";
+import { toolbar } from "./toolbar.js";
 
 export function inboxPage(session, { mailbox }, signal) {
-  const title = () => (mailbox ? mailboxName(mailbox) : "All mail");
   const listUrl = (q) => withQuery(mailbox ? path`/mailboxes/${mailbox}` : "/", { q });
-  const messageUrl = (id, q = currentRoute().search) => withQuery(path`/messages/${id}`, { mailbox, q });
-
-  const heading = el(".inbox-heading", el("h1", title()));
-  const input = el("input", {
-    type: "search",
-    "aria-label": "Search mail",
-    placeholder: "Search subjects and addresses",
-    maxlength: 200,
-    oninput,
-    onkeydown,
-  });
-  const list = new MessageList(mailbox, messageUrl, (search) =>
-    search ? noMatch(search) : firstMail(session, mailbox),
+  const links = {
+    toMessage: (id, q = currentRoute().search) => withQuery(path`/messages/${id}`, { mailbox, q }),
+    toTag: (tag) => listUrl(tagSearch(tag)),
+  };
+  const list = new MessageList(
+    {
+      links,
+      mailboxOf: (message) => !mailbox && !isCatchAll(message.mailbox) && shortName(message.mailbox),
+      stateOf: (listing) => listState(session, listing, () => searchFor("")),
+    },
+    signal,
   );
-  const reader = el(".reader");
-  const searchBox = el(".search", { role: "search" }, icon("search"), input, el("kbd.for-keyboard", "/"));
-  const node = el(".inbox", el("section.listing", el("header", heading, searchBox), list.node), reader);
-  let [open, typing] = [null, null];
-
-  function noMatch(search) {
-    const advice = `No subject, sender or recipient has all the words of “${search}”.`;
-    return empty(
-      "search",
-      "Nothing matches",
-      advice,
-      button("Clear the search", () => searchFor("")),
-    );
-  }
+  /** The open message's `id`, `view` and `lifetime`, and its `message` as soon as that is known. */
+  let open = null;
+  let stepped = null;
+  const reader = {
+    get message() {
+      return open?.message;
+    },
+    open(message) {
+      if (signal.aborted) return;
+      const control = pane.contains(document.activeElement) && document.activeElement.dataset.key;
+      stepped = { message, control: ["Next message", "Previous message"].includes(control) && control };
+      go(links.toMessage(message.emailId), { replace: Boolean(open) });
+    },
+    close: () => open && !signal.aborted && go(listUrl(currentRoute().search)),
+    refresh: () => open?.view.refresh(),
+  };
+  const { actions, keys } = inboxActions(list, reader);
+  const search = searchBox(searchFor, () => list.node.focus(), signal);
+  const pane = el(".reader");
+  const header = el("header", heading(mailbox, signal), search.node);
+  const node = el(".inbox", el("section.listing", header, toolbar(list, actions, signal), list.node), pane);
 
   function searchFor(text) {
-    clearTimeout(typing);
-    const { message } = currentRoute();
-    go(message ? messageUrl(message, text.trim()) : listUrl(text.trim()), { replace: true });
-  }
-
-  function oninput() {
-    clearTimeout(typing);
-    typing = setTimeout(() => searchFor(input.value), TYPING_PAUSE_MILLISECONDS);
-  }
-
-  function onkeydown({ key }) {
-    if (key === "Enter") searchFor(input.value);
-    if (key === "Enter" || (key === "Escape" && !input.value)) node.closest("main").focus();
-  }
-
-  const showMailbox = whenChanged((info) => {
-    noteMailboxes([info]);
-    if (!open) setTitle(title());
-    fill(
-      heading,
-      el(".inbox-title", el("h1", { title: title() }, shortName(mailbox)), mailboxBadges(info)),
-      el(".inbox-address", el("code", info.address), copyButton(info.address, "address")),
-      mailboxActions(info, readMailbox),
-    );
-  });
-
-  /** The list meets the same errors, and shows them. */
-  async function readMailbox() {
-    const info = mailbox && (await get(path`/api/mailboxes/${mailbox}`).catch(() => null));
-    if (info && !signal.aborted) showMailbox(info);
+    // A new search is one step in the history, however it was typed.
+    const replace = Boolean(currentRoute().search && text);
+    go(open ? links.toMessage(open.id, text) : listUrl(text), { replace });
   }
 
   function show() {
-    const { message, search } = currentRoute();
-    if (input.value.trim() !== search) input.value = search;
-    list.search(search);
+    const { message, search: q } = currentRoute();
+    search.show(q);
     node.classList.toggle("reading", Boolean(message));
+    list.search({ mailbox: mailbox || "*", q: q.trim() });
     if (message !== (open?.id ?? "")) openMessage(message);
-    if (!message) setTitle(title());
+    if (!message) setTitle(listTitle(mailbox));
   }
 
   function openMessage(id) {
-    const closed = open;
+    const [closed, step] = [open, stepped];
     closed?.lifetime.abort();
-    open = id ? { id, lifetime: new AbortController() } : null;
-    fill(reader, open && messageView(id, close, AbortSignal.any([signal, open.lifetime.signal])));
-    list.select(id);
+    stepped = null;
+    open = id ? opened(id, step?.message ?? list.find(id)) : null;
+    fill(pane, open?.view.node);
+    list.markOpen(id);
+    showEnds();
+    if (!open) return list.focus(closed.id);
     // On a narrow screen the list has just been hidden, and the focus with it.
-    if (open && node.isConnected && !list.node.offsetParent) reader.firstChild.focus();
-    if (!open) list.focus(closed.id);
+    const isHidden = node.isConnected && !list.node.offsetParent;
+    if (isHidden) list.selectAll(false);
+    if (step?.control) pane.querySelector(`[data-key="${step.control}"]`).focus();
+    else if (isHidden || (step && !list.focus(id))) open.view.node.focus();
   }
 
-  const close = () => go(listUrl(currentRoute().search));
+  function opened(id, message) {
+    const state = { id, message, lifetime: new AbortController() };
+    const inbox = {
+      links,
+      close: reader.close,
+      step: actions.step,
+      mark: (read) => actions.mark(read, [state.message]),
+      delete: () => actions.delete([state.message]),
+      onStatus(status) {
+        state.message = status;
+        list.listing.update(new Set([id]), { read: status.read, tags: status.tags });
+      },
+    };
+    state.view = messageView(session, id, inbox, AbortSignal.any([signal, state.lifetime.signal]));
+    return state;
+  }
 
-  async function step(rows) {
-    const id = await list.neighbour(rows).catch(report);
-    if (!id || signal.aborted) return;
-    go(messageUrl(id), { replace: Boolean(open) });
-    list.focus(id);
+  function showEnds() {
+    const isEnd = (step) => list.listing.known(open.message, step) === null;
+    if (open?.message) open.view.showEnds(isEnd(-1), isEnd(1));
   }
 
   function focusSearch() {
-    if (!input.offsetParent) close();
-    input.focus();
-    input.select();
+    if (!search.input.offsetParent) reader.close();
+    search.input.focus();
+    search.input.select();
   }
 
-  onKeys({ j: () => step(1), k: () => step(-1), "/": focusSearch, Escape: () => open && close() }, signal);
+  onKeys({ ...keys, "/": focusSearch }, signal);
+  list.addEventListener("change", showEnds);
   routes.addEventListener("change", show, { signal });
-  names.addEventListener("named", () => list.redraw(), { signal });
-  feed.addEventListener("changed", () => (list.refresh(), readMailbox()), { signal });
-  signal.addEventListener("abort", () => clearTimeout(typing));
+  names.addEventListener("named", () => (list.redraw(), open || setTitle(listTitle(mailbox))), { signal });
+  feed.addEventListener("changed", () => list.listing.noteChange(), { signal });
   show();
-  readMailbox();
   return node;
 }

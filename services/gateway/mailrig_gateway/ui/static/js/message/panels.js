@@ -5,11 +5,10 @@ import { badge, empty, notice, table, textBlock } from "../blocks.js";
 import { copyButton } from "../controls.js";
 import { el } from "../dom.js";
 import { count, size } from "../format.js";
-import { icon } from "../icons.js";
 
 const SHOWN_BYTES = 512 * 1024;
 const SHOWN_LINKS = 500;
-const THUMBNAILS = /^image\/(png|jpeg|gif|webp|avif)$/;
+const COLOURED_PIECES = 10_000;
 
 export const NEW_TAB = { target: "_blank", rel: "noopener noreferrer" };
 
@@ -57,33 +56,29 @@ export function linksPanel(content) {
   );
 }
 
-export function attachmentsPanel({ attachments }) {
-  const item = ({ filename, contentType, size: bytes, inline, url }, index) => {
-    const [name, href] = [filename ?? `Attachment ${index + 1}`, ownLink(url)];
-    return el(
-      "li.item",
-      el(
-        ".thumbnail",
-        THUMBNAILS.test(contentType) ? el("img", { src: href, alt: "", loading: "lazy" }) : icon("file"),
-      ),
-      el(".item-text", el("strong", el("bdi", name)), el("small", `${contentType} · ${size(bytes)}`)),
-      inline && badge("inline"),
-      el(
-        "a.button.quiet.bare",
-        { href, download: true, title: "Download", "aria-label": `Download ${name}` },
-        icon("download"),
-      ),
-    );
-  };
-  return el(".padded", el("ul.items", attachments.map(item)));
-}
-
 export async function headersPanel(id) {
   const { headers } = await get(path`/ui/messages/${id}/headers`);
   return el(
     "dl.headers",
     headers.map(([name, value]) => el("", el("dt", name), el("dd", value))),
   );
+}
+
+export async function htmlSourcePanel(id) {
+  const { html } = await get(path`/api/messages/${id}/html`);
+  const cut = "This is only the start of the HTML. Download the message for the rest.";
+  return [
+    html.length > SHOWN_BYTES && notice("warn", cut),
+    el(".panel-tool", copyButton(html, "HTML", { key: "copy html" })),
+    textBlock("HTML source", highlighted(html.slice(0, SHOWN_BYTES))),
+  ];
+}
+
+/** Tags in another colour. The pieces stay text. */
+function highlighted(html) {
+  const pieces = html.split(/(<[^<>]*>)/);
+  if (pieces.length > COLOURED_PIECES) return html;
+  return pieces.map((piece, index) => (index % 2 ? el("span.markup", piece) : piece));
 }
 
 export async function sourceLink(id) {

@@ -3,10 +3,10 @@
 import { loader } from "../blocks.js";
 import { el, fill } from "../dom.js";
 
-/** Each tab is `{name, count, render}`, and `render` may be async. */
+/** Each tab is `{name, counts, render}`, and `render` may be async. */
 export function tabs(label, all, first, onSelect) {
-  const entries = all.map(({ name, count, render }) => {
-    const id = name.toLowerCase();
+  const entries = all.map(({ name, counts = [], render }) => {
+    const id = name.toLowerCase().replaceAll(" ", "-");
     const panel = el(".panel", {
       role: "tabpanel",
       id: `panel-${id}`,
@@ -19,7 +19,12 @@ export function tabs(label, all, first, onSelect) {
       "aria-controls": panel.id,
       onclick: () => choose(entry),
     };
-    const tab = el("button.tab", attributes, name, count > 0 && el("span.count", String(count)));
+    const tab = el(
+      "button.tab",
+      attributes,
+      name,
+      counts.map((each) => (each ? el("span.count", String(each)) : null)),
+    );
     const entry = { name, tab, panel, load: loader(panel, async () => fill(panel, await render())) };
     return entry;
   });

@@ -1,35 +1,43 @@
-// One message: who, what and when, its likeliest code, its action link, and its tabs.
+// One message. Opening it marks it as read.
 
-import { get, path } from "../api.js";
-import { badge, empty, failure, notice, toneOf } from "../blocks.js";
-import { button, copyButton } from "../controls.js";
-import { el, fill, setTitle, whenChanged } from "../dom.js";
-import { count, fullTime } from "../format.js";
-import { icon } from "../icons.js";
+import { get, patch, path } from "../api.js";
+import { empty, failure, notice } from "../blocks.js";
+import { report } from "../controls.js";
+import { el, fill, whenChanged } from "../dom.js";
 import { names, shortName } from "../inbox/mailbox.js";
+import { subjectOf } from "../inbox/row.js";
 import { feed } from "../live.js";
+import { paced } from "../pacing.js";
+import { release, reply } from "../sending/dialogs.js";
 import { onKeys } from "../shortcuts.js";
+import { setTitle } from "../title.js";
+import { filesPanel, splitFiles } from "./files.js";
 import { historyPanel } from "./history.js";
 import * as panels from "./panels.js";
 import { preview } from "./preview.js";
+import { actionLink, factsOf, likeliestCode, people, warnings } from "./summary.js";
 import { tabs } from "./tabs.js";
+import { tagEditor } from "./tags.js";
+import { messageToolbar } from "./toolbar.js";
 
-const SHOWN_RECIPIENTS = 20;
 // Stepping through mail keeps to one tab. Not to Spam, where each look costs a scan.
 let chosenTab = null;
 
-export function messageView(id, close, signal) {
-  const node = el("article.message", { tabindex: -1, "aria-label": "Message" });
-  const back = button("Back to the list", close, { kind: "quiet", symbol: "back", bare: true });
+/** `inbox` is what the page around it does: see `opened` there. */
+export function messageView(session, id, inbox, signal) {
+  const toolbar = messageToolbar(inbox);
+  const body = el(".message-body");
+  const node = el("article.message", { tabindex: -1, "aria-label": "Message" }, toolbar.node, body);
   const readStatus = () => get(path`/api/status/${id}`);
+  const gone = new AbortController();
+  const shown = AbortSignal.any([signal, gone.signal]);
+  let refresh = () => {};
 
   function showError(error) {
-    const gone = empty("mail", "This message is not here", "It was erased, or it belongs to another org.");
-    fill(
-      node,
-      el("header.message-head", el(".message-title", back)),
-      error.status === 404 ? gone : failure(error, load),
-    );
+    if (error.status !== 404) return fill(body, failure(error, load));
+    gone.abort();
+    toolbar.offer(null);
+    fill(body, empty("mail", "This message is not here", "It was deleted, or it belongs to another org."));
   }
 
   async function load() {
@@ -42,131 +50,86 @@ export function messageView(id, close, signal) {
   }
 
   function show(status, content) {
-    const subject = content.subject || "(no subject)";
+    const subject = subjectOf(content);
     const [facts, reason] = [el(".message-facts"), el("")];
-    const code = content.codes.length > 0 && likeliestCode(content.codes[0], signal);
-    const download = async () => el("a", { href: await panels.sourceLink(id), download: true }).click();
-    const tabbed = tabs("Parts of the message", tabsOf(id, content), chosenTab, (name) => {
+    const tabbed = tabs("Parts of the message", tabsOf(session, id, content), chosenTab, (name) => {
       chosenTab = name === "Spam" ? null : name;
     });
-    const showStatus = whenChanged((now) => {
+    const showFacts = whenChanged((now) => {
       fill(facts, factsOf(now));
       fill(reason, now.reason && notice("bad", now.reason));
     });
-    const update = (now = status) => showStatus({ ...(status = now), name: shortName(now.mailbox) });
+    const tellInbox = whenChanged(inbox.onStatus);
+    const tags = tagEditor(id, inbox.links, update);
+    let updates = 0;
 
-    async function refresh() {
+    function update(changed) {
+      if (signal.aborted) return;
+      updates += 1;
+      status = { ...status, ...changed };
+      showFacts({ ...status, name: shortName(status.mailbox) });
+      tags.show(status.tags);
+      toolbar.showRead(status.read);
+      tellInbox(status);
+    }
+
+    refresh = paced(async () => {
       try {
-        update(await readStatus());
+        const [before, now] = [updates, await readStatus()];
+        // A change that was made here meanwhile may be newer than this reply.
+        if (updates === before) update(now);
+        else refresh();
         if (status.status !== "received") tabbed.reload("History");
       } catch (error) {
         if (error.status === 404) showError(error);
       }
-    }
+    }, shown);
+
+    const actions = {
+      reply: () => reply(session, status, content),
+      release: () => release(session, status, content),
+      download: async () => el("a", { href: await panels.sourceLink(id), download: true }).click(),
+    };
+    const code = content.codes.length > 0 && likeliestCode(content.codes[0], shown);
+    const link = content.actionLink && actionLink(content.actionLink);
+    const head = el(
+      "header.message-head",
+      el("h1", { title: subject }, el("bdi", subject)),
+      el(".message-summary", people(content), (code || link) && el(".findings", code, link)),
+      el(".message-labels", facts, tags.node),
+      reason,
+      warnings(content),
+    );
 
     setTitle(subject);
     update();
-    feed.addEventListener("changed", refresh, { signal });
-    names.addEventListener("named", () => update(), { signal });
-    const title = el(
-      ".message-title",
-      back,
-      el("h1", { title: subject }, el("bdi", subject)),
-      button("Download the message", download, { kind: "quiet", symbol: "download", bare: true }),
-    );
-    const link = content.actionLink && actionLink(content.actionLink);
-    const summary = el(".message-summary", people(content), (code || link) && el(".findings", code, link));
-    fill(node, el("header.message-head", title, summary, facts, reason, warnings(content)), tabbed.nodes);
+    toolbar.offer(actions);
+    fill(body, head, tabbed.nodes);
+    onKeys({ r: actions.reply, f: actions.release, t: tags.begin }, shown);
+    feed.addEventListener("changed", refresh, { signal: shown });
+    names.addEventListener("named", () => update(), { signal: shown });
+    if (!status.read) patch(path`/api/messages/${id}`, { read: true }).then(update, report);
   }
 
   load();
-  return node;
+  return { node, refresh: () => refresh(), showEnds: toolbar.showEnds };
 }
 
-function tabsOf(id, content) {
-  const { html, attachments } = content;
+function tabsOf(session, id, content) {
+  const [{ html, attachments }, files] = [content, splitFiles(content)];
   return [
     html && { name: "HTML", render: () => preview(id) },
     { name: "Text", render: () => panels.textPanel(content) },
-    { name: "Links", count: panels.allLinks(content).length, render: () => panels.linksPanel(content) },
+    { name: "Links", counts: [panels.allLinks(content).length], render: () => panels.linksPanel(content) },
     attachments.length && {
       name: "Attachments",
-      count: attachments.length,
-      render: () => panels.attachmentsPanel(content),
+      counts: [files.attached.length, files.inline.length && `${files.inline.length} inline`],
+      render: () => filesPanel(files),
     },
     { name: "Headers", render: () => panels.headersPanel(id) },
+    html && { name: "HTML source", render: () => panels.htmlSourcePanel(id) },
     { name: "Source", render: () => panels.sourcePanel(id) },
-    { name: "Spam", render: () => panels.spamPanel(id) },
+    session.hasSpamScores && { name: "Spam", render: () => panels.spamPanel(id) },
     { name: "History", render: () => historyPanel(id) },
   ].filter(Boolean);
-}
-
-function people({ from, to, cc, envelope, headers }) {
-  const named = new Set([...to, ...cc].map((address) => address.toLowerCase()));
-  const listed = (all) =>
-    all.slice(0, SHOWN_RECIPIENTS).join(", ") +
-    (all.length > SHOWN_RECIPIENTS ? ` and ${all.length - SHOWN_RECIPIENTS} more` : "");
-  const rows = [
-    ["From", headers.from || from || "(no sender)"],
-    ["To", listed(to)],
-    ["Cc", listed(cc)],
-    ["Bcc", listed(envelope.to.filter((address) => !named.has(address.toLowerCase())))],
-    ["Reply to", headers["reply-to"]],
-  ];
-  return el(
-    "dl.people",
-    rows.map(([name, value]) => value && [el("dt", name), el("dd", value)]),
-  );
-}
-
-function likeliestCode(code, signal) {
-  const copy = copyButton(code, "code");
-  onKeys({ c: () => copy.click() }, signal);
-  return el(".likeliest-code", el("", el("small", "Code"), el("code", code)), copy);
-}
-
-function actionLink(href) {
-  const named = { title: "Open in a new tab", "aria-label": "Open the action link" };
-  return el(
-    ".action-link",
-    el("small", "Link"),
-    el("span", { title: href }, href.replace(/^https?:\/\//i, "")),
-    panels.canFollow(href) && el("a.button.quiet.bare", { href, ...panels.NEW_TAB, ...named }, icon("open")),
-    copyButton(href, "action link", { kind: "quiet", bare: true, key: "copy action link" }),
-  );
-}
-
-function factsOf(status) {
-  const verdicts = ["spf", "dkim", "dmarc"].map((check) => {
-    const result = status[`${check}Result`];
-    return result && badge(`${check.toUpperCase()} ${result}`, toneOf(result));
-  });
-  return [
-    status.status !== "received" && badge(status.status),
-    verdicts.some(Boolean) && el(".badges", verdicts),
-    el(
-      "span.aside",
-      fullTime(status.time),
-      " in ",
-      el("a", { href: path`/mailboxes/${status.mailbox}` }, status.name),
-    ),
-  ];
-}
-
-function warnings({ warnings: all }) {
-  const summary = el("summary", `${count(all.length, "warning")} about how this message is built`);
-  return (
-    all.length > 0 &&
-    notice(
-      "warn",
-      el(
-        "details",
-        summary,
-        el(
-          "ul",
-          all.map((each) => el("li", each)),
-        ),
-      ),
-    )
-  );
 }

@@ -5,6 +5,7 @@ import { el, fill } from "../dom.js";
 import { shortTime } from "../format.js";
 import { createMailbox, mailboxActions, mailboxBadges, noteMailboxes } from "../inbox/mailbox.js";
 import { feed } from "../live.js";
+import { paced } from "../pacing.js";
 import { Pages } from "../paging.js";
 
 export function mailboxesPage(session, route, signal) {
@@ -39,7 +40,7 @@ export function mailboxesPage(session, route, signal) {
     );
   }
 
-  feed.addEventListener("changed", refresh, { signal });
+  feed.addEventListener("changed", paced(refresh, signal), { signal });
   refresh();
   const purpose = [
     "Each takes mail at its address, and at ",

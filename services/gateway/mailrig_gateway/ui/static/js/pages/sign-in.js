@@ -1,8 +1,9 @@
 import { post } from "../api.js";
 import { failure, notice } from "../blocks.js";
 import { field } from "../controls.js";
-import { el, fill, setTitle } from "../dom.js";
+import { el, fill } from "../dom.js";
 import { brand } from "../shell.js";
+import { setTitle } from "../title.js";
 
 export function signInPage(note, onSignedIn) {
   const key = el("input", {

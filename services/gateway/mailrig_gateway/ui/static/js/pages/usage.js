@@ -5,7 +5,7 @@ import { badge, copyable, empty, loader, notice, page, table } from "../blocks.j
 import { button, toast } from "../controls.js";
 import { ask } from "../dialogs.js";
 import { el, fill } from "../dom.js";
-import { fullTime, number, shortTime } from "../format.js";
+import { count, fullTime, number, shortTime, size } from "../format.js";
 import { Pages } from "../paging.js";
 
 const WINDOWS = {
@@ -66,6 +66,7 @@ export function usagePage(session) {
         ".figures",
         windows.map((name) => meter(WINDOWS[name][0], usage[name])),
         reputation(usage.reputation.month),
+        usage.storage && storage(usage.storage),
       ),
       session.trialEndsAt && trial(session),
     );
@@ -120,6 +121,15 @@ function reputation({ bounces, complaints }) {
     el("h2", "Reputation this month"),
     el(".marks", figure(bounces, "bounce"), figure(complaints, "complaint")),
     el("p.aside", "Too many of either earn a warning, and then a suspension."),
+  );
+}
+
+function storage({ emails, bytes }) {
+  return el(
+    "section.card",
+    el("h2", "Storage"),
+    el("p.figure", el("strong", size(bytes)), ` in ${count(emails, "message")}`),
+    el("p.aside", "Deleting mail frees its space."),
   );
 }
 
