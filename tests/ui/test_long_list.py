@@ -24,7 +24,7 @@ class Mails:
             return self.held.append(route)
         query = dict(parse_qsl(urlsplit(route.request.url).query))
         self.asked.append(query)
-        start = int(query["cursor"].partition("-")[0]) - 1 if "cursor" in query else self.newest
+        start = int(query["cursor"].partition("-")[2]) - 1 if "cursor" in query else self.newest
         numbers = [each for each in range(start, start - int(query["limit"]), -1) if each not in self.deleted]
         fields = {"mailbox": "a", "from": "app@example.com", "to": [], "tags": [], "status": "received"}
         messages = [
@@ -68,3 +68,12 @@ def test_few_rows_are_drawn_and_a_change_reads_only_those_in_sight(page, visit, 
     expect(subjects(page).first).to_have_text("Mail 105000")
     scroll_to(page, 45)
     expect(row(page, "Mail 104950")).to_be_in_viewport()
+
+    # Just below the top, a burst is not read to its end to get back to the rows in sight.
+    scroll_to(page, 3)
+    expect(row(page, "Mail 104997")).to_be_in_viewport()
+    mails.newest, mails.deleted, mails.asked = 110_000, {104_995}, []
+    page.evaluate(CHANGE, 1)
+    expect(row(page, "Mail 104995")).to_have_count(0)
+    expect(row(page, "Mail 104997")).to_be_in_viewport()
+    assert len(mails.asked) <= 4

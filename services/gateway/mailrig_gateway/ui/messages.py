@@ -60,6 +60,8 @@ async def search_messages(
 async def count_messages(call: Caller) -> Count:
     """How many `DELETE /api/messages` would erase with the same filters."""
     wanted = await read_query(call.request, Filters).to_filter(call)
+    if wanted.mailbox:
+        await call.queries.mailboxes.get(call.org, wanted.mailbox)
     return Count(matching=await call.queries.emails.count(call.org, wanted))
 
 

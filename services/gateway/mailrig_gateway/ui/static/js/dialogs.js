@@ -18,6 +18,8 @@ export function ask({
   canCancel = true,
   run = () => true,
 }) {
+  // A key that is pressed twice while the first dialog is on its way.
+  if (canCancel && document.querySelector("dialog[open]")) return Promise.resolve(null);
   const opener = document.activeElement;
   const problem = el("");
   const submit = el(`button.button.${isDangerous ? "danger" : "primary"}`, { autofocus: isQuick }, confirm);

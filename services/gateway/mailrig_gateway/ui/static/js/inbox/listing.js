@@ -117,30 +117,32 @@ export class Listing {
     return found < 0 ? null : first + found + 1;
   }
 
-  /** The row from which to read, or null if all that is in sight is current. */
+  /** What to read next: the rows below `above`, or the newest. Null if all that is in sight is current. */
   #due() {
-    const [first, last] = this.#sight;
-    const start = Math.min(Math.max(0, first - MARGIN), this.items.length);
+    const [[first, last], { items }] = [this.#sight, this];
     const isStale = (readAt) => readAt !== this.#changes;
     const gap = this.#gapInSight();
-    if (gap !== null && this.isLoaded && first > 0) return gap;
-    if (first === 0 && isStale(this.#headReadAt)) return 0;
-    if (!this.items.slice(first, last + 1).some((each) => isStale(each.readAt))) return gap;
+    const filling = gap === null ? null : { above: items[gap - 1], fillsGap: true };
+    if (filling && first > 0) return filling;
+    if (first === 0 && isStale(this.#headReadAt)) return {};
+    if (!items.slice(first, last + 1).some((each) => isStale(each.readAt))) return filling;
     // From below the last gap, or the rows in sight would never be reached.
-    return start + this.items.slice(start, first).findLastIndex((each) => each.hasGap) + 1;
+    const top = Math.max(0, first - MARGIN);
+    const start = top + items.slice(top, first).findLastIndex((each) => each.hasGap) + 1;
+    return start ? { above: { time: items[start].time, sequence: items[start].sequence + 1 } } : {};
   }
 
   async #readWhatIsDue() {
-    const start = this.#isReading ? null : this.#due();
-    if (start === null) return;
-    const [above, readAt] = [this.items[start - 1], this.#changes];
-    const limit = Math.max(PAGE, this.#sight[1] - start + 2 * MARGIN);
+    const due = !this.#isReading && this.#due();
+    if (!due) return;
+    const [{ above }, readAt, [first, last]] = [due, this.#changes, this.#sight];
+    const limit = Math.max(PAGE, last - first + 3 * MARGIN);
     const query = { ...this.filter, include: "preview", limit, cursor: above && cursorAfter(above) };
     let arrived = [];
     this.#isReading = true;
     this.#editsSinceAsking = [];
     try {
-      arrived = this.#merge(above, await get("/api/messages", query, this.#signal), readAt);
+      arrived = this.#merge(due, await get("/api/messages", query, this.#signal), readAt);
       this.error = null;
     } catch (error) {
       this.error = error;
@@ -151,16 +153,16 @@ export class Listing {
   }
 
   /** The reply takes the place of the rows that it spans. */
-  #merge(above, { messages, nextCursor }, readAt) {
+  #merge({ above, fillsGap }, { messages, nextCursor }, readAt) {
     const [before, last] = [this.items, messages.at(-1)];
     const past = (message) => {
       const at = this.place(message);
-      return at + (before[at]?.emailId === message.emailId);
+      return at + (before[at]?.time === message.time && before[at].sequence === message.sequence);
     };
     const [start, end] = [above ? past(above) : 0, nextCursor ? past(last) : before.length];
     const rows = messages.map((each) => ({ ...each, readAt }));
     if (nextCursor) rows.at(-1).hasGap = end === start || end === before.length || before[end - 1].hasGap;
-    if (start) before[start - 1].hasGap = false;
+    if (fillsGap && start) before[start - 1].hasGap = false;
     const arrived =
       this.isLoaded && !above ? rows.filter((each) => !before[0] || isNewer(each, before[0])) : [];
     const edited = this.#editsSinceAsking.reduce((all, change) => change(all), rows);

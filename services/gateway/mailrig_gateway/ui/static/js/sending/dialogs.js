@@ -5,8 +5,6 @@ import { checkbox, field } from "../controls.js";
 import { el } from "../dom.js";
 import { askToSend } from "./outcome.js";
 
-const SEVERAL = "Put commas between addresses.";
-
 /** Not `type=email`, which refuses names and international addresses. */
 const addresses = (more) =>
   el("input", { inputmode: "email", autocapitalize: "off", spellcheck: "false", ...more });
@@ -100,7 +98,7 @@ export function reply(session, { emailId, mailbox, status }, content) {
 
 /** To starts empty: a slip of the hand must not send a test's mail to the customer whom it names. */
 export function release(session, { emailId }, content) {
-  const to = addresses({ required: true, autofocus: true });
+  const to = addresses({ required: true, autofocus: true, placeholder: "you@example.com, qa@example.com" });
   return askToSend(session, {
     title: "Release this message",
     content: [
@@ -109,7 +107,7 @@ export function release(session, { emailId }, content) {
         el("strong", el("bdi", content.subject.slice(0, 200) || "The message")),
         " is sent on to these recipients alone, from an address of this org.",
       ),
-      field("To", to, SEVERAL),
+      field("To", to),
     ],
     confirm: "Release",
     send: () => post(path`/api/messages/${emailId}/release`, { to: to.value }),
