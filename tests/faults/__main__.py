@@ -36,7 +36,8 @@ def injure(client, options):
     load = site.spawn(drive(client, options.rate, 5 * options.messages + 10_000, is_done))
     try:
         names = [name for name in FAULTS if options.only in name]
-        for number, name in enumerate(itertools.islice(itertools.cycle(names), options.faults), 1):
+        chosen = itertools.islice(itertools.cycle(names), options.skip, options.skip + options.faults)
+        for number, name in enumerate(chosen, 1):
             due = max(ledger.acknowledged + 20, number * options.messages // (options.faults + 1))
             until(lambda: ledger.acknowledged >= due or load.done(), "more mail", _LOAD_SECONDS)  # noqa: B023
             assert not load.done(), load.exception() or "the load reached its bound"
@@ -127,6 +128,7 @@ def main():
     parser.add_argument("--rate", type=int, default=50, help="the most messages a second")
     parser.add_argument("--store", choices=["folder", "s3"], default="s3", help="where the mail is kept")
     parser.add_argument("--only", default="", help="only the faults with this in their name")
+    parser.add_argument("--skip", type=int, default=0, help="starts after this many of the faults")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--logs", type=Path, help="a folder to keep the services' output in")
     options = parser.parse_args()
