@@ -120,6 +120,7 @@ def test_usage_counts_a_bounce_and_its_suppression_is_lifted(page, visit, aside,
     visit(api, "/usage")
 
     expect(page.get_by_role("meter", name="Today")).to_have_attribute("aria-valuenow", "2")
+    expect(page.locator(".card", has=heading(page, "Storage"))).to_contain_text("in 1 message")
     press(page, f"Lift {gone}")
     press(page, "Lift suppression")
 

@@ -69,7 +69,7 @@ export function ask({
 }
 
 export function tell(title, ...content) {
-  return ask({ title, content, confirm: "Done", canCancel: false });
+  return ask({ title, content, confirm: "Done", isQuick: true, canCancel: false });
 }
 
 export function showOnce(title, secret, what, advice) {

@@ -25,7 +25,8 @@ function card({ name, contentType, size: bytes, url }) {
     "li",
     el(
       "a.file",
-      { href, download: true, title: `Download ${name}`, "aria-label": `Download ${name}, ${size(bytes)}` },
+      { href, download: true, title: `Download ${name}` },
+      el("span.unseen", "Download "),
       el(".thumbnail", picture),
       el("strong", el("bdi", name)),
       el("small", `${size(bytes)} · ${contentType}`),
