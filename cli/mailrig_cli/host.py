@@ -23,7 +23,9 @@ from mailrig_runtime.settings import Settings
 
 def run_alone(services: Sequence[str], settings: Settings) -> None:
     for name in settings_of(services):
-        if not (name == "s3_url" and settings.blob_dir):
+        if name == "s3_url":
+            settings.require_store()
+        else:
             settings.require(name)
     listeners = open_listeners(settings, [*ports_of(services), "metrics"])
 

@@ -144,3 +144,22 @@ async def test_callers_share_a_call_but_never_one_that_began_before_them():
     gate.set()
 
     assert await asyncio.gather(first, *later) == [1, 2, 2]
+
+
+async def test_work_that_fails_while_its_lease_cannot_be_renewed_is_heard(runtime, monkeypatch):
+    renewing = asyncio.Event()
+
+    async def renew():
+        renewing.set()
+        await asyncio.sleep(0)
+        raise Unavailable("the renewal failed")
+
+    async def work():
+        await renewing.wait()
+        raise Unavailable("the work failed")
+
+    lease = Lease(runtime.bus, runtime.transient, "test", 0.1)
+    monkeypatch.setattr(lease, "_renew", renew)
+
+    with pytest.raises(Unavailable, match="the work failed"):
+        await lease.hold(work)

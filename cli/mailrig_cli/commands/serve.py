@@ -63,7 +63,7 @@ def run(
     smtps_port: SmtpsPort = None,
     metrics_port: MetricsPort = None,
 ) -> None:
-    """Run a service against the servers in MAILRIG_NATS_URL, _MONGO_URL and _S3_URL."""
+    """Run a service against the servers in MAILRIG_NATS_URL, _MONGO_URL, and _S3_URL or _BLOB_DIR."""
     import_leanly()
     from mailrig_cli.host import run_alone
     from mailrig_runtime.settings import load_settings

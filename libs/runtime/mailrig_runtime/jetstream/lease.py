@@ -41,9 +41,11 @@ class Lease:
                 while not (await asyncio.wait([task], timeout=self._seconds / 4))[0]:
                     if not await self._renew():
                         return
-                task.result()
             finally:
                 await stop(task)
+                # In an outage, renewing fails too. The work's error must still be taken.
+                if not task.cancelled():
+                    task.result()
         finally:
             with suppress(nats.errors.Error):
                 await presence.unsubscribe()
