@@ -57,7 +57,7 @@ async def seed(settings: Settings, org: str, count: int) -> dict[str, str]:
         "a mailbox's mail from one address": f"{messages}&from={send.envelope.sender}&limit=50",
         "a mailbox's mail to one subaddress": f"{messages}&subaddress=n{count - 1}",
         "a mailbox's mail of the last hour": f"{messages}&receivedAfter={clock.to_iso(now - 3_600_000)}",
-        "the inbox's first page": "/ui/messages?limit=50",
+        "the inbox's first page": "/api/messages?mailbox=*&limit=50",
         "the log's first page": "/mail/log",
         "the log, by message": "/mail/log?groupby=message",
         "the log of one recipient": f"/mail/log?to={recipient}",

@@ -17,6 +17,8 @@ def test_a_new_mailbox_has_an_address_and_a_state(api):
     assert created["address"] == f"{created['mailbox']}@mailrig.test"
     assert before <= state.pop("createdAt") <= time.time() * 1000
     assert state == created | {
+        "automatic": False,
+        "catchAll": False,
         "domain": "mailrig.test",
         "label": "sign-up ✉",
         "enabled": True,
@@ -48,7 +50,7 @@ def test_a_disabled_mailbox_keeps_its_mail_and_refuses_more_until_enabled(rig, a
     assert mailbox.subjects() == ["after", "before"]
 
 
-@pytest.mark.parametrize("name", ["a" * 16, "short", "*", ">", "a.b", "%00", "%24ne", "é" * 16])
+@pytest.mark.parametrize("name", ["a" * 16, "short", "a*", ">", "a.b", "%00", "%24ne", "é" * 16])
 def test_an_unknown_mailbox_is_404_whatever_its_name(api, mailbox, name):
     for method, suffix in [("GET", ""), ("DELETE", ""), ("POST", "/enable"), ("POST", "/disable")]:
         assert refused(api.request(method, f"/api/mailboxes/{name}{suffix}"), 404) == "Mailbox not found"

@@ -27,7 +27,7 @@ def test_usage_has_the_shape_of_its_plan_and_counts_outside_recipients_alone(out
     for api in (paid, trial):
         api.send_email([someone(), someone(), api.new_mailbox().address()])
 
-    marks = {"reputation": {"month": {"bounces": 0, "complaints": 0}}, "storage": ANY}
+    marks = {"reputation": {"month": {"bounces": 0, "complaints": 0}}}
     assert paid.usage() == marks | {
         "plan": "paid",
         "day": {"period": f"{today:%Y-%m-%d}", "sent": 2, "limit": 1000, "remaining": 998},

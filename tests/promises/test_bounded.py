@@ -61,7 +61,7 @@ def test_a_deleted_email_leaves_no_trace_and_marks_survive_a_rebuild(up, api, ma
         assert api.get(f"/api/status/{moved['emailId']}").status_code == 404
         rebuild(up)
     assert not in_the_logs_files(up, secret)
-    assert api.usage()["storage"] == {"emails": 1, "bytes": len(letter("kept"))}
+    assert ok(api.get("/api/usage?include=storage"))["storage"] == {"emails": 1, "bytes": len(letter("kept"))}
 
 
 def test_an_erased_mailbox_is_overwritten_in_the_logs_files(up, mailbox):

@@ -241,7 +241,7 @@ class Operations(ABC, Generic[M, A]):
     @operation
     def usage(self) -> Steps[Usage]:
         """Outside recipients against the plan's quota, the month's reputation, and the space in use."""
-        usage = yield Request("GET", path("usage"))
+        usage = yield Request("GET", path("usage"), {"include": "storage"})
         return decode(Usage, usage | usage.get("reputation", {}).get("month", {}))
 
     @operation

@@ -111,7 +111,7 @@ class Usage:
     total: UsageBucket | None = None
     bounces: int
     complaints: int
-    storage: Storage | None = None
+    storage: Storage | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from mailrig_gateway.mcp.tools import Tool
 from mailrig_gateway.native import changes
 
 
-class MarkMessage(changes.Marks, EmailId):
+class MarkMessage(changes.EmailMarks, EmailId):
     pass
 
 

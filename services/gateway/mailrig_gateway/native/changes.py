@@ -21,7 +21,7 @@ router = APIRouter(prefix="/api/messages", tags=["messages"])
 _PARAMETERS = Parameters(Filters, since="receivedAfter", state="status", search="q")
 
 
-class Marks(Body):
+class EmailMarks(Body):
     model_config = ConfigDict(extra="forbid")
 
     read: StrictBool | None = None
@@ -46,10 +46,10 @@ class Updated(Body):
     updated: int
 
 
-@router.patch("/{email_id}", openapi_extra=documenting.json_body(Marks))
+@router.patch("/{email_id}", openapi_extra=documenting.json_body(EmailMarks))
 async def mark_message(call: Caller, email_id: str) -> EmailSummary:
     """Marks an email as read or unread, or replaces its tags."""
-    return await mark(call, email_id, await read_json(call.request, Marks))
+    return await mark(call, email_id, await read_json(call.request, EmailMarks))
 
 
 @router.patch("", openapi_extra=documenting.query(Filters) | documenting.json_body(ReadMark))
@@ -79,7 +79,7 @@ async def delete_messages(call: Caller) -> Deleted:
     return await delete_all(call, wanted)
 
 
-async def mark(call: Call, email_id: str, marks: Marks) -> EmailSummary:
+async def mark(call: Call, email_id: str, marks: EmailMarks) -> EmailSummary:
     if marks.read is None and marks.tags is None:
         raise Invalid("body", "must have read, tags or both")
     tags = None if marks.tags is None else checked_tags(marks.tags)

@@ -1,6 +1,8 @@
 """`/api/usage` and `/api/suppressions`."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from mailrig_contracts import clock
 from mailrig_contracts.events.orgs import Plan
@@ -40,7 +42,7 @@ class Usage(Body):
     month: UsageBucket | None = omitted_if_none()
     total: UsageBucket | None = omitted_if_none()
     reputation: Reputation
-    storage: Storage
+    storage: Storage | None = omitted_if_none()
 
 
 class Suppression(Body):
@@ -61,8 +63,8 @@ class LiftedSuppression(Body):
 
 
 @router.get("/usage")
-async def get_usage(call: Caller) -> Usage:
-    """Outside recipients against the plan's quota, in UTC, the month's reputation, and the space in use."""
+async def get_usage(call: Caller, include: Annotated[str, Query(description="`storage` adds the space in use.")] = "") -> Usage:
+    """Outside recipients against the plan's quota, in UTC, and the month's reputation."""
     org, usage = await call.queries.org(call.org), call.commands.usage
     reputation = await usage.reputation(org.id)
     windows = {
@@ -70,8 +72,8 @@ async def get_usage(call: Caller) -> Usage:
         for each in buckets(call.settings, org, await usage.tally(org.id))
     }
     marks = Marks(bounces=reputation.bounces, complaints=reputation.complaints)
-    emails, size = await call.queries.emails.space(org.id)
-    storage = Storage(emails=emails, bytes=size)
+    space = await call.queries.emails.space(org.id) if include == "storage" else None
+    storage = Storage(emails=space[0], bytes=space[1]) if space else None
     return Usage(plan=org.plan, reputation=Reputation(month=marks), storage=storage, **windows)
 
 

@@ -51,7 +51,7 @@ export function standingPage(session) {
 export function usagePage(session) {
   const figures = el(".stack");
   loader(figures, async () => {
-    const usage = await get("/api/usage");
+    const usage = await get("/api/usage", { include: "storage" });
     const windows = Object.keys(WINDOWS).filter((name) => usage[name]);
     const spent = windows.findLast((name) => usage[name].remaining <= 0);
     fill(
