@@ -63,7 +63,9 @@ class LiftedSuppression(Body):
 
 
 @router.get("/usage")
-async def get_usage(call: Caller, include: Annotated[str, Query(description="`storage` adds the space in use.")] = "") -> Usage:
+async def get_usage(
+    call: Caller, include: Annotated[str, Query(description="`storage` adds the space in use.")] = ""
+) -> Usage:
     """Outside recipients against the plan's quota, in UTC, and the month's reputation."""
     org, usage = await call.queries.org(call.org), call.commands.usage
     reputation = await usage.reputation(org.id)
