@@ -13,7 +13,7 @@ from mailrig_cli.lean import import_fastapi_leanly
 from mailrig_cli.needs import ports_of, settings_of
 from mailrig_cli.probes import Probes
 from mailrig_core.commands import Commands
-from mailrig_runtime.process.listeners import Listeners, authority, open_listeners
+from mailrig_runtime.process.listeners import Listeners, authority, open_listeners, smtp_ports
 from mailrig_runtime.process.logging import configure_logging, logger, report_unhandled
 from mailrig_runtime.process.metrics import serving_metrics
 from mailrig_runtime.process.tasks import in_background, stop
@@ -30,7 +30,7 @@ def run_alone(services: Sequence[str], settings: Settings) -> None:
     listeners = open_listeners(settings, [*ports_of(services), "metrics"])
 
     async def as_given() -> Settings:
-        return settings
+        return settings.model_copy(update=smtp_ports(listeners))
 
     probes = Probes(services)
     with serving_metrics(

@@ -107,8 +107,47 @@ async def test_a_long_message_is_cut_with_a_note(api, mailbox):
         ]
 
     assert len(json.dumps(found)) < 8000
-    assert [note.partition(":")[0] for note in found["cut"]] == ["links", "text"]
-    assert len(more["text"]) > 9000
+    assert [note.partition(":")[0] for note in found["cut"]][:2] == ["links", "text"]
+    assert "larger maxChars" in found["cut"][-1]
+    assert len(more["text"]) > 8900
+
+
+async def test_tracked_links_do_not_swell_a_result_and_all_can_be_had(api, mailbox):
+    links = [f"https://click.example.com/{number}/{'u' * 400}" for number in range(25)]
+    action = f"https://click.example.com/go/{'a' * 400}"
+    html = f'<p>Your code is <b>481516</b></p><a href="{action}">Confirm your address</a>'
+    html += "".join(f'<p><a href="{each}">Story</a></p>' for each in links)
+    email_id = mailbox.receive(letter(text="\n".join(["Code: 481516", *links]), html=html))["emailId"]
+
+    async with connect(api) as agent:
+        small, usual, whole = [
+            await agent("get_message", emailId=email_id, **each)
+            for each in ({"maxChars": 100}, {}, {"maxChars": 50_000})
+        ]
+
+    assert len(json.dumps(small)) < 4000 < len(json.dumps(usual)) < 8000
+    for found in (small, usual):
+        assert (found["codes"], found["actionLink"]) == (["481516"], action)
+        assert f"links: {len(found['links'])} of 26" in found["cut"]
+        assert {word for word in found["text"].split() if "://" in word} <= set(links)
+    assert (whole["links"], whole.get("cut")) == ([action, *links], None)
+
+
+async def test_no_part_of_a_mail_and_no_list_passes_the_usual_size(api, mailbox):
+    people = ", ".join(f"{'N' * 200} <{'p' * 60}{number}@example.com>" for number in range(40))
+    headers = {f"X_{number}": '"' * 400 for number in range(40)}
+    files = [(f"{'f' * 100}{number}.txt", "text/plain", b"x") for number in range(40)]
+    for _ in range(12):
+        mailbox.receive(letter("s" * 900, '"\t' * 9000, None, files, To=people, Cc=people, **headers))
+
+    async with connect(api) as agent:
+        found = await agent("wait_for_message", mailbox=mailbox.id)
+        first = await agent("list_messages", mailbox=mailbox.id)
+        rest = await agent("list_messages", mailbox=mailbox.id, cursor=first["nextCursor"], limit=20)
+
+    assert max(len(json.dumps(each)) for each in (found, first)) < 8000
+    assert "nextCursor" in first["cut"][0]
+    assert len({each["emailId"] for each in first["messages"] + rest["messages"]}) == 12
 
 
 async def test_the_action_link_is_whole_and_no_url_is_listed_twice(api, mailbox):
@@ -163,7 +202,7 @@ async def test_errors_say_what_to_do_next_and_another_orgs_things_do_not_exist(m
             "create_mailbox": await agent.error("wait_for_message", mailbox=mailbox.id),
             "list_messages or": await agent.error("get_message", emailId=email_id),
             "Email not found": await agent.error("reply_to_message", emailId=email_id, text="Hi"),
-            f"writes to {own.id}@": await agent.error("wait_for_message", mailbox=own.id, wait=0),
+            f"write to {own.id}@": await agent.error("wait_for_message", mailbox=own.id, wait=0),
             "they are: mailbox": await agent.error("list_messages", mailbox=own.id, title="x"),
             "to: 'x' is not": await agent.error("send_email", to="x", subject=""),
             "Use one of": await agent.error("create_api_key"),
@@ -193,7 +232,11 @@ async def test_an_address_in_place_of_a_mailbox_means_that_addresss_mail(rig, ap
         first = await agent("wait_for_message", mailbox=mailbox.address("first"))
         whole = await agent("list_messages", mailbox=bare)
         caught = await owner("wait_for_message", mailbox=outside)
-        assert "catch-all is empty" in await agent.error("wait_for_message", mailbox=outside, wait=0)
+        assert caught == await owner("wait_for_message", to=outside)
+        assert "must have `mailbox`" in await owner.error("wait_for_message", subject="Hello")
+        assert f"port {rig.smtp_port}, and log in" in await agent.error(
+            "wait_for_message", mailbox=outside, wait=0
+        )
         assert (await agent("list_messages", mailbox=outside))["messages"] == []
 
     assert (first["subject"], caught["subject"]) == (mailbox.address("first"), outside)
@@ -204,7 +247,7 @@ async def test_all_mail_is_searched_marked_and_released_and_reading_marks_nothin
     other = api.new_mailbox()
 
     async with connect(api) as agent:
-        assert "No mailbox has any" in await agent.error("wait_for_message", mailbox="*", wait=0)
+        assert "Nothing has arrived" in await agent.error("wait_for_message", mailbox="*", wait=0)
         mailbox.receive(letter("Wanted", "A walrus"))
         other.receive(letter("Other"))
         found = await agent("wait_for_message", mailbox="*", q="walrus")
@@ -213,7 +256,7 @@ async def test_all_mail_is_searched_marked_and_released_and_reading_marks_nothin
         marked = await agent("mark_message", emailId=row["emailId"], read=True, tags=["done"])
         copy = await agent("release_message", emailId=row["emailId"], to=other.address())
         released = await agent("wait_for_message", mailbox=other.id, q="walrus")
-        assert "Other mail" in await agent.error("wait_for_message", mailbox="*", q="seal", wait=0)
+        assert "This did arrive" in await agent.error("wait_for_message", mailbox="*", q="seal", wait=0)
 
     assert (row["mailbox"], row["fromName"], row["snippet"]) == (mailbox.id, "App", "A walrus")
     assert (marked["read"], marked["tags"], mailbox.messages()[0]["tags"]) == (True, ["done"], ["done"])
@@ -231,12 +274,13 @@ async def test_deleting_reaches_no_further_than_was_asked(rig, api, mailbox, str
             ({"status": "received", "subject": None}, "subject: is null"),
             ({"q": ""}, "q: "),
             ({"after": newest}, "after: is not an argument"),
-            ({"mailbox": "a@example.com", "to": "b@example.com"}, "different recipients"),
         ]:
             assert said in await agent.error("delete_messages", **{"mailbox": mailbox.id} | wrong)
         assert "not found" in await outsider.error("delete_message", emailId=newest)
         assert await outsider("delete_messages", mailbox="*", everything=True) == {"deleted": 0}
 
+        both = {"mailbox": "a@example.com", "to": "team@example.com"}
+        assert await agent("delete_messages", **both) == {"deleted": 0}
         one = {"deleted": 1}
         assert await agent("delete_message", emailId=newest) == one
         assert await agent("delete_messages", mailbox=mailbox.address("first"), to="team@example.com") == one

@@ -127,9 +127,10 @@ class Transaction:
 
     async def _store_copies(self, raw: bytes, summary: Summary, origin: Origin) -> list[str]:
         heading, verdicts = heading_of(summary), await self._verdicts(raw, origin)
+        among = self._destinations.values()
         copies = [
-            (each, each.copy(ids.new_uuid(), len(raw), self._sender, heading, origin, verdicts=verdicts))
-            for each in self._destinations.values()
+            (each, each.copy(ids.new_uuid(), len(raw), self._sender, heading, origin, None, verdicts, among))
+            for each in among
         ]
         erased = await store_copies(self._commands.runtime, self._commands.mailboxes, raw, copies)
         self._unknown_mailboxes += [each.mailbox.id for each in erased]

@@ -123,6 +123,8 @@ class EmailReceived(EmailStored):
     send: SendReference | None = None
     verdicts: Verdicts | None = None
     """Only for mail that came over SMTP."""
+    served_apart: tuple[str, ...] = ()
+    """The addresses in To and Cc, in lower case, whose copy is in another mailbox of this org."""
 
 
 class EmailsErased(MailboxEvent):

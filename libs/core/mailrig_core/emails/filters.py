@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from uuid import UUID
 
 import idna
 
@@ -19,15 +20,22 @@ class EmailFilter:
     """None for all of the org's."""
     status: Status | None = None
     to: str | None = None
+    addressee: str | None = None
+    """Like `to`, but of a message that landed in several mailboxes it takes this address's own copy."""
+    id_prefix: str | None = None
+    """The first digits of the id, without hyphens."""
     from_address: str | None = None
     subaddress: str | None = None
     subject: str | None = None
+    subject_in_any_case: str | None = None
     search: Search | None = None
     read: bool | None = None
     subaddress_prefix: str | None = None
     received_after: int | None = None
     received_until: int | None = None
     after_sequence: int | None = None
+    other_than: "EmailFilter | None" = None
+    """Leaves out what that one matches, apart from its search of the text."""
     in_stored_order: bool = False
     """Oldest first, as in the log. That is not the order of their times, which are taken before storing."""
     skip: int = 0
@@ -56,8 +64,9 @@ class EmailFilter:
         """Left to choose, MongoDB would go by a plan that it had made for another mailbox."""
         scope = "org" if self.mailbox is None else "mailbox"
         choices = (
+            (self.id_prefix, "_id_"),
             (self.needs_text, scope),
-            (self.to, f"{scope} lower_to"),
+            (self.to or self.addressee, f"{scope} lower_to"),
             (self.after_sequence, f"{scope} sequence"),
             (self.mailbox and self.subaddress, "mailbox subaddresses"),
             (self.mailbox and self.from_address, "mailbox lower_from"),
@@ -73,6 +82,13 @@ class EmailFilter:
     def _conditions(self, has_text: bool) -> Iterator[Document]:
         if self.to:
             yield {"lower_to": {"$in": _address_spellings(self.to)}}
+        if self.addressee:
+            yield {"lower_to": (spelt := {"$in": _address_spellings(self.addressee)})}
+            yield {"$nor": [{"served_apart": spelt}]}
+        if self.id_prefix:
+            yield {"_id": ids_starting_with(self.id_prefix)}
+        if self.subject_in_any_case:
+            yield {"heading.subject": containing(self.subject_in_any_case) | {"$options": "i"}}
         if self.subject:
             yield {"heading.subject": containing(self.subject)}
         if self.from_address:
@@ -94,8 +110,16 @@ class EmailFilter:
             yield stored_later if self.in_stored_order else older_than(self.cursor)
         if self.mailbox is not None:
             yield {"mailbox": self.mailbox.lower()}
+        if self.other_than:
+            # Every email has an id, so a filter with no conditions leaves out all.
+            yield {"$nor": [{"$and": [*self.other_than._conditions(False), {"_id": {"$exists": True}}]}]}
         if self.search and (has_text or not self.needs_text):
             yield from self.search.conditions
+
+
+def ids_starting_with(digits: str) -> Document:
+    lowest, highest = (str(UUID(digits.ljust(32, filler))) for filler in "0f")
+    return {"$gte": lowest, "$lte": highest}
 
 
 def _spellings(text: str) -> list[str]:

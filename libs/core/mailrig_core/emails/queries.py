@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 from uuid import UUID
 
-from mailrig_core.emails.filters import EmailFilter
+from mailrig_core.emails.filters import EmailFilter, ids_starting_with
 from mailrig_core.emails.recent import RecentEmails
 from mailrig_core.emails.records import Email
 from mailrig_core.emails.waits import Wait
@@ -32,8 +32,7 @@ def id_condition(given: str) -> Document | str:
     digits = given.lower().removeprefix("msg_").replace("-", "")
     if not re.fullmatch(r"[0-9a-f]{18}(?:[0-9a-f]{14})?", digits):
         return ""
-    lowest, highest = (str(UUID(digits.ljust(32, filler))) for filler in "0f")
-    return lowest if lowest == highest else {"$gte": lowest, "$lte": highest}
+    return str(UUID(digits)) if len(digits) == 32 else ids_starting_with(digits)
 
 
 class Place(NamedTuple):

@@ -1,7 +1,7 @@
 """Puts an email into mailboxes. Each gets a copy that stands alone: its own blob and its own event."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -47,7 +47,9 @@ class Destination:
         origin: Origin,
         send: SendReference | None = None,
         verdicts: Verdicts | None = None,
+        among: Collection["Destination"] = (),
     ) -> EmailReceived:
+        """`among` are all the destinations of the message."""
         org, mailbox = self.mailbox.org, self.mailbox.id
         return EmailReceived(
             id=ids.derived_uuid(EmailReceived.event, email_id),
@@ -61,7 +63,15 @@ class Destination:
             subaddresses=tuple(self.subaddresses),
             send=send,
             verdicts=verdicts,
+            served_apart=self._served_apart(heading, among) if len(among) > 1 else (),
         )
+
+    def _served_apart(self, heading: Heading, among: Collection["Destination"]) -> tuple[str, ...]:
+        served = {
+            to.lower() for each in among if each.mailbox.org == self.mailbox.org for to in each.recipients
+        }
+        named = {address.lower() for address in (*heading.to, *heading.cc)}
+        return tuple(sorted(named & served - {address.lower() for address in self.recipients}))
 
 
 async def store_copies(

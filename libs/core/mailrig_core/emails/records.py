@@ -135,7 +135,10 @@ def _lose(event: Outcome, name: str) -> Update:
 
 def document_of(event: EmailStored, sequence: int, status: Status) -> Document:
     recipients = (*event.heading.to, *event.heading.cc, *event.envelope.recipients)
-    return event.model_dump(include=_COPIED) | {
+    document = event.model_dump(include=_COPIED)
+    if isinstance(event, EmailReceived) and event.served_apart:
+        document["served_apart"] = event.served_apart
+    return document | {
         "_id": event.email_id,
         "status": status,
         "read": status != "received",

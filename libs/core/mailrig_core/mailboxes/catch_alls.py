@@ -23,9 +23,13 @@ class CatchAlls:
 
     async def find(self, org: str) -> str | None:
         """None if the org has not needed one yet."""
-        if self._configured and await self._mailboxes.find_own(org, self._configured):
+        if await self.gets_anonymous_mail(org):
             return self._configured
         return await self._assigned.load(subjects.of_org("catchall", org))
+
+    async def gets_anonymous_mail(self, org: str) -> bool:
+        """Only one org can: that of `MAILRIG_CATCH_ALL`."""
+        return bool(self._configured and await self._mailboxes.find_own(org, self._configured))
 
     async def of_org(self, org: str) -> str:
         """Makes it, if need be. Of replicas that race to, all get the same one."""

@@ -32,6 +32,13 @@ def open_listeners(settings: Settings, purposes: Iterable[str]) -> Listeners:
     return listeners
 
 
+def smtp_ports(listeners: Listeners) -> dict[str, int]:
+    """As settings. Where any port would do, the gateway must still know which to tell of."""
+    return {
+        f"{name}_port": local_address(listeners[name])[1] for name in ("smtp", "smtps") if name in listeners
+    }
+
+
 def local_address(sockets: Sequence[socket.socket]) -> tuple[str, int]:
     """Where a client on this machine reaches the listener."""
     host, port = sockets[0].getsockname()[:2]

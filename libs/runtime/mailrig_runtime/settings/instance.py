@@ -8,6 +8,7 @@ from mailrig_contracts.ids import MailboxId
 from mailrig_runtime.settings.kinds import (
     ApiKey,
     Domain,
+    HostAndPort,
     url,
 )
 from mailrig_runtime.settings.section import Section
@@ -24,6 +25,8 @@ class Instance(Section):
     """Signs links and encrypts stored secrets; the same on every replica. `up` generates and keeps one."""
     public_url: Annotated[str, url("http", "https")] | None = None
     """The base of the links that the gateway hands out. The request's own if unset."""
+    public_smtp: HostAndPort | None = None
+    """`host:port` at which apps reach SMTP, as errors and clients tell it. If unset, the request's host."""
     catch_all: MailboxId | None = None
     """The mailbox for SMTP mail to any address that names no mailbox. `up` sets its own."""
     environment: str = "production"

@@ -1,6 +1,7 @@
 """The kinds of value that settings take, each with a complaint that says what is wanted."""
 
 import re
+from contextlib import suppress
 from ipaddress import ip_network
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -49,6 +50,14 @@ def _dns_server(text: str) -> str:
     return text.strip()
 
 
+def _host_and_port(text: str) -> str:
+    with suppress(ValueError):
+        parts = urlsplit(f"//{text.strip()}")
+        if parts.hostname and parts.port and parts.netloc == text.strip() and "@" not in text:
+            return text.strip()
+    raise ValueError("it must be a host and a port, such as mailrig:1025")
+
+
 def _duration(text: str) -> str:
     try:
         durations.to_millis(text)
@@ -81,6 +90,7 @@ Port = Annotated[int, Field(ge=0, le=65535)]
 Domain = Annotated[str, AfterValidator(_domain)]
 ApiKey = Annotated[str, AfterValidator(_api_key)]
 DnsServer = Annotated[str, AfterValidator(_dns_server)]
+HostAndPort = Annotated[str, AfterValidator(_host_and_port)]
 Networks = Annotated[tuple[Annotated[str, AfterValidator(_network)], ...], NoDecode, _SPLIT, _JOIN]
 Duration = Annotated[str, AfterValidator(_duration)]
 RelayUrl = Annotated[str, url("smtp", "smtps"), AfterValidator(_relay)]

@@ -1,66 +1,48 @@
 """The first of a mail's links and text. Workers import this, so it imports little."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 from pydantic_core import from_json
 
 from mailrig_core.emails.parses import Bulk
+from mailrig_gateway.mcp.room import fitting
 
-T = TypeVar("T")
-MOST_ITEMS = 30
 _LONGEST_VALUE = 300
-_LONGEST_LINK = 4000
+_MOST_ITEMS = 5000
 
 
 @dataclass(frozen=True, slots=True)
 class Excerpt:
-    links: list[str]
+    links: list[tuple[str, dict[str, str] | None]]
+    """Each with its anchor, if that has a text."""
     urls: list[str]
-    anchors: dict[str, str]
-    text: str | None
-    html: str | None
-    notes: list[str]
-    """What was cut."""
+    bodies: dict[str, str]
+    """One character more than was asked for, where there is more."""
+    totals: dict[str, int]
+    """How many links, URLs and characters the mail has."""
 
 
-def short(text: str) -> str:
-    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+def short(text: str, most: int = _LONGEST_VALUE) -> str:
+    return text if len(text) <= most else f"{text[:most]}…"
 
 
-def few(name: str, items: Sequence[T], notes: list[str]) -> list[T]:
-    if len(items) > MOST_ITEMS:
-        notes.append(f"{name}: only the first {MOST_ITEMS} of {len(items)}")
-    return list(items[:MOST_ITEMS])
-
-
-def excerpt_of(bulk: Bulk, max_chars: int) -> Excerpt:
-    notes: list[str] = []
-
-    def body(name: str, text: str | None) -> str | None:
-        if text is None or len(text) <= max_chars:
-            return text
-        notes.append(
-            f"{name}: cut at {max_chars} of {len(text)} characters; get_message with maxChars gives more"
-        )
-        return f"{text[:max_chars]}\n[cut]"
-
-    def uncut(name: str, urls: Sequence[str]) -> list[str]:
-        """A link that was cut would be worse than none."""
-        kept = [each for each in urls if len(each) <= _LONGEST_LINK]
-        if len(kept) < len(urls):
-            notes.append(f"{name}: those over {_LONGEST_LINK} characters are left out")
-        return few(name, kept, notes)
-
+def excerpt_of(bulk: Bulk, max_chars: int, room: int) -> Excerpt:
+    """No part has more than would fill the whole `room`."""
     linked = dict.fromkeys(from_json(bulk.links))
-    links, text = uncut("links", list(linked)), from_json(bulk.text)
     texts = {each["href"]: each["text"] for each in reversed(from_json(bulk.anchors)) if each["text"]}
+    links = [
+        (href, {"href": href, "text": short(texts[href])} if href in texts else None)
+        for href in list(linked)[:_MOST_ITEMS]
+    ]
+    urls = [each for each in from_json(bulk.urls) if each not in linked]
+    text = from_json(bulk.text)
+    text = text if text and text.strip() else from_json(bulk.visible_text) or text
+    bodies = {
+        name: body for name, body in (("text", text), ("html", from_json(bulk.html))) if body is not None
+    }
     return Excerpt(
-        links=links,
-        urls=uncut("urls", [each for each in from_json(bulk.urls) if each not in linked]),
-        anchors={each: short(texts[each]) for each in links if each in texts},
-        text=body("text", text if text and text.strip() else from_json(bulk.visible_text) or text),
-        html=body("html", from_json(bulk.html)),
-        notes=notes,
+        links=fitting(links, room),
+        urls=fitting(urls[:_MOST_ITEMS], room),
+        bodies={name: body[: max_chars + 1] for name, body in bodies.items()},
+        totals={"links": len(linked), "urls": len(urls)} | {name: len(body) for name, body in bodies.items()},
     )

@@ -6,7 +6,6 @@ from typing import Annotated
 from pydantic import AliasChoices, Field
 
 from mailrig_contracts.addresses import mailbox_address
-from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
 from mailrig_core.errors import Refusal
 from mailrig_gateway.http.context import Call
@@ -14,7 +13,7 @@ from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.mcp import results
 from mailrig_gateway.mcp.filters import AgentFilters
 from mailrig_gateway.mcp.tools import Tool
-from mailrig_gateway.native import mailboxes, send, uploads
+from mailrig_gateway.native import explaining, mailboxes, send, uploads
 
 
 class NothingCame(Refusal):
@@ -32,7 +31,10 @@ class ListMessages(AgentFilters):
 
 class Detail(Body):
     include_html: bool = Field(False, description="Also return the sanitized HTML, which is long.")
-    max_chars: Annotated[int, Field(ge=1, le=200_000, description="Where a body is cut.")] = 4000
+    max_chars: Annotated[
+        int,
+        Field(ge=1, le=results.MOST_CHARACTERS, description="Where a body is cut. The result grows with it."),
+    ] = 4000
 
 
 class EmailId(Body):
@@ -73,35 +75,22 @@ async def wait_for_message(call: Call, given: WaitForMessage) -> results.Message
     one you have seen, pass its id as `after`."""
     wanted = await given.to_filter(call, limit=1)
     if given.after:
-        wanted = replace(
-            wanted, after_sequence=(await call.queries.emails.get(call.org, given.after)).sequence
-        )
+        after = (await call.queries.emails.get(call.org, given.after)).sequence
+        wanted = replace(wanted, after_sequence=max(after, wanted.after_sequence or 0))
     if found := (await call.wait(wanted, 1, given.wait)).records:
         return await results.message_of(call, found[0], given.include_html, given.max_chars)
-    advice = await _why_nothing_came(call, wanted)
-    raise NothingCame(f"No email matched within {given.wait:g} seconds. {advice}, or call this again")
-
-
-async def _why_nothing_came(call: Call, wanted: EmailFilter) -> str:
-    if (await call.queries.emails.find(call.org, EmailFilter(wanted.mailbox, limit=1))).records:
-        return "Other mail is there: list_messages shows what else came; loosen the filters"
-    if wanted.mailbox is None:
-        return "No mailbox has any mail: check that the app writes to an address from create_mailbox"
-    if wanted.mailbox == await call.commands.catch_alls.find(call.org):
-        step = 'look elsewhere with mailbox "*", or give the app an address from create_mailbox'
-        return f"The catch-all is empty: {step}"
-    address = wanted.to or mailbox_address(wanted.mailbox.lower(), call.settings.domain)
-    return f"The mailbox is empty: check that the app writes to {address}"
+    why = (await explaining.explain(call, wanted, given.wait)).text
+    raise NothingCame(
+        f"No email matched within {given.wait:g} seconds. {results.UNTRUSTED}\n{why}\n"
+        "Loosen the filters, or call this again"
+    )
 
 
 async def list_messages(call: Call, given: ListMessages) -> results.MessageList:
     """Lists or searches emails, newest first, each with a snippet. To await one, use wait_for_message."""
     page = await call.queries.emails.find(call.org, await given.to_filter(call, given.limit, given.cursor))
     previews = await call.queries.emails.previews(page.records)
-    return results.MessageList(
-        messages=[results.preview_of(each, previews[each.id]) for each in page.records],
-        next_cursor=page.next_cursor,
-    )
+    return results.list_of(page, previews, is_bounded="limit" not in given.model_fields_set)
 
 
 async def get_message(call: Call, given: GetMessage) -> results.Message:

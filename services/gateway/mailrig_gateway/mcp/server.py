@@ -88,7 +88,7 @@ def _arguments(tool: Tool, given: dict[str, Any]) -> Any:
         first["msg"] = (
             f"is not an argument; they are: {known}" if first["type"] == "extra_forbidden" else first["msg"]
         )
-        raise invalid_field(first, in_body=True) from None
+        raise invalid_field(first | {"loc": first["loc"] or ("arguments",)}, in_body=True) from None
 
 
 def _advice(call: Call, failure: Failure) -> str:

@@ -13,8 +13,10 @@ from mailrig_gateway.http.guard import Guard, new_app
 from mailrig_gateway.native import (
     callbacks,
     changes,
+    explaining,
     faults,
     history,
+    instance,
     keys,
     mailboxes,
     messages,
@@ -26,7 +28,10 @@ from mailrig_gateway.native import (
 from mailrig_gateway.ui import routes as ui
 
 # Routes are tried in order, so the test loop's come first.
-_API = (messages, mailboxes, changes, send, uploads, history, spam, faults, keys, callbacks, usage)
+_API = (
+    *(messages, mailboxes, instance, explaining, changes, send, uploads),
+    *(history, spam, faults, keys, callbacks, usage),
+)
 
 
 def build(gateway: Gateway) -> ASGIApp:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mailrig_contracts import clock
+from mailrig_contracts.addresses import find_mailbox
 from mailrig_contracts.patterns import regex
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
@@ -18,13 +19,16 @@ from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.schemas import Body
 
 EVERY_MAILBOX = "*"
+MAILBOX_HELP = "A mailbox's id, an address (its mail, wherever it landed), `catch-all`, or `*` for all."
 _LONGEST_SUBJECT = 500
 _STARTS_WITH_A_DATE = regex(r"\d{4}-\d\d-\d\d(?:[T ]|$)|\d{8}T")
 _OFFSET_WITHOUT_ITS_PLUS = regex(r"(:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
+_ID_PREFIX = regex(r"[0-9a-f]{4,32}")
+Sequence = Annotated[int, Field(ge=0, lt=2**62)]
 
 
 class Filters(Body):
-    mailbox: Annotated[str, Field(min_length=1, description="A mailbox's id, `catch-all`, or `*` for all.")]
+    mailbox: Annotated[str, Field(min_length=1, description=MAILBOX_HELP)]
     status: Status | None = None
     to: str | None = Field(None, description="An address in To, Cc or the envelope.")
     from_: str | None = Field(None, description="The sender's address.")
@@ -32,6 +36,8 @@ class Filters(Body):
     subject: str | None = Field(None, description="Text that the subject contains, in the same case.")
     received_after: str | None = Field(None, description="An ISO 8601 time, inclusive.")
     q: str | None = Field(None, description='A search, such as `invoice from:billing -is:read "due today"`.')
+    stored_after: Sequence | None = Field(None, description="Only emails stored after this `sequence`.")
+    id_prefix: str | None = Field(None, description="The first 4 or more digits of the `emailId`.")
 
     async def to_filter(
         self, call: Call, limit: int = DEFAULT_PAGE, cursor: str | None = None
@@ -42,8 +48,12 @@ class Filters(Body):
         for name, value in (("to", self.to), ("from", self.from_), ("subaddress", self.subaddress)):
             if value is not None and not value.strip():
                 raise Invalid(name, "is empty, which would match all mail; leave it out if that is meant")
+        mailbox, addressee = await _scope(call, self.mailbox)
         return EmailFilter(
-            mailbox=None if self.mailbox == EVERY_MAILBOX else await call.mailbox_id(self.mailbox),
+            mailbox=mailbox,
+            addressee=addressee,
+            after_sequence=self.stored_after,
+            id_prefix=None if self.id_prefix is None else _digits(self.id_prefix),
             status=self.status,
             to=self.to,
             from_address=self.from_,
@@ -62,7 +72,7 @@ class MessageQuery(Filters):
     wait: Annotated[float, Field(ge=0, allow_inf_nan=False, description="Seconds to hold for a match.")] = 0
     min: Annotated[int, Field(ge=1, le=10**9, description="How many matches end the wait.")] = 1
     include: Literal["content", "preview", "content,preview", "preview,content"] | None = None
-    after_sequence: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
+    after_sequence: Sequence | None = Field(
         None, description="Follows the log: only emails stored after this `sequence`, oldest first."
     )
 
@@ -70,7 +80,8 @@ class MessageQuery(Filters):
         wanted = await self.to_filter(call, self.limit, self.cursor)
         if self.after_sequence is None:
             return wanted
-        return replace(wanted, after_sequence=self.after_sequence, in_stored_order=True)
+        after = max(self.after_sequence, self.stored_after or 0)
+        return replace(wanted, after_sequence=after, in_stored_order=True)
 
 
 PARAMETERS = Parameters(
@@ -83,6 +94,27 @@ PARAMETERS = Parameters(
     until="use q=before:…",
     marks="use q=is:unread, q=is:read or q=tag:…",
 )
+
+
+async def _scope(call: Call, given: str) -> tuple[str | None, str | None]:
+    """The mailbox and the address that `mailbox` stands for. None is any."""
+    if given == EVERY_MAILBOX:
+        return None, None
+    if "@" not in given:
+        return await call.mailbox_id(given), None
+    address = given.strip()
+    named = find_mailbox(address.replace(" ", "+"), call.settings.domain)
+    if named and (not named.is_bare or await call.commands.mailboxes.find_own(call.org, named.mailbox)):
+        return named.mailbox, address if named.subaddress else None
+    if not all(address.rpartition("@")) or address.endswith(">"):
+        raise Invalid("mailbox", f"{quoted(given)} is not a bare address, such as bob@example.com")
+    return None, address
+
+
+def _digits(text: str) -> str:
+    if not _ID_PREFIX.fullmatch(digits := text.strip().lower().replace("-", "")):
+        raise Invalid("idPrefix", "must be the first 4 or more digits of an emailId")
+    return digits
 
 
 def _moment(text: str) -> int:

@@ -11,13 +11,14 @@ from fastapi.responses import RedirectResponse
 
 from mailrig_contracts import ids
 from mailrig_contracts.events.orgs import Plan
-from mailrig_core.errors import NotFound, Unauthorized
+from mailrig_core.errors import Unauthorized
 from mailrig_core.keys.passes import Passes
 from mailrig_core.keys.records import Key
 from mailrig_core.orgs.commands import Org
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Gateway, gateway_of
 from mailrig_gateway.http.schemas import Body, iso_or_none
+from mailrig_gateway.native.instance import Smtp
 from mailrig_runtime.errors import Unavailable
 
 router = APIRouter()
@@ -39,7 +40,7 @@ class Session(Body):
     trial_ends_at: str | None
     checkout_url: str | None
     domain: str
-    smtp_port: int | None
+    smtp: Smtp
     catch_all: str | None
     has_spam_scores: bool
     has_route_out: bool
@@ -69,7 +70,7 @@ async def sign_in(request: Request, response: Response) -> Session:
     gateway = gateway_of(request)
     gateway.sessions.check_origin(request)
     digest = ids.key_digest((await read_json(request, SignIn)).api_key.strip())
-    session = await _describe(gateway, await gateway.queries.keys.authenticate(digest))
+    session = await _describe(request, await gateway.queries.keys.authenticate(digest))
     await _begin(request, response, digest)
     return session
 
@@ -81,7 +82,7 @@ async def get_session(request: Request, response: Response) -> Session | None:
     response.headers["Cache-Control"] = "no-store"
     if digest := gateway.sessions.key_digest(request):
         with suppress(Unauthorized):
-            return await _describe(gateway, await gateway.queries.keys.authenticate(digest))
+            return await _describe(request, await gateway.queries.keys.authenticate(digest))
         gateway.sessions.end(request, response)
     return None
 
@@ -121,7 +122,8 @@ async def _spend(gateway: Gateway, token: str) -> str | None:
     return None
 
 
-async def _describe(gateway: Gateway, key: Key) -> Session:
+async def _describe(request: Request, key: Key) -> Session:
+    gateway = gateway_of(request)
     org, settings = await gateway.queries.org(key.org), gateway.settings
     return Session(
         key_id=key.id,
@@ -133,8 +135,10 @@ async def _describe(gateway: Gateway, key: Key) -> Session:
         trial_ends_at=iso_or_none(org.trial_ends_at),
         checkout_url=settings.checkout_url,
         domain=settings.domain,
-        smtp_port=settings.smtp_port or None,
-        catch_all=await _own_catch_all(gateway, org),
+        smtp=Smtp.for_client_of(request),
+        catch_all=settings.catch_all
+        if await gateway.commands.catch_alls.gets_anonymous_mail(org.id)
+        else None,
         has_spam_scores=bool(settings.spamd_url),
         has_route_out=bool(settings.relay_url or settings.direct_delivery),
     )
@@ -144,10 +148,3 @@ def _standing(org: Org) -> Standing:
     if org.suspension is not None:
         return "suspended"
     return "trial-ended" if org.has_trial_ended else "good"
-
-
-async def _own_catch_all(gateway: Gateway, org: Org) -> str | None:
-    if mailbox := gateway.settings.catch_all:
-        with suppress(NotFound):
-            return (await gateway.queries.mailboxes.get(org.id, mailbox)).id
-    return None

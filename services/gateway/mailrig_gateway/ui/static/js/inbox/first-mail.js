@@ -8,7 +8,7 @@ import { el } from "../dom.js";
 export function firstMail(session, mailbox) {
   const own = mailbox || session.catchAll;
   const address = `test+${own ?? "$MAILBOX"}@${session.domain}`;
-  const server = session.smtpPort && `${location.hostname}:${session.smtpPort}`;
+  const server = session.smtp.port && `${session.smtp.host}:${session.smtp.port}`;
   const destination = own === session.catchAll ? "any address" : address;
   const advice = own
     ? `Point your app at ${server ?? "mailrig's SMTP port"} and send to ${destination}. Mail appears here as it arrives.`
