@@ -4,16 +4,21 @@ BIN := .venv/bin
 PYTEST = $(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile
 # These start many processes each, so they have a target of their own.
 OPERATIONS := tests/compatibility tests/deploy tests/monitoring tests/operations
+# These install other people's packages, and drive mailrig with them.
+ADOPTION := tests/adoption
 # These reach MongoDB and the blob store in every way that the services do.
 SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/runtime tests/smtp
 
-.PHONY: up test test-operations test-current peers lint fuzz bench faults full-disk docs constraints
+.PHONY: up test test-adoption test-operations test-current peers lint fuzz bench faults full-disk docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
 
 test: .venv/installed-dev
-	$(PYTEST) $(addprefix --ignore=,$(OPERATIONS)) $(ARGS)
+	$(PYTEST) $(addprefix --ignore=,$(ADOPTION) $(OPERATIONS)) $(ARGS)
+
+test-adoption: .venv/installed-dev
+	$(PYTEST) $(ADOPTION) $(ARGS)
 
 test-operations: .venv/installed-dev
 	$(PYTEST) $(OPERATIONS) $(ARGS)
