@@ -21,11 +21,12 @@ class Selection(TypedDict, total=False):
     from_: str
     subaddress: str
     search: str
+    id_prefix: str
     after: datetime
 
 
-def exactly(mailbox: str, filters: Selection) -> Query:
-    query = Query(mailbox, **filters)
+def exactly(query: Query, filters: Selection) -> Query:
+    """`query`, unless the `filters` that it was made of may mean more than they seem to."""
     for name, value in filters.items():
         if value is None and name != "status":
             raise TypeError(f"{name} is None, which would match all mail: leave it out if that is meant")

@@ -29,11 +29,11 @@ class Client(Operations[Mailbox, AllMail], Blocking):
 
         self._transport = Transport(self._target, timeout)
 
-    def _mailbox(self, id: str, domain: str) -> Mailbox:
-        return Mailbox(self._transport, id, domain)
+    def _mailbox(self, id: str, domain: str, only: str | None = None) -> Mailbox:
+        return Mailbox(self._transport, id, domain, only)
 
-    def _all_mail(self) -> AllMail:
-        return AllMail(self._transport)
+    def _all_mail(self, stored_after: int | None = None) -> AllMail:
+        return AllMail(self._transport, stored_after)
 
     def close(self) -> None:
         self._transport.close()
@@ -63,11 +63,11 @@ class AsyncClient(Operations[AsyncMailbox, AsyncAllMail], Awaiting):
 
         self._transport = AsyncTransport(self._target, timeout, self._keep_alive)
 
-    def _mailbox(self, id: str, domain: str) -> AsyncMailbox:
-        return AsyncMailbox(self._transport, id, domain)
+    def _mailbox(self, id: str, domain: str, only: str | None = None) -> AsyncMailbox:
+        return AsyncMailbox(self._transport, id, domain, only)
 
-    def _all_mail(self) -> AsyncAllMail:
-        return AsyncAllMail(self._transport)
+    def _all_mail(self, stored_after: int | None = None) -> AsyncAllMail:
+        return AsyncAllMail(self._transport, stored_after)
 
     async def aclose(self) -> None:
         await self._transport.close()

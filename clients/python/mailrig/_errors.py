@@ -6,7 +6,7 @@ class MailrigError(Exception):
 
 
 class ConfigurationError(MailrigError):
-    """The URL or the key is missing or malformed."""
+    """The URL or the key is missing or malformed, or a mailbox is wrongly named."""
 
 
 class UnreachableError(MailrigError):
@@ -36,6 +36,10 @@ class UnexpectedMailError(MailrigError, AssertionError):
 
 class LinkNotFoundError(MailrigError, LookupError, AssertionError):
     """A message has no such link."""
+
+
+class CodeNotFoundError(MailrigError, LookupError, AssertionError):
+    """A message has no code."""
 
 
 class WebhookVerificationError(MailrigError, ValueError):

@@ -32,6 +32,8 @@ class Filters(TypedDict, total=False):
     """Words anywhere in the mail, and terms such as `tag:billing`, `is:unread` or `-from:news`."""
     after: MessageSummary | datetime | None
     """Only what came later than this message, or from this time on."""
+    id_prefix: str | None
+    """The first four or more digits of its id."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,13 @@ class Query:
     subaddress: str | None = None
     search: str | None = None
     after: MessageSummary | datetime | None = None
+    id_prefix: str | None = None
+    stored_after: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.after, MessageSummary | datetime | None):
             raise TypeError(f"after must be a message or a datetime, not {type(self.after).__name__}")
-        for name in ("subject", "to", "from_", "subaddress", "search"):
+        for name in ("subject", "to", "from_", "subaddress", "search", "id_prefix"):
             # A pattern would be sent as its repr and match nothing, which assert_no_mail takes for success.
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {type(value).__name__}")
@@ -67,6 +71,8 @@ class Query:
             "from": self.from_,
             "subaddress": self.subaddress,
             "q": self.search,
+            "idPrefix": self.id_prefix,
+            "storedAfter": self.stored_after,
             "receivedAfter": since and since.astimezone(UTC).isoformat(timespec="milliseconds"),
         }
 
@@ -80,6 +86,10 @@ class Query:
         # A server from before `sequence` ignores the search, and answers with all mail.
         if self.search and found and "sequence" not in found[0]:
             raise MailrigError("This server is too old to be searched: upgrade it.")
+        if self.id_prefix and not all(
+            _digits(each["emailId"]).startswith(_digits(self.id_prefix)) for each in found
+        ):
+            raise MailrigError("This server is too old to find mail by the start of its id: upgrade it.")
         return found
 
     def too_early(self) -> Steps[set[str]]:
@@ -89,6 +99,10 @@ class Query:
         since = yield from Query(self.mailbox, None, after=self.after).listed()
         ties = [each.id for each in decode(list[MessageSummary], since) if each.time == self.after.time]
         return set(ties[ties.index(self.after.id) :] if self.after.id in ties else ties)
+
+
+def _digits(email_id: str) -> str:
+    return email_id.strip().lower().replace("-", "")
 
 
 class Patience:

@@ -1,28 +1,25 @@
 """What can be done with a mailbox's mail, and alike with all of the org's."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Iterator, Sequence
-from datetime import datetime
-from typing import Unpack
+from collections.abc import AsyncIterator, Iterator
+from typing import Any, Unpack
 
 from mailrig import _changing, _finding
 from mailrig._changing import Selection
 from mailrig._decoding import decode
-from mailrig._errors import MailrigError, UnexpectedMailError, WaitTimeoutError
+from mailrig._errors import UnexpectedMailError, WaitTimeoutError
+from mailrig._explaining import SHOWN, described, explanation, lines
 from mailrig._finding import EVERY_MAILBOX, Filters, Query, Watch
 from mailrig._messages import Message, MessagePreview, MessageSummary, Status
 from mailrig._steps import AsyncRunner, Awaiting, Blocking, Runner, Steps, operation
 
 __tracebackhide__ = True
 
-_SHOWN = 10
-
 
 class Mail(ABC):
-    @property
     @abstractmethod
-    def _scope(self) -> str:
-        """The API's `mailbox`."""
+    def _query(self, status: Status | None = "received", **filters: Any) -> Query:
+        """These filters, within this mail."""
 
     @property
     @abstractmethod
@@ -49,16 +46,16 @@ class Mail(ABC):
     @operation
     def assert_no_mail(self, *, timeout: float = 1, **filters: Unpack[Filters]) -> Steps[None]:
         """Fails if a received message matches, now or within `timeout` seconds."""
-        if found := (yield from _finding.wait(Query(self._scope, **filters), 1, _SHOWN + 1, timeout)):
-            problem = f"Expected no mail{_described(filters)} at {self._name}."
-            raise UnexpectedMailError(f"{problem}\nThis arrived:{_lines(found)}")
+        if found := (yield from _finding.wait(self._query(**filters), 1, SHOWN + 1, timeout)):
+            problem = f"Expected no mail{described(filters)} at {self._name}."
+            raise UnexpectedMailError(f"{problem}\nThis arrived:{lines(found)}")
 
     @operation
     def messages(
         self, *, status: Status | None = "received", limit: int | None = None, **filters: Unpack[Filters]
     ) -> Steps[list[Message]]:
         """What matches now, newest first. With `status=None`, what the mailbox sent as well."""
-        found = yield from _finding.find(Query(self._scope, status, **filters), limit, include="content")
+        found = yield from _finding.find(self._query(status, **filters), limit, include="content")
         return [_finding.to_message(each) for each in found]
 
     @operation
@@ -66,7 +63,7 @@ class Mail(ABC):
         self, *, status: Status | None = "received", limit: int | None = None, **filters: Unpack[Filters]
     ) -> Steps[list[MessageSummary]]:
         """Like `messages`, and quicker, without their content."""
-        found = yield from _finding.find(Query(self._scope, status, **filters), limit)
+        found = yield from _finding.find(self._query(status, **filters), limit)
         return decode(list[MessageSummary], found)
 
     @operation
@@ -74,18 +71,18 @@ class Mail(ABC):
         self, *, status: Status | None = "received", limit: int | None = None, **filters: Unpack[Filters]
     ) -> Steps[list[MessagePreview]]:
         """Like `summaries`, with the sender's name, the start of the text and the number of files."""
-        found = yield from _finding.find(Query(self._scope, status, **filters), limit, include="preview")
+        found = yield from _finding.find(self._query(status, **filters), limit, include="preview")
         return decode(list[MessagePreview], found)
 
     @operation
     def mark_all(self, *, read: bool = True, **filters: Unpack[Selection]) -> Steps[int]:
         """Marks what `messages` would list as read, or as unread. Returns how many that changed."""
-        return _changing.mark(_changing.exactly(self._scope, filters), read)
+        return _changing.mark(_changing.exactly(self._query(**filters), filters), read)
 
     @operation
     def delete_messages(self, **filters: Unpack[Selection]) -> Steps[int]:
         """Erases what `messages` would list, and returns how many. It needs a filter: see `clear`."""
-        query = _changing.exactly(self._scope, filters)
+        query = _changing.exactly(self._query(**filters), filters)
         if not any(filters.values()):
             raise ValueError("delete_messages needs a filter: clear() erases all the mail")
         return _changing.delete(query)
@@ -93,20 +90,16 @@ class Mail(ABC):
     @operation
     def clear(self) -> Steps[int]:
         """Erases all the mail that is there now, sent mail too, and returns how many. Mailboxes stay."""
-        return _changing.delete(Query(self._scope, status=None))
+        return _changing.delete(self._query(status=None))
 
     def _wait(self, count: int, limit: int | None, timeout: float, filters: Filters) -> Steps[list[Message]]:
-        found = yield from _finding.wait(Query(self._scope, **filters), count, limit, timeout)
+        query = self._query(**filters)
+        found = yield from _finding.wait(query, count, limit, timeout)
         if len(found) >= count:
             return found
         how_many = "No mail" if count == 1 else f"Only {len(found)} of {count} messages"
-        problem = f"{how_many}{_described(filters)} reached {self._name} within {timeout:g} s."
-        try:
-            there = decode(list[MessageSummary], (yield from Query(self._scope).listed(_SHOWN + 1)))
-            arrived = f"This did arrive, newest first:{_lines(there)}" if there else "Nothing has arrived."
-        except MailrigError as error:
-            arrived = f"What did arrive could not be listed: {error}"
-        raise WaitTimeoutError(f"{problem}\n{arrived}")
+        problem = f"{how_many}{described(filters)} reached {self._name} within {timeout:g} s."
+        raise WaitTimeoutError(f"{problem}\n{(yield from explanation(query, timeout))}")
 
 
 class BlockingMail(Mail, Blocking):
@@ -115,7 +108,7 @@ class BlockingMail(Mail, Blocking):
 
     def watch(self, **filters: Unpack[Filters]) -> Iterator[Message]:
         """Each received message that matches, oldest first: those that are there, then each as it comes."""
-        watch = Watch(Query(self._scope, **filters))
+        watch = Watch(self._query(**filters))
         while True:
             yield self._transport.run(watch.next())
 
@@ -126,42 +119,30 @@ class AwaitingMail(Mail, Awaiting):
 
     async def watch(self, **filters: Unpack[Filters]) -> AsyncIterator[Message]:
         """Each received message that matches, oldest first: those that are there, then each as it comes."""
-        watch = Watch(Query(self._scope, **filters))
+        watch = Watch(self._query(**filters))
         while True:
             yield await self._transport.run(watch.next())
 
 
 class _AllMail(Mail):
-    _scope = EVERY_MAILBOX
+    _stored_after: int | None
     _name = "any mailbox"
+
+    def _query(self, status: Status | None = "received", **filters: Any) -> Query:
+        return Query(EVERY_MAILBOX, status, stored_after=self._stored_after, **filters)
 
 
 class AllMail(_AllMail, BlockingMail):
-    """The mail of all the org's mailboxes. Comes from `Client.all_mail`."""
+    """The mail of all the org's mailboxes. Comes from `Client.all_mail` or `Client.new_mail`."""
+
+    def __init__(self, transport: Runner, stored_after: int | None = None) -> None:
+        super().__init__(transport)
+        self._stored_after = stored_after
 
 
 class AsyncAllMail(_AllMail, AwaitingMail):
-    """The mail of all the org's mailboxes. Comes from `AsyncClient.all_mail`."""
+    """The mail of all the org's mailboxes. Comes from `AsyncClient.all_mail` or `AsyncClient.new_mail`."""
 
-
-def _described(filters: Filters) -> str:
-    def shown(value: object) -> str:
-        if isinstance(value, MessageSummary):
-            return f"the message of {_clock(value.time)}"
-        return value.isoformat() if isinstance(value, datetime) else repr(value)
-
-    given = [f"{name.rstrip('_')} {shown(value)}" for name, value in filters.items() if value is not None]
-    return f" ({', '.join(given)})" if given else ""
-
-
-def _lines(messages: Sequence[MessageSummary]) -> str:
-    # As reprs, so that mail's text cannot steer a terminal.
-    lines = [
-        f"{_clock(each.time)}  {each.subject[:200]!r} from {each.from_!r} to {', '.join(each.to)[:200]!r}"
-        for each in messages[:_SHOWN]
-    ]
-    return "".join(f"\n  {line}" for line in lines + ["and more"] * (len(messages) > _SHOWN))
-
-
-def _clock(moment: datetime) -> str:
-    return moment.astimezone().time().isoformat("milliseconds")
+    def __init__(self, transport: AsyncRunner, stored_after: int | None = None) -> None:
+        super().__init__(transport)
+        self._stored_after = stored_after

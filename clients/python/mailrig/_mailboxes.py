@@ -2,8 +2,12 @@
 
 import re
 from datetime import timedelta
+from typing import Any
 
+from mailrig._errors import ConfigurationError
+from mailrig._finding import Query
 from mailrig._mail import AwaitingMail, BlockingMail, Mail
+from mailrig._messages import Status
 from mailrig._records import MailboxInfo
 from mailrig._steps import AsyncRunner, Request, Runner, Steps, fetch, operation, path
 
@@ -19,19 +23,29 @@ def mailbox_id(id_or_address: str) -> str:
 
 class _Mailbox(Mail):
     id: str
+    """For a fixed address, which has no mailbox of its own, that address."""
     domain: str
+    _only: str | None
+    """The one address whose mail it reads, if it was asked for by that."""
 
     @property
-    def _scope(self) -> str:
-        return self.id
+    def _is_fixed_address(self) -> bool:
+        return self.id == self._only
+
+    def _query(self, status: Status | None = "received", **filters: Any) -> Query:
+        names_a_recipient = filters.get("to") or filters.get("subaddress")
+        return Query(self.id if names_a_recipient else self._only or self.id, status, **filters)
 
     @property
     def _name(self) -> str:
-        return self.address()
+        return self._only or self.address()
 
     def address(self, subaddress: str | None = None) -> str:
         """An address that reaches this mailbox. `wait(subaddress=...)` tells them apart."""
-        return f"{subaddress}+{self.id}@{self.domain}" if subaddress else f"{self.id}@{self.domain}"
+        if not subaddress:
+            return self.id if self._is_fixed_address else f"{self.id}@{self.domain}"
+        self._require_a_mailbox("subaddresses")
+        return f"{subaddress}+{self.id}@{self.domain}"
 
     @operation
     def info(self) -> Steps[MailboxInfo]:
@@ -72,20 +86,28 @@ class _Mailbox(Mail):
         yield Request("POST", self._path("cancel-cleanup"))
 
     def _path(self, *segments: str) -> str:
+        self._require_a_mailbox("state or switches")
         return path("mailboxes", self.id, *segments)
+
+    def _require_a_mailbox(self, feature: str) -> None:
+        if self._is_fixed_address:
+            raise ConfigurationError(
+                f"{self.id} is an address, not a mailbox, so it has no {feature} of its own. "
+                "Use client.create_mailbox(), or client.mailbox() for the whole catch-all."
+            )
 
 
 class Mailbox(_Mailbox, BlockingMail):
     """Comes from `Client.create_mailbox` or `Client.mailbox`."""
 
-    def __init__(self, transport: Runner, id: str, domain: str) -> None:
+    def __init__(self, transport: Runner, id: str, domain: str, only: str | None = None) -> None:
         super().__init__(transport)
-        self.id, self.domain = id, domain
+        self.id, self.domain, self._only = id, domain, only
 
 
 class AsyncMailbox(_Mailbox, AwaitingMail):
     """Comes from `AsyncClient.create_mailbox` or `AsyncClient.mailbox`."""
 
-    def __init__(self, transport: AsyncRunner, id: str, domain: str) -> None:
+    def __init__(self, transport: AsyncRunner, id: str, domain: str, only: str | None = None) -> None:
         super().__init__(transport)
-        self.id, self.domain = id, domain
+        self.id, self.domain, self._only = id, domain, only

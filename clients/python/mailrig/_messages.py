@@ -1,15 +1,18 @@
 """A message, and what belongs to one."""
 
+import re
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from html import unescape
 from typing import Any, Literal
 
 from mailrig._decoding import called, decode
-from mailrig._errors import LinkNotFoundError
+from mailrig._errors import CodeNotFoundError, LinkNotFoundError
 
 __tracebackhide__ = True
 
 Status = Literal["queued", "sent", "received", "failed"]
+_QUOTED_CHARACTERS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +122,24 @@ class Message(_Checked):
     addresses: MessageAddresses = field(default_factory=MessageAddresses, repr=False)
     # Tells a mail that has no action link from a server that names none.
     _has_been_judged: bool = field(default=False, repr=False, compare=False)
+
+    @property
+    def code(self) -> str:
+        """The likeliest one-time code. If there is none, the error shows the mail."""
+        if self.codes:
+            return self.codes[0]
+        about = f"The message {self.subject!r} from {self.from_!r} to {', '.join(self.to)!r}"
+        raise CodeNotFoundError(f"{about} has no code. {self._quoted()}")
+
+    def _quoted(self) -> str:
+        words = (self.text or "").strip() or unescape(re.sub("<[^>]*>", " ", self.html or "")).strip()
+        if not words:
+            return "It has no text."
+        lines = [" ".join(line.split()) for line in words.splitlines() if line.strip()]
+        whole = "\n".join(lines)
+        shown = whole[:_QUOTED_CHARACTERS].split("\n") + ["…"] * (len(whole) > _QUOTED_CHARACTERS)
+        # As reprs, so that mail's text cannot steer a terminal.
+        return "It says:" + "".join(f"\n  {line!r}" for line in shown)
 
     def link(self, text: str = "") -> str:
         """The action link. With `text`, the first link whose text is that, or contains it, or whose URL does.

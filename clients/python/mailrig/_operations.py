@@ -10,7 +10,7 @@ from mailrig import _sending
 from mailrig._changing import change
 from mailrig._decoding import decode
 from mailrig._errors import ApiError, ConfigurationError, WaitTimeoutError
-from mailrig._finding import Patience, get_message
+from mailrig._finding import Patience, Query, get_message
 from mailrig._locating import Target
 from mailrig._mailboxes import mailbox_id
 from mailrig._messages import Attachment, HistoryEvent, Message, MessageStatus, MessageSummary
@@ -18,6 +18,7 @@ from mailrig._records import (
     ApiKey,
     Callback,
     Delivery,
+    Instance,
     MailboxInfo,
     NewApiKey,
     NewCallback,
@@ -37,10 +38,10 @@ class Operations(ABC, Generic[M, A]):
     _target: Target
 
     @abstractmethod
-    def _mailbox(self, id: str, domain: str) -> M: ...
+    def _mailbox(self, id: str, domain: str, only: str | None = None) -> M: ...
 
     @abstractmethod
-    def _all_mail(self) -> A: ...
+    def _all_mail(self, stored_after: int | None = None) -> A: ...
 
     @property
     def url(self) -> str:
@@ -57,11 +58,28 @@ class Operations(ABC, Generic[M, A]):
 
     @operation
     def mailbox(self, id: str | None = None) -> Steps[M]:
-        """The mailbox with this id or address. Without one, the org's catch-all."""
+        """The mailbox with this id, or the mail to this address. Without either, the org's catch-all."""
         if id is not None and not id.strip():
             raise ConfigurationError("Name a mailbox, or leave it out for the catch-all: this name is empty.")
+        if id is not None and "@" in id:
+            return (yield from self._addressed(id.strip()))
         info = yield from self._catch_all() if id is None else _mailbox_info(mailbox_id(id))
         return self._mailbox(info.id, info.domain)
+
+    def _addressed(self, address: str) -> Steps[M]:
+        local, _, domain = address.rpartition("@")
+        if "@" not in (named := mailbox_id(address)):
+            try:
+                info = yield from _mailbox_info(named)
+            except ApiError as error:
+                # On another domain, 16 letters and digits only look like a mailbox's id.
+                if error.status != 404 or not (yield from _is_foreign(domain)):
+                    raise
+            else:
+                return self._mailbox(info.id, info.domain, None if local.lower() == info.id else address)
+        # So that a malformed address or a wrong key is an error here, as it is with an id.
+        yield from Query(address).listed(1)
+        return self._mailbox(address, domain, address)
 
     def _catch_all(self) -> Steps[MailboxInfo]:
         try:
@@ -79,6 +97,16 @@ class Operations(ABC, Generic[M, A]):
         """The mail of all the org's mailboxes, to list, wait for and watch like one mailbox's."""
         yield from ()
         return self._all_mail()
+
+    @operation
+    def new_mail(self) -> Steps[A]:
+        """Like `all_mail`, but only what is stored from now on. No clocks are compared."""
+        return self._all_mail((yield from _instance()).sequence)
+
+    @operation
+    def instance(self) -> Steps[Instance]:
+        """The mail domain, and where an app should send."""
+        return _instance()
 
     @operation
     def mailboxes(self, *, limit: int | None = None, count_unread: bool = False) -> Steps[list[MailboxInfo]]:
@@ -254,6 +282,25 @@ class Operations(ABC, Generic[M, A]):
     def delete_suppression(self, email: str) -> Steps[None]:
         """Lets the org send to an address again."""
         yield Request("DELETE", path("suppressions", email))
+
+
+def _instance() -> Steps[Instance]:
+    try:
+        return (yield from fetch(Instance, Request("GET", path("instance"))))
+    except ApiError as error:
+        if error.status == 404 and error.reason.lower() == "not found":
+            raise ApiError(404, "This server is too old to describe itself: upgrade it") from None
+        raise
+
+
+def _is_foreign(domain: str) -> Steps[bool]:
+    try:
+        ours = (yield from _instance()).domain
+    except ApiError as error:
+        if error.status != 404:
+            raise
+        return False
+    return domain.lower().removesuffix(".") not in (ours, f"inbox.{ours}")
 
 
 def _mailbox_info(id: str) -> Steps[MailboxInfo]:

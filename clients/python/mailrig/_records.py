@@ -1,9 +1,29 @@
-"""What an org has besides messages: mailboxes, keys, callbacks, usage and suppressions."""
+"""What an org has besides messages: its instance, mailboxes, keys, callbacks, usage and suppressions."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from mailrig._decoding import called
+
+
+@dataclass(frozen=True, kw_only=True)
+class Smtp:
+    """Where an app should send. STARTTLS is never demanded, and `tls_port` is for SMTP inside TLS."""
+
+    host: str
+    port: int
+    starttls: bool
+    tls_port: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instance:
+    domain: str
+    smtp: Smtp
+    catches_anonymous_mail: bool
+    """Whether mail to any address reaches this org without a login."""
+    sequence: int
+    """Mail that is stored from now on has a higher one."""
 
 
 @dataclass(frozen=True, kw_only=True)
