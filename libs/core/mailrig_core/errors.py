@@ -66,6 +66,16 @@ class OverQuota(Refusal):
         self.retry_after = retry_after
 
 
+class RecipientRefused(Refusal):
+    """In SMTP's terms, whichever way the mail came. `detail` is an enhanced status code (RFC 3463)."""
+
+    def __init__(self, smtp_code: int, detail: str, text: str, is_fault: bool = False) -> None:
+        super().__init__(text)
+        self.smtp_code, self.detail = smtp_code, detail
+        self.is_fault = is_fault
+        """A test asked for it."""
+
+
 def quoted(text: str) -> str:
     """A caller's text, short enough for an error message."""
     return repr(text if len(text) <= 80 else f"{text[:77]}...")

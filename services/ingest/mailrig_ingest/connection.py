@@ -16,6 +16,7 @@ from mailrig_contracts.events.emails import Origin
 from mailrig_contracts.limits import KIB, LimitExceeded
 from mailrig_core.accounts.commands import Account
 from mailrig_core.commands import Commands
+from mailrig_core.errors import RecipientRefused
 from mailrig_ingest import logins, paths
 from mailrig_ingest.data import DataReader
 from mailrig_ingest.mechanisms import OFFERED, Mechanisms
@@ -109,6 +110,8 @@ class Connection(Mechanisms):
         if isinstance(error, Unavailable):
             logger.warning("SMTP command deferred", reason=str(error))
             error = Refused(451, "4.3.0", f"Try again: {error}")
+        elif isinstance(error, RecipientRefused):
+            error = Refused(error.smtp_code, error.detail, str(error))
         elif not isinstance(error, Refused):
             report_unhandled("smtp", error)
             error = Refused(451, "4.3.0", "Try again: internal error")

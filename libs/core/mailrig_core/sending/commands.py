@@ -12,19 +12,19 @@ from mailrig_contracts.addresses import local_part_at
 from mailrig_contracts.events.emails import EmailQueued
 from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.accounts.commands import Account, Accounts
-from mailrig_core.errors import Invalid, KeyReused, TooLarge
+from mailrig_core.errors import Invalid, KeyReused
 from mailrig_core.sending import uploads
-from mailrig_core.sending.addresses import single_line, split_name
+from mailrig_core.sending.addresses import split_name
 from mailrig_core.sending.admission import Admission, Submission, Submitter
+from mailrig_core.sending.composing import checked_size, composed
 from mailrig_core.sending.drafts import check_size
 from mailrig_core.sending.idempotency import Idempotency
 from mailrig_core.sending.sender import Sender, Senders
 from mailrig_core.suppressions.unsubscribes import Unsubscribes
 from mailrig_mail.headers.addresses import Address
 from mailrig_mail.mime.saved import NotMail
-from mailrig_mail.reading.structure import check_structure
 from mailrig_mail.reading.summary import summarize
-from mailrig_mail.writing.compose import Draft, compose
+from mailrig_mail.writing.compose import Draft
 from mailrig_runtime.runtime import Runtime
 
 Prepare = Callable[[Account, str], Awaitable[Submission]]
@@ -51,12 +51,7 @@ class Sends:
 
     async def send(self, by: Submitter, named: Address, draft: Draft) -> EmailQueued:
         """Composes the message."""
-        single_line("subject", draft.subject)
-        check_size("body", size := draft.size, self._settings.max_message_bytes)
-        header_text = len(draft.subject) + sum(len(name) + len(value) for name, value in draft.headers)
-        if header_text > (limit := self._settings.max_header_bytes):
-            problem = LimitExceeded("the header block in bytes", limit, "max_header_bytes")
-            raise TooLarge(f"headers: {problem}")
+        size = checked_size(draft, self._settings)
         recipients = [each.address for each in (*draft.to, *draft.cc, *draft.bcc)]
         if not draft.to:
             raise Invalid("to", "must name at least one recipient")
@@ -69,11 +64,7 @@ class Sends:
                 )
                 whole = replace(draft, headers=[*draft.headers, *added])
             message_id, now = f"<{email_id}@{self._settings.domain}>", datetime.now(UTC)
-            raw = await self._offload(size + header_text, compose, whole, sender.address, message_id, now)
-            try:
-                await self._offload(len(raw), check_structure, raw, self._limits)
-            except LimitExceeded as error:
-                raise Invalid("body", str(error)) from None
+            raw = await composed(self._runtime, whole, size, sender.address, message_id, now)
             return Submission(by, account, email_id, sender, named.address, recipients, raw, summarize(raw))
 
         files = (part for file in draft.files for part in (file.name, file.content_type, file.data))
