@@ -148,6 +148,13 @@ def rig(processes, tmp_path_factory, dns, server_settings):
 
 
 @pytest.fixture(scope="session")
+def open_rig(processes, tmp_path_factory, dns):
+    """Its first org is shared by all the tests that use it."""
+    settings = {"open": True, "open_hosts": "mailpit", "dns_server": dns.address}
+    return processes.start(Up(tmp_path_factory.mktemp("open"), **settings))
+
+
+@pytest.fixture(scope="session")
 def embedded_rig(request, processes, tmp_path_factory):
     """For a test that looks at the embedded servers, whichever servers the run is on."""
     if request.config.getoption("servers") == "embedded":

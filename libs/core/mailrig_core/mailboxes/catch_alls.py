@@ -1,8 +1,11 @@
 """Each org's catch-all: the mailbox for mail that names no mailbox."""
 
+from contextlib import aclosing
+
 from mailrig_contracts import ids, subjects
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.mailboxes import CatchAllAssigned, MailboxCreated
+from mailrig_contracts.events.orgs import OrgCreated
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
@@ -19,6 +22,7 @@ class CatchAlls:
         self._log = runtime.log
         self._configured = runtime.settings.catch_all
         self._mailboxes = mailboxes
+        self._first_org: str | None = None
         self._assigned = Aggregates[str | None](runtime.log, None, _evolve, opener=CatchAllAssigned)
 
     async def find(self, org: str) -> str | None:
@@ -30,6 +34,18 @@ class CatchAlls:
     async def gets_anonymous_mail(self, org: str) -> bool:
         """Only one org can: that of `MAILRIG_CATCH_ALL`."""
         return bool(self._configured and await self._mailboxes.find_own(org, self._configured))
+
+    async def first_org(self) -> str | None:
+        """The org that gets anonymous mail, as the one of `mailrig up` does, or else the oldest."""
+        if not self._first_org and self._configured:
+            mailbox = await self._mailboxes.find(self._configured)
+            self._first_org = mailbox.org if mailbox else None
+        elif not self._first_org:
+            async with aclosing(self._log.events(OrgCreated, f"{OrgCreated.event}.*")) as created:
+                async for _, event in created:
+                    self._first_org = event.org
+                    break
+        return self._first_org
 
     async def of_org(self, org: str) -> str:
         """Makes it, if need be. Of replicas that race to, all get the same one."""

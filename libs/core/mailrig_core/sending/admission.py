@@ -13,7 +13,7 @@ from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.accounts import rules
 from mailrig_core.accounts.commands import Account
 from mailrig_core.emails.heading import heading_of
-from mailrig_core.errors import Denied, Invalid, Suppressed
+from mailrig_core.errors import Denied, Invalid, Suppressed, Unauthorized, quoted
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.orgs.commands import Orgs
 from mailrig_core.sending.outcomes import outcome_of
@@ -40,6 +40,8 @@ class Submitter:
     """A sender that is not the org's own is refused, or kept if the mail stays inside; never rewritten."""
     unsubscribe_base: str | None = None
     """With this URL, a send to one recipient gets a one-click unsubscribe link."""
+    may_leave: bool = True
+    """False for a request that came with no key."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +77,8 @@ class Admission:
         if len(simulated) > 1:
             raise Invalid("to", "simulated addresses cannot be mixed with real recipients in one send")
         outside = tuple(each for each in recipients if local_part_at(each, domain) is None)
+        if outside and not submission.by.may_leave:
+            raise Unauthorized(f"Sending to {quoted(outside[0])} needs an API key, also on an open instance")
         fields = _stored_fields(submission, recipients)
         senders = (
             submission.submitted_from,

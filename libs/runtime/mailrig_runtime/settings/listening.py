@@ -2,6 +2,7 @@ from typing import Literal
 
 from mailrig_runtime.settings.kinds import (
     Port,
+    Words,
 )
 from mailrig_runtime.settings.section import Section
 
@@ -19,5 +20,9 @@ class Listening(Section):
     """A port for SMTP inside TLS. It needs a certificate."""
     metrics_port: Port = 9464
     """The port of Prometheus metrics. Under `run` it also serves `/health` and `/ready`."""
+    open: bool = False
+    """A request with no key may read and change the first org's mail, as in Mailpit."""
+    open_hosts: Words = ()
+    """Names that such a request may use for the gateway, beside loopback ones, separated by commas."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least severe level that is logged."""

@@ -1,4 +1,4 @@
-"""What an endpoint is given: the core, and the key that called it."""
+"""What an endpoint is given: the core, and the org that the request acts for."""
 
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from mailrig_core.commands import Commands
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, Unauthorized
-from mailrig_core.keys.records import Key
 from mailrig_core.mailboxes import catch_alls
 from mailrig_core.paging import Page
 from mailrig_core.queries import Queries
 from mailrig_core.sending.admission import Submitter
 from mailrig_gateway.http.connections import while_connected
 from mailrig_gateway.http.sessions import Sessions
+from mailrig_gateway.http.sites import check_host, check_site
 from mailrig_gateway.links import Links
 from mailrig_runtime.settings import Settings
 
@@ -49,17 +49,16 @@ def checkout_url(request: Request) -> str:
 
 
 class Call:
-    """An authenticated request."""
+    """A request that acts for an org: by a key, or because the instance is open."""
 
-    def __init__(self, request: Request, digest: str, key: Key) -> None:
+    def __init__(self, request: Request, org: str, digest: str | None) -> None:
         gateway = gateway_of(request)
         self.request = request
-        self.org = key.org
+        self.org = org
         self.settings = gateway.settings
         self.commands = gateway.commands
         self.queries = gateway.queries
         self.links = gateway.links
-        self.key = key
         self._digest = digest
 
     @classmethod
@@ -71,7 +70,25 @@ class Call:
         queries = gateway_of(request).queries
         key = await queries.keys.authenticate(digest)
         (await queries.org(key.org)).check_standing()
-        return cls(request, digest, key)
+        return cls(request, key.org, digest)
+
+    @classmethod
+    async def without_key(cls, request: Request) -> "Call":
+        """Only for an open instance."""
+        gateway = gateway_of(request)
+        check_host(request, gateway.settings)
+        check_site(request, gateway.settings)
+        if not (org := await gateway.commands.catch_alls.first_org()):
+            raise Unauthorized(
+                "This instance is open, but has no org yet: make one with `mailrig org create`"
+            )
+        await gateway.queries.tail.note_head()
+        (await gateway.queries.org(org)).check_standing()
+        return cls(request, org, None)
+
+    @property
+    def has_key(self) -> bool:
+        return self._digest is not None
 
     async def mailbox_id(self, given: str) -> str:
         """`catch-all` stands for the org's own, which is made when it is first named."""
@@ -92,20 +109,23 @@ class Call:
 
     async def confirm_key(self) -> None:
         """After a wait, in which the key may have been revoked."""
-        await self.queries.keys.find_working(self._digest)
+        if self._digest:
+            await self.queries.keys.find_working(self._digest)
 
     @property
     def base_url(self) -> str:
         return base_url(self.request)
 
     def submitter(self, channel: Channel) -> Submitter:
-        ip = self.request.client.host if self.request.client else None
         key = self.request.headers.get("idempotency-key")
         if key is not None and not 0 < len(key) <= _LONGEST_IDEMPOTENCY_KEY:
             raise Invalid("Idempotency-Key", f"must have 1 to {_LONGEST_IDEMPOTENCY_KEY} characters")
-        return Submitter(
-            self.org, Origin(channel=channel, ip=ip, tls=self.request.scope["scheme"] == "https"), key
-        )
+        return Submitter(self.org, origin_of(self.request, channel), key, may_leave=self.has_key)
+
+
+def origin_of(request: Request, channel: Channel) -> Origin:
+    ip = request.client.host if request.client else None
+    return Origin(channel=channel, ip=ip, tls=request.scope["scheme"] == "https")
 
 
 def key_in_headers(request: Request) -> str:
@@ -115,14 +135,29 @@ def key_in_headers(request: Request) -> str:
 
 
 async def authenticate(request: Request) -> Call:
+    if call := await _by_key_or_session(request):
+        return call
+    but = ". This instance is open, but not for this" if gateway_of(request).settings.open else ""
+    raise Unauthorized(f"Missing API key: send it as X-API-Key, or as Authorization: Bearer{but}")
+
+
+async def admit(request: Request) -> Call:
+    if gateway_of(request).settings.open:
+        return await _by_key_or_session(request) or await Call.without_key(request)
+    return await authenticate(request)
+
+
+async def _by_key_or_session(request: Request) -> Call | None:
     if api_key := key_in_headers(request):
         return await Call.with_key(request, api_key)
     if digest := gateway_of(request).sessions.key_digest(request):
         return await Call.with_digest(request, digest)
-    raise Unauthorized("Missing API key: send it as X-API-Key, or as Authorization: Bearer")
+    return None
 
 
-Caller = Annotated[Call, Depends(authenticate)]
+KeyHolder = Annotated[Call, Depends(authenticate)]
+Caller = Annotated[Call, Depends(admit)]
+"""For the routes about mail, which need no key on an open instance."""
 
 
 async def _named(call: Caller, mailbox: str) -> str:

@@ -10,7 +10,7 @@ from mailrig_contracts.events.accounts import RuleKind
 from mailrig_core.accounts import rules
 from mailrig_core.accounts.commands import Account, account_id_in
 from mailrig_core.errors import Invalid
-from mailrig_gateway.http.context import Caller
+from mailrig_gateway.http.context import KeyHolder
 from mailrig_gateway.mailbaby.bodies import ok, read_body
 
 router = APIRouter(prefix="/mail")
@@ -23,12 +23,12 @@ class NewRule(BaseModel):
 
 
 @router.get("")
-async def list_orders(call: Caller) -> list[dict[str, Any]]:
+async def list_orders(call: KeyHolder) -> list[dict[str, Any]]:
     return [_order(each) for each in await call.commands.accounts.of_org(call.org)]
 
 
 @router.get("/rules")
-async def list_rules(call: Caller) -> list[dict[str, str]]:
+async def list_rules(call: KeyHolder) -> list[dict[str, str]]:
     return [
         {
             "id": str(rule.id),
@@ -44,7 +44,7 @@ async def list_rules(call: Caller) -> list[dict[str, str]]:
 
 
 @router.post("/rules")
-async def add_rule(call: Caller) -> dict[str, str]:
+async def add_rule(call: KeyHolder) -> dict[str, str]:
     body = await read_body(call, NewRule)
     text = rules.checked_text("data", body.type, body.data, call.settings.domain)
     account_id = account_id_in(body.user) if body.user else None
@@ -55,13 +55,13 @@ async def add_rule(call: Caller) -> dict[str, str]:
 
 
 @router.delete("/rules/{rule_id}")
-async def delete_rule(call: Caller, rule_id: int) -> dict[str, str]:
+async def delete_rule(call: KeyHolder, rule_id: int) -> dict[str, str]:
     await call.commands.accounts.remove_rule(call.org, rule_id)
     return ok("Rule deleted")
 
 
 @router.get("/{id}")
-async def get_order(call: Caller, id: int) -> dict[str, Any]:
+async def get_order(call: KeyHolder, id: int) -> dict[str, Any]:
     account = await call.commands.accounts.get(call.org, id)
     return _order(account) | {"password": call.commands.accounts.password_of(account)}
 

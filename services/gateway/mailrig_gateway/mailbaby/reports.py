@@ -14,7 +14,7 @@ from mailrig_core.errors import Invalid, NotFound, quoted
 from mailrig_core.sending.addresses import check_address
 from mailrig_core.sendlog.queries import RowFilter
 from mailrig_core.sendlog.records import Block, Row
-from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.context import Call, KeyHolder
 from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.schemas import Body
 from mailrig_gateway.mailbaby.bodies import ok, read_body
@@ -55,7 +55,7 @@ class Delist(BaseModel):
 
 
 @router.get("/log")
-async def view_log(call: Caller, query: Annotated[LogQuery, Query()]) -> dict[str, Any]:
+async def view_log(call: KeyHolder, query: Annotated[LogQuery, Query()]) -> dict[str, Any]:
     _PARAMETERS.check(call.request.query_params)
     total, rows = await call.queries.sendlog.rows(
         call.org,
@@ -69,7 +69,7 @@ async def view_log(call: Caller, query: Annotated[LogQuery, Query()]) -> dict[st
 
 
 @router.get("/stats")
-async def get_stats(call: Caller, time: Window = "1h") -> dict[str, Any]:
+async def get_stats(call: KeyHolder, time: Window = "1h") -> dict[str, Any]:
     found = await call.queries.sendlog.statistics(call.org, _start_of(time))
     usage = await call.queries.sendlog.accepted_since(call.org, _start_of("billing"))
     return {
@@ -84,7 +84,7 @@ async def get_stats(call: Caller, time: Window = "1h") -> dict[str, Any]:
 
 
 @router.get("/blocks")
-async def get_blocks(call: Caller) -> dict[str, Any]:
+async def get_blocks(call: KeyHolder) -> dict[str, Any]:
     log = call.queries.sendlog
     return {
         "local": [_block(each) for each in await log.refused(call.org, "suppression", days=5)],
@@ -97,7 +97,7 @@ async def get_blocks(call: Caller) -> dict[str, Any]:
 
 
 @router.post("/blocks/delete")
-async def delist(call: Caller) -> dict[str, str]:
+async def delist(call: KeyHolder) -> dict[str, str]:
     sender = check_address("email", (await read_body(call, Delist)).email.strip(), call.settings.domain)
     await call.commands.runtime.log.append(
         BlocksLifted(org=call.org, sender_digest=subjects.digest(sender.lower()))

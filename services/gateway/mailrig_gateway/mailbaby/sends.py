@@ -14,7 +14,7 @@ from mailrig_core.errors import Invalid
 from mailrig_core.sending import drafts
 from mailrig_core.sending.addresses import check_address, read_recipients, single_line
 from mailrig_core.sending.admission import Submitter
-from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.context import Call, KeyHolder
 from mailrig_gateway.mailbaby.bodies import ok, read_body
 from mailrig_mail.headers.addresses import Address
 from mailrig_mail.writing.compose import Draft, File
@@ -69,13 +69,13 @@ class RawSend(ThroughOrder):
 
 
 @router.post("/send")
-async def send(call: Caller) -> dict[str, str]:
+async def send(call: KeyHolder) -> dict[str, str]:
     body = await read_body(call, Send)
     return await _send(call, body, replace(_draft(call, body), reply_to=_addresses(call, "from", body.from_)))
 
 
 @router.post("/advsend")
-async def send_advanced(call: Caller) -> dict[str, str]:
+async def send_advanced(call: KeyHolder) -> dict[str, str]:
     body = await read_body(call, AdvancedSend)
     draft = replace(
         _draft(call, body),
@@ -88,7 +88,7 @@ async def send_advanced(call: Caller) -> dict[str, str]:
 
 
 @router.post("/rawsend")
-async def send_raw(call: Caller) -> dict[str, str]:
+async def send_raw(call: KeyHolder) -> dict[str, str]:
     body = await read_body(call, RawSend)
     by = await _submitter(call, body, "raw")
     try:

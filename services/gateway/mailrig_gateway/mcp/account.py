@@ -66,9 +66,9 @@ async def delete_callback(call: Call, given: CallbackId) -> callbacks.DeletedCal
 
 TOOLS = (
     Tool(whoami, "reads"),
-    Tool(list_api_keys, "reads"),
-    Tool(revoke_api_key, "destroys"),
-    Tool(register_callback, "sends"),
-    Tool(list_callbacks, "reads"),
-    Tool(delete_callback, "destroys"),
+    Tool(list_api_keys, "reads", needs_key=True),
+    Tool(revoke_api_key, "destroys", needs_key=True),
+    Tool(register_callback, "sends", needs_key=True),
+    Tool(list_callbacks, "reads", needs_key=True),
+    Tool(delete_callback, "destroys", needs_key=True),
 )

@@ -16,13 +16,17 @@ from mailrig_gateway.native.app import error_reply
 class _Endpoint:
     def __init__(self, gateway: Gateway) -> None:
         self._server = build_server(gateway.settings.domain)
+        self._is_open = gateway.settings.open
         self._largest_body = send_limit(gateway.settings)[0]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
-        if not (api_key := key_in_headers(request)):
+        if api_key := key_in_headers(request):
+            scope[CALL] = await Call.with_key(request, api_key)
+        elif self._is_open:
+            scope[CALL] = await Call.without_key(request)
+        else:
             raise Unauthorized("Missing API key: add the header X-API-Key to this MCP server's configuration")
-        scope[CALL] = await Call.with_key(request, api_key)
         if request.method != "POST":
             # With no session there is nothing to stream and nothing to end.
             raise HTTPException(405, headers={"Allow": "POST"})
@@ -32,7 +36,7 @@ class _Endpoint:
             json_response=True,
             json_cancel_on_disconnect=True,
             max_request_body_size=self._largest_body,
-            # A page that rebinds DNS has no key, and no cookie counts here. So any Host may be used.
+            # A page that rebinds DNS has no key, and a request with none has had its Host checked.
             security_settings=TransportSecuritySettings(enable_dns_rebinding_protection=False),
         )
         async with manager.run():

@@ -70,6 +70,10 @@ async def _call_tool(context: Context, parameters: types.CallToolRequestParams) 
     call: Call = context.request.scope[CALL]
     if not (tool := _TOOLS.get(parameters.name)):
         return _error(f"There is no such tool. Use one of: {', '.join(_TOOLS)}.")
+    if tool.needs_key and not call.has_key:
+        return _error(
+            "This tool needs an API key: add the header X-API-Key to this MCP server's configuration."
+        )
     try:
         result = await tool.run(call, _arguments(tool, parameters.arguments or {}))
     except Exception as error:

@@ -28,6 +28,8 @@ class _Terse(GenerateJsonSchema):
 class Tool:
     run: Callable[[Call, Any], Awaitable[BaseModel]]
     effect: Literal["reads", "adds", "marks", "sends", "destroys"]
+    needs_key: bool = False
+    """Also on an open instance."""
 
     @property
     def name(self) -> str:

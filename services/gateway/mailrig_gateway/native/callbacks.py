@@ -10,7 +10,7 @@ from mailrig_core.callbacks import records
 from mailrig_core.callbacks.commands import Callback
 from mailrig_core.callbacks.payloads import EVENT_NAMES
 from mailrig_gateway.http.bodies import read_json
-from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.context import Call, KeyHolder
 from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, PageSize, iso_or_none, omitted_if_none
 
@@ -90,7 +90,7 @@ class Retrying(Body):
 
 
 @router.post("", status_code=201, openapi_extra=json_body(RegisterCallback))
-async def register_callback(call: Caller) -> RegisteredCallback:
+async def register_callback(call: KeyHolder) -> RegisteredCallback:
     """From now on, posts these events to the URL. Without `events`, all of them."""
     return await register(call, await read_json(call.request, RegisterCallback))
 
@@ -102,14 +102,14 @@ async def register(call: Call, body: RegisterCallback) -> RegisteredCallback:
 
 
 @router.get("")
-async def list_callbacks(call: Caller) -> CallbackList:
+async def list_callbacks(call: KeyHolder) -> CallbackList:
     """The org's callbacks, oldest first, without their secrets."""
     callbacks = await call.commands.callbacks.of_org(call.org)
     return CallbackList(callbacks=[CallbackInfo(**_described(each)) for each in callbacks.values()])
 
 
 @router.delete("/{callback_id}")
-async def delete_callback(call: Caller, callback_id: str) -> DeletedCallback:
+async def delete_callback(call: KeyHolder, callback_id: str) -> DeletedCallback:
     """Stops a callback, and its pending retries."""
     await call.commands.callbacks.delete(call.org, callback_id)
     return DeletedCallback(id=callback_id)
@@ -117,7 +117,7 @@ async def delete_callback(call: Caller, callback_id: str) -> DeletedCallback:
 
 @router.get("/{callback_id}/deliveries")
 async def list_deliveries(
-    call: Caller, callback_id: str, limit: PageSize = 100, cursor: str = ""
+    call: KeyHolder, callback_id: str, limit: PageSize = 100, cursor: str = ""
 ) -> DeliveryList:
     """The webhooks that were tried on a callback, newest first."""
     await call.commands.callbacks.get(call.org, callback_id)
@@ -126,7 +126,7 @@ async def list_deliveries(
 
 
 @router.post("/{callback_id}/deliveries/{delivery_id}/retry")
-async def retry_delivery(call: Caller, callback_id: str, delivery_id: str) -> Retrying:
+async def retry_delivery(call: KeyHolder, callback_id: str, delivery_id: str) -> Retrying:
     """Posts a webhook once more, under the same id. If that works, a disabled callback is enabled again."""
     await call.commands.callbacks.get(call.org, callback_id)
     delivery = await call.queries.deliveries.get(call.org, callback_id, delivery_id)

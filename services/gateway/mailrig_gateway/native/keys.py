@@ -9,7 +9,7 @@ from pydantic import Field
 from mailrig_contracts import clock
 from mailrig_core.keys.records import Key
 from mailrig_gateway.http.bodies import read_json
-from mailrig_gateway.http.context import Call, Caller
+from mailrig_gateway.http.context import Call, KeyHolder
 from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, iso_or_none
 
@@ -49,7 +49,7 @@ class RevokedKey(Body):
 
 
 @router.post("", status_code=201, openapi_extra=json_body(CreateKey, required=False))
-async def create_key(call: Caller) -> CreatedKey:
+async def create_key(call: KeyHolder) -> CreatedKey:
     """Mints a key for the caller's org."""
     name = (await read_json(call.request, CreateKey)).name
     key = await call.commands.keys.create(call.org, name, source="api")
@@ -57,14 +57,14 @@ async def create_key(call: Caller) -> CreatedKey:
 
 
 @router.get("")
-async def list_keys(call: Caller) -> KeyList:
+async def list_keys(call: KeyHolder) -> KeyList:
     """The org's keys, oldest first and revoked ones too, without their secrets."""
     keys = await call.queries.keys.of_org(call.org)
     return KeyList(keys=await asyncio.gather(*(_describe(call, key) for key in keys)))
 
 
 @router.delete("/{key_id}")
-async def revoke_key(call: Caller, key_id: str) -> RevokedKey:
+async def revoke_key(call: KeyHolder, key_id: str) -> RevokedKey:
     """Stops a key at once."""
     await call.commands.keys.revoke(call.org, key_id)
     return RevokedKey(key_id=key_id)

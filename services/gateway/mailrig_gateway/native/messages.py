@@ -9,7 +9,7 @@ from mailrig_core.emails.records import Email, Status
 from mailrig_gateway import links
 from mailrig_gateway.http import documenting
 from mailrig_gateway.http.bodies import read_query
-from mailrig_gateway.http.context import Caller, authenticate
+from mailrig_gateway.http.context import Caller, admit
 from mailrig_gateway.http.schemas import Body, omitted_if_none
 from mailrig_gateway.native import reads
 from mailrig_gateway.native.content import EmailContent, verdicts_of
@@ -69,7 +69,7 @@ class RawLink(Body):
 @router.get("/messages", response_model=MessageList, openapi_extra=documenting.query(MessageQuery))
 async def list_messages(request: Request) -> Response:
     """A mailbox's emails, newest first. With `wait`, holds until `min` of them match."""
-    call = await authenticate(request)
+    call = await admit(request)
     PARAMETERS.check(request.query_params)
     query = read_query(request, MessageQuery)
     wanted = await query.wanted(call)

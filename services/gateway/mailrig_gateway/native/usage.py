@@ -9,7 +9,7 @@ from mailrig_contracts.events.orgs import Plan
 from mailrig_contracts.events.usage import SuppressionKind
 from mailrig_core.paging import DEFAULT_PAGE
 from mailrig_core.usage.quota import buckets
-from mailrig_gateway.http.context import Caller
+from mailrig_gateway.http.context import Caller, KeyHolder
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
 
 router = APIRouter(prefix="/api", tags=["usage"])
@@ -95,7 +95,7 @@ async def list_suppressions(
 
 
 @router.delete("/suppressions/{email:path}")
-async def lift_suppression(call: Caller, email: str) -> LiftedSuppression:
+async def lift_suppression(call: KeyHolder, email: str) -> LiftedSuppression:
     """Lets the org send to an address again."""
     await call.commands.suppressions.lift(call.org, email)
     return LiftedSuppression(email=email.lower())

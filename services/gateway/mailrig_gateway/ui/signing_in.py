@@ -13,10 +13,9 @@ from mailrig_contracts import ids
 from mailrig_contracts.events.orgs import Plan
 from mailrig_core.errors import Unauthorized
 from mailrig_core.keys.passes import Passes
-from mailrig_core.keys.records import Key
 from mailrig_core.orgs.commands import Org
 from mailrig_gateway.http.bodies import read_json
-from mailrig_gateway.http.context import Gateway, gateway_of
+from mailrig_gateway.http.context import Call, Gateway, gateway_of
 from mailrig_gateway.http.schemas import Body, iso_or_none
 from mailrig_gateway.native.instance import Smtp
 from mailrig_runtime.errors import Unavailable
@@ -31,7 +30,8 @@ class SignIn(Body):
 
 
 class Session(Body):
-    key_id: str
+    key_id: str | None
+    """None where nobody is signed in, and the instance is open."""
     org: str
     name: str
     plan: Plan
@@ -70,7 +70,8 @@ async def sign_in(request: Request, response: Response) -> Session:
     gateway = gateway_of(request)
     gateway.sessions.check_origin(request)
     digest = ids.key_digest((await read_json(request, SignIn)).api_key.strip())
-    session = await _describe(request, await gateway.queries.keys.authenticate(digest))
+    key = await gateway.queries.keys.authenticate(digest)
+    session = await _describe(request, key.org, key.id)
     await _begin(request, response, digest)
     return session
 
@@ -82,9 +83,14 @@ async def get_session(request: Request, response: Response) -> Session | None:
     response.headers["Cache-Control"] = "no-store"
     if digest := gateway.sessions.key_digest(request):
         with suppress(Unauthorized):
-            return await _describe(request, await gateway.queries.keys.authenticate(digest))
+            key = await gateway.queries.keys.authenticate(digest)
+            return await _describe(request, key.org, key.id)
         gateway.sessions.end(request, response)
-    return None
+    return (
+        await _describe(request, (await Call.without_key(request)).org, None)
+        if gateway.settings.open
+        else None
+    )
 
 
 @router.delete("/ui/session", status_code=204)
@@ -122,11 +128,11 @@ async def _spend(gateway: Gateway, token: str) -> str | None:
     return None
 
 
-async def _describe(request: Request, key: Key) -> Session:
+async def _describe(request: Request, org_id: str, key_id: str | None) -> Session:
     gateway = gateway_of(request)
-    org, settings = await gateway.queries.org(key.org), gateway.settings
+    org, settings = await gateway.queries.org(org_id), gateway.settings
     return Session(
-        key_id=key.id,
+        key_id=key_id,
         org=org.id,
         name=org.name,
         plan=org.plan,

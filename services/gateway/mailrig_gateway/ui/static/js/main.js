@@ -8,7 +8,7 @@ import { triesOtherName } from "./other-name.js";
 import { callbacksPage } from "./pages/callbacks.js";
 import { keysPage } from "./pages/keys.js";
 import { mailboxesPage } from "./pages/mailboxes.js";
-import { signInPage } from "./pages/sign-in.js";
+import { signInForm, signInPage } from "./pages/sign-in.js";
 import { standingPage, usagePage } from "./pages/usage.js";
 import { currentRoute, routes } from "./router.js";
 import { shell } from "./shell.js";
@@ -17,6 +17,8 @@ const SPENT_LINK =
   "That sign-in link was used already, has expired or is incomplete. Sign in with a key instead.";
 const SESSION_ENDED = "You were signed out: the session has ended, or its key was revoked.";
 const PAGES = { mailboxes: mailboxesPage, keys: keysPage, callbacks: callbacksPage, usage: usagePage };
+const needsKey = (what) => () => signInForm(`This inbox is open, but ${what} need an API key.`, begin);
+const PAGES_WITHOUT_KEY = { ...PAGES, keys: needsKey("its keys"), callbacks: needsKey("callbacks") };
 
 const app = document.getElementById("app");
 let session = null;
@@ -38,7 +40,8 @@ function showPages(signal) {
 
   function show() {
     const route = currentRoute();
-    const asked = (!route.mailbox && PAGES[route.section]) || inboxPage;
+    const pages = session.keyId ? PAGES : PAGES_WITHOUT_KEY;
+    const asked = (!route.mailbox && pages[route.section]) || inboxPage;
     const page = session.standing === "good" ? asked : standingPage;
     if (page === shown?.page && route.mailbox === shown.mailbox) return;
     if (shown) main.focus();
@@ -55,12 +58,12 @@ function showPages(signal) {
 
 async function signOut() {
   await remove("/ui/session");
-  begin(null);
+  begin(await get("/ui/session").catch(() => null));
 }
 
 async function recheck() {
   const before = session;
-  const next = await get("/ui/session").catch(() => before);
+  const next = await get("/ui/session").catch((error) => (error.status === 403 ? null : before));
   if (session === before && JSON.stringify(next) !== JSON.stringify(before)) begin(next, SESSION_ENDED);
 }
 
@@ -72,6 +75,8 @@ async function start() {
     if (isLinkSpent) history.replaceState(null, "", "/");
     begin(found, isLinkSpent && SPENT_LINK);
   } catch (error) {
+    // An open instance that does not know this host name still takes a key.
+    if (error.status === 403) return begin(null, error.message);
     fill(app, el("main.gate", failure(error, start)));
   }
 }

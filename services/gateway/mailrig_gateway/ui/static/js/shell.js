@@ -54,8 +54,8 @@ export function shell(session, main, signOut, signal) {
     isUsable && el("button.nav-link.for-keyboard", { onclick: showShortcuts }, icon("keyboard"), "Shortcuts"),
     el(
       ".nav-org",
-      el("", el("strong", session.name), el("small", `${session.plan} plan`)),
-      button("Sign out", signOut, { kind: "quiet", symbol: "leave", bare: true }),
+      el("", el("strong", session.name), el("small", session.keyId ? `${session.plan} plan` : "open inbox")),
+      session.keyId && button("Sign out", signOut, { kind: "quiet", symbol: "leave", bare: true }),
     ),
   );
   const side = el(

@@ -6,6 +6,13 @@ import { brand } from "../shell.js";
 import { setTitle } from "../title.js";
 
 export function signInPage(note, onSignedIn) {
+  return el("main.gate", el(".brand", brand()), signInParts(note, onSignedIn));
+}
+
+/** The same beside the navigation, for the pages of an open inbox that need a key. */
+export const signInForm = (note, onSignedIn) => el(".gate", signInParts(note, onSignedIn));
+
+function signInParts(note, onSignedIn) {
   const key = el("input", {
     type: "password",
     required: true,
@@ -25,9 +32,7 @@ export function signInPage(note, onSignedIn) {
   }
 
   setTitle("Sign in");
-  return el(
-    "main.gate",
-    el(".brand", brand()),
+  return [
     el(
       "form.card",
       { onsubmit },
@@ -38,5 +43,5 @@ export function signInPage(note, onSignedIn) {
       el("button.button.primary", "Sign in"),
     ),
     el("p.aside", el("code", "mailrig up"), " prints a key, and a link that signs you in once."),
-  );
+  ];
 }
