@@ -60,7 +60,7 @@ def test_keys_callbacks_and_sending_out_still_need_a_key(open_rig, anyone):
         anyone.post(f"/api/messages/{email_id}/reply", json={"text": "Hi"}),
         anyone.upload(letter(), **out),
         anyone.get("/mail"),
-        anyone.post("/v1/send", json={}),
+        anyone.post("/v1/email/send", json={}),
         open_rig.api("mrig_wrong").get("/api/mailboxes"),
     ]
     tools = [call_tool(anyone, "list_api_keys"), call_tool(anyone, "send_email", **out, subject="Hi")]
