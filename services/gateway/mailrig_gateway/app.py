@@ -8,9 +8,25 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.native import app as native
 
-# By the path, or its first segment. Each is loaded with its first request: most instances use none of them,
-# and together they would add two seconds to every start.
-_DIALECTS = {"mcp": "mcp", "api/json": "testmail", "v1": "mailforge", "mail": "mailbaby", "ping": "mailbaby"}
+# By the first segments of the path. Each is loaded with its first request: most instances use few of them,
+# and together they would add seconds to every start.
+_DIALECTS = {
+    "mcp": "mcp",
+    "api/json": "testmail",
+    "v1": "mailforge",
+    "mail": "mailbaby",
+    "ping": "mailbaby",
+    "api/v2": "mailhog",
+}
+# Mailpit has the rest of /api/v1, and calls a single one `message`.
+_ONE_OF_MAILHOGS = "api/v1/messages/"
+
+
+def _dialect_of(path: str) -> str | None:
+    if (path := path.strip("/")).startswith(_ONE_OF_MAILHOGS):
+        return "mailhog"
+    segments = path.split("/", 2)
+    return _DIALECTS.get("/".join(segments[:2])) or _DIALECTS.get(segments[0])
 
 
 class App:
@@ -20,8 +36,7 @@ class App:
         self._loaded: dict[str, ASGIApp] = {}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        path = scope["path"].strip("/")
-        name = _DIALECTS.get(path) or _DIALECTS.get(path.partition("/")[0])
+        name = _dialect_of(scope["path"])
         if name and name not in self._loaded:
             module = await asyncio.to_thread(importlib.import_module, f"mailrig_gateway.{name}.app")
             self._loaded[name] = module.build(self._gateway)

@@ -41,10 +41,10 @@ async def download(
 
     async def make(reading: Reading) -> Reply:
         if part == RAW:
-            return Reply([await reading.raw(email)], _download_headers(f"{email.id}.eml", "message/rfc822"))
+            return Reply([await reading.raw(email)], download_headers(f"{email.id}.eml", "message/rfc822"))
         file = await reading.attachment(email, int(part))
         unnamed = f"attachment-{int(part) + 1}{mimetypes.guess_extension(file.content_type) or ''}"
-        headers = _download_headers(file.filename or unnamed, file.content_type)
+        headers = download_headers(file.filename or unnamed, file.content_type)
         if embedded:
             headers |= _embedding_headers(file.data, file.content_type)
         return Reply([file.data], headers)
@@ -67,7 +67,7 @@ def _embedding_headers(data: bytes, content_type: str) -> dict[str, str]:
     }
 
 
-def _download_headers(name: str, content_type: str) -> dict[str, str]:
+def download_headers(name: str, content_type: str) -> dict[str, str]:
     # RFC 6266 section 4.3: a plain name for old clients, and the real one where that differs.
     name = re.sub(r"[/\\]", "_", name)
     disposition = f'attachment; filename="{_NOT_PLAIN.sub("_", name)}"'
