@@ -26,7 +26,13 @@ test-operations: .venv/installed-dev
 test-current: .venv/installed-dev
 	$(PYTEST) --servers=current $(SERVICES) $(ARGS)
 
-peers: .venv/peers/installed
+peers: .venv/peers/installed .venv/python3.10/installed .venv/python3.12/installed
+
+# The oldest that the client runs on, and one for the newest Django.
+.venv/python%/installed: | $(BIN)/pip
+	micromamba create --quiet --yes --prefix $(CURDIR)/$(@D) --override-channels --channel conda-forge \
+	  'python=$*'
+	@touch $@
 
 .venv/peers/installed: | $(BIN)/pip
 	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/peers --override-channels --channel conda-forge \

@@ -9,7 +9,7 @@ def test_the_code_verifies_the_address(app_url: str, mailbox: Mailbox) -> None:
     email = mailbox.address("signup")
     httpx.post(f"{app_url}/signup", data={"email": email}).raise_for_status()
 
-    code = mailbox.wait(subject="Verify").codes[0]
+    code = mailbox.wait(subject="Verify").code
 
     assert "You are verified" in httpx.post(f"{app_url}/verify", data={"email": email, "code": code}).text
 

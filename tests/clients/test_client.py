@@ -5,6 +5,7 @@ import smtplib
 import time
 from datetime import timedelta
 
+import platformdirs
 import pytest
 
 import mailrig
@@ -37,6 +38,18 @@ def test_a_folders_key_goes_only_to_its_own_url(rig, front):
         assert client.url == rig.url
     with pytest.raises(mailrig.ConfigurationError, match="MAILRIG_API_KEY"):
         mailrig.Client(front.url, data_dir=rig.data_dir)
+
+
+@pytest.mark.parametrize("xdg", ["", "relative", "/absolute"])
+def test_the_default_folder_is_the_one_that_up_uses(xdg, monkeypatch, tmp_path):
+    monkeypatch.delenv("MAILRIG_DATA_DIR")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_DATA_HOME", xdg.replace("/", f"{tmp_path}/"))
+
+    with pytest.raises(mailrig.UnreachableError) as raised:
+        mailrig.Client()
+
+    assert f"running in {platformdirs.user_data_path('mailrig')}:" in str(raised.value)
 
 
 def test_the_files_of_a_killed_up_are_not_believed(rig, tmp_path):

@@ -1,13 +1,18 @@
 """pytest as a user runs it: in a process and a folder of its own."""
 
+import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
+import mailrig
+from mailrig import _keeper
+from mailrig._choosing import listening_flags
 from tests.harness.docs import snippet
 from tests.harness.processes import environment
 from tests.harness.waiting import PATIENCE, until
@@ -29,7 +34,13 @@ def confirm(code):
 """
 
 MANUAL = "\n".join(
-    [APP, *(snippet("docs/python.md", "python", each) for each in ("def test_signup", "def test_resend"))]
+    [
+        APP,
+        *(
+            snippet("docs/python.md", "python", each)
+            for each in ("def test_signup", "def test_resend", "def test_seeded")
+        ),
+    ]
 )
 
 
@@ -80,7 +91,6 @@ def test_the_client_itself_is_light():
 
 
 def test_a_given_instance_is_used_and_keeps_a_failed_tests_mail(project, rig, api, client):
-    (project.folder / "pytest.ini").write_text(f"[pytest]\nmailrig_smtp_port = {rig.smtp_port}")
     doomed = client.create_api_key("doomed")
     tests = f"""{MANUAL}
 import asyncio
@@ -97,9 +107,9 @@ def test_failing(mailbox):
 def test_whose_cleanup_is_refused(mailbox, mailrig_client):
     mailrig_client.revoke_api_key("{doomed.id}")
 """
-    output = project.run(tests, url=rig.url, api_key=doomed.api_key)
+    output = project.run(tests, "-k", "not seeded", url=rig.url, api_key=doomed.api_key)
 
-    assert "1 failed, 4 passed in" in output, output
+    assert "1 failed, 4 passed, 1 deselected in" in output, output
     assert "'Verify' from 'app@example.com'" in output
     assert "_transports.py" not in output
     refused, failed, *others = client.mailboxes()
@@ -118,13 +128,73 @@ def test_where(mailrig_server, mailrig_client, worker_id):
 """
     route = f"smtp://127.0.0.1:{relay.port}"
 
-    output = project.run(tests, "-p", "xdist", "-n", "2", "--dist=each", relay_url=route)
+    output = project.run(tests, "-p", "xdist", "-n", "2", "--dist=each", "-k", "not seeded", relay_url=route)
 
     assert "6 passed" in output, output
     first, second = (each.read_text() for each in project.folder.glob("*.url"))
     assert first == second
     assert "mailrig is ready" not in output
     assert not project.leftovers()
+
+
+def test_an_option_wins_over_what_a_given_instance_says(project, front, api):
+    (project.folder / "pytest.ini").write_text("[pytest]\nmailrig_smtp_port = 2525")
+    tests = "def test_it(mailrig_server): print(f'{mailrig_server.smtp_host}:{mailrig_server.smtp_port}')"
+    front.rewrite = lambda body: body.replace(b"127.0.0.1", b"smtp.test")
+
+    def run(*flags):
+        return project.run(tests, "-s", *flags, url=front.url, api_key=api.key)
+
+    assert "smtp.test:2525" in run()
+    assert "does not offer STARTTLS" in run("--mailrig-starttls")
+    front.lasting = 404
+    assert "other.test:1025" in run("-o", "mailrig_smtp_port=", "--mailrig-smtp-host=other.test")
+
+
+def test_the_own_instance_takes_fixed_addresses_on_a_chosen_port_and_over_starttls(project):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    tests = f"""{MANUAL}
+{snippet("docs/frameworks.md", "python", "def trust_mailrig")}
+import ssl
+
+def test_afterwards(new_mail, mailrig_client, mailrig_server):
+    new_mail.assert_no_mail(timeout=0)
+    assert mailrig_client.mailbox("bob@example.com").wait() == mailrig_client.mailbox().wait()
+    with smtplib.SMTP(mailrig_server.smtp_host, mailrig_server.smtp_port, "app.test") as smtp:
+        smtp.starttls(context=ssl.create_default_context())
+        smtp.sendmail("app@example.com", "bob@example.com", "Subject: Private\\n\\nHi")
+    assert mailrig_client.events(new_mail.wait().id)[0].tls
+    assert mailrig_server.smtp_port == {port}
+"""
+
+    output = project.run(tests, "--mailrig-starttls", f"--mailrig-listen=127.0.0.1:{port}")
+
+    assert "4 passed" in output, output
+
+
+def test_the_own_instance_listens_on_the_host_that_it_is_given():
+    flags = listening_flags(SimpleNamespace(getoption=lambda name: "0.0.0.0"))
+
+    assert flags[:2] == ["--host=0.0.0.0", "--smtp-port=0"]
+
+
+@pytest.mark.parametrize("wrong", ["1025", "http://localhost", "localhost:port"])
+def test_a_malformed_listening_address_is_refused(wrong):
+    with pytest.raises(mailrig.ConfigurationError, match="must look like"):
+        listening_flags(SimpleNamespace(getoption=lambda name: wrong))
+
+
+@pytest.mark.parametrize("has_proc", [True, False])
+def test_the_keeper_does_not_take_a_zombie_for_its_owner(has_proc, monkeypatch):
+    monkeypatch.setattr(_keeper, "_HAS_PROC", has_proc and _keeper._HAS_PROC)
+
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as owner:
+        assert _keeper.birth(owner.pid)
+        owner.kill()
+        until(lambda: _keeper.birth(owner.pid) is None)
+
+    assert _keeper.birth(owner.pid) is None
 
 
 def test_the_instance_goes_when_pytest_is_killed(project):

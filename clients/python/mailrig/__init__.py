@@ -3,7 +3,7 @@
 with mailrig.Client() as client:
     mailbox = client.create_mailbox()
     sign_up(mailbox.address("signup"))
-    code = mailbox.wait(subject="Verify").codes[0]
+    code = mailbox.wait(subject="Verify").code
 """
 
 from importlib import import_module

@@ -1,13 +1,13 @@
 """The two clients. They differ only in how they carry out the same operations."""
 
 import os
-from typing import Self
 
 from mailrig._locating import locate
 from mailrig._mail import AllMail, AsyncAllMail
 from mailrig._mailboxes import AsyncMailbox, Mailbox
 from mailrig._operations import Operations
 from mailrig._steps import Awaiting, Blocking
+from mailrig._typing import Self
 
 
 class Client(Operations[Mailbox, AllMail], Blocking):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, Field, field, fields, is_dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from functools import cache
 from types import MappingProxyType, UnionType
 from typing import Any, TypeVar, get_args, get_origin
@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args, get_origin
 from mailrig._errors import MailrigError
 
 T = TypeVar("T")
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
 def called(name: str) -> Any:
@@ -39,9 +39,11 @@ def _decode(kind: Any, given: Any) -> Any:
     if origin is list:
         return [_decode(get_args(kind)[0], each) for each in given]
     if kind is datetime:
-        is_iso = isinstance(given, str)
-        return datetime.fromisoformat(given) if is_iso else _EPOCH + timedelta(milliseconds=given)
-    if isinstance(kind, type) and is_dataclass(kind):
+        if isinstance(given, str):
+            # Python 3.10 does not read the Z.
+            return datetime.fromisoformat(given.replace("Z", "+00:00"))
+        return _EPOCH + timedelta(milliseconds=given)
+    if origin is None and isinstance(kind, type) and is_dataclass(kind):
         return kind(**_fields(kind, given))
     return given
 

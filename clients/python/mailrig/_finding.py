@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from typing import Any, TypedDict, TypeVar
 
 from mailrig._decoding import decode
@@ -73,7 +73,7 @@ class Query:
             "q": self.search,
             "idPrefix": self.id_prefix,
             "storedAfter": self.stored_after,
-            "receivedAfter": since and since.astimezone(UTC).isoformat(timespec="milliseconds"),
+            "receivedAfter": since and since.astimezone(timezone.utc).isoformat(timespec="milliseconds"),
         }
 
     def listed(self, limit: int | None = None, **more: Any) -> Steps[list[Any]]:

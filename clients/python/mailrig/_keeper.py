@@ -1,7 +1,7 @@
-"""Runs `mailrig up` for a pytest run, and clears it away afterwards.
+"""Runs `mailrig up` for a pytest run, and clears it away afterwards: `_keeper.py FOLDER OWNER COMMAND...`.
 
 A process of its own, because a pytest that is killed clears nothing away, and because the xdist worker
-that starts the instance may end before the others.
+that starts the instance may end before the others. It is run as a script, with the standard library alone.
 """
 
 import os
@@ -12,33 +12,53 @@ import sys
 import time
 from pathlib import Path
 
-import psutil
+_HAS_PROC = Path("/proc/self/stat").exists()
+# Without /proc, each look at the owner starts a process.
+_PAUSE = 0.05 if _HAS_PROC else 0.25
 
-_FREE_PORTS = ("--http-port=0", "--smtp-port=0", "--metrics-port=0")
 
-
-def keep(folder: Path, owner: psutil.Process) -> None:
-    command = [sys.executable, "-P", "-m", "mailrig_cli", "up", f"--data-dir={folder / 'data'}"]
-    up = subprocess.Popen([*command, *_FREE_PORTS])
+def keep(folder: Path, owner: int, command: list[str]) -> None:
+    born = birth(owner)
     try:
-        while _is_alive(owner) and folder.exists() and not (folder / "stop").exists():
-            if up.poll() is not None:
+        up = subprocess.Popen(command)
+    except OSError as error:
+        # The folder stays until the run ends, so that every worker can read this.
+        print(f"{command[0]} cannot be run: {error.strerror}", flush=True)
+        up = None
+    try:
+        while born and birth(owner) == born and folder.exists() and not (folder / "stop").exists():
+            if not up or up.poll() is not None:
                 (folder / "exited").touch()
-            time.sleep(0.05)
+            time.sleep(_PAUSE)
     finally:
-        up.terminate()
-        try:
-            up.wait(30)
-        except subprocess.TimeoutExpired:
-            up.kill()
-            up.wait()
+        if up:
+            _end(up)
 
 
-def _is_alive(process: psutil.Process) -> bool:
+def _end(up: subprocess.Popen[bytes]) -> None:
+    up.terminate()
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
+        up.wait(30)
+    except subprocess.TimeoutExpired:
+        up.kill()
+        up.wait()
+
+
+def birth(pid: int) -> str | None:
+    """When a living process began, which tells it from a later one with its id. A zombie is not living."""
+    if _HAS_PROC:
+        try:
+            # proc(5): after the name in brackets come the state and, 19 fields on, the start time.
+            fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].decode().split()
+        except OSError:
+            return None
+        state, began = fields[0], fields[19]
+    else:
+        listed = subprocess.run(
+            ["/bin/ps", "-o", "stat=", "-o", "lstart=", "-p", str(pid)], capture_output=True
+        )
+        state, _, began = listed.stdout.decode(errors="replace").strip().partition(" ")
+    return began.strip() if state and state[0] not in "ZX" else None
 
 
 def main() -> None:
@@ -48,7 +68,7 @@ def main() -> None:
         os._exit(0)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     try:
-        keep(folder, psutil.Process(owner))
+        keep(folder, owner, sys.argv[3:])
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 

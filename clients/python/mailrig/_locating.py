@@ -24,11 +24,15 @@ class Target:
 
     @property
     def is_loopback(self) -> bool:
-        try:
-            address = ip_address(self.host)
-        except ValueError:
-            return self.host.rstrip(".").rpartition(".")[2] == "localhost"
-        return address.is_loopback or address.is_unspecified
+        return is_loopback(self.host)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        address = ip_address(host)
+    except ValueError:
+        return host.rstrip(".").rpartition(".")[2] == "localhost"
+    return address.is_loopback or address.is_unspecified
 
 
 @dataclass(frozen=True)
@@ -96,9 +100,12 @@ def is_locked(file: Path) -> bool:
 def _data_folder(given: str | os.PathLike[str] | None) -> Path:
     if chosen := given or os.environ.get("MAILRIG_DATA_DIR"):
         return Path(chosen).expanduser()
-    import platformdirs
-
-    return platformdirs.user_data_path("mailrig")
+    # Where platformdirs puts it for `up`.
+    if (xdg := Path(os.environ.get("XDG_DATA_HOME", ""))).is_absolute():
+        return xdg / "mailrig"
+    usual = "~/Library/Application Support" if sys.platform == "darwin" else "~/.local/share"
+    # Unlike Path's, this does not raise for a user without a home, as in many a container.
+    return Path(os.path.expanduser(usual), "mailrig")  # noqa: PTH111
 
 
 def _checked_url(url: str) -> str:

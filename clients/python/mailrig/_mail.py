@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Iterator
-from typing import Any, Unpack
+from typing import Any
 
 from mailrig import _changing, _finding
 from mailrig._changing import Selection
@@ -12,6 +12,7 @@ from mailrig._explaining import SHOWN, described, explanation, lines
 from mailrig._finding import EVERY_MAILBOX, Filters, Query, Watch
 from mailrig._messages import Message, MessagePreview, MessageSummary, Status
 from mailrig._steps import AsyncRunner, Awaiting, Blocking, Runner, Steps, operation
+from mailrig._typing import Unpack
 
 __tracebackhide__ = True
 

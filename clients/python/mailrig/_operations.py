@@ -4,7 +4,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Generic, TypeVar, Unpack
+from typing import Generic, TypeVar
 
 from mailrig import _sending
 from mailrig._changing import change
@@ -27,6 +27,7 @@ from mailrig._records import (
 )
 from mailrig._sending import Addresses, FileOrPath, Letter, QueuedMessage, StagedAttachment, as_list
 from mailrig._steps import Download, Request, Steps, fetch, listed, operation, path
+from mailrig._typing import Unpack
 
 __tracebackhide__ = True
 

@@ -1,6 +1,7 @@
 """What the `mailrig_server` fixture gives."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,3 +12,5 @@ class Server:
     api_key: str = field(repr=False)
     smtp_host: str
     smtp_port: int
+    smtp_certificate: Path | None = None
+    """The self-signed certificate of the run's own instance, for an app to trust, if it offers STARTTLS."""

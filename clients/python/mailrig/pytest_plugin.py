@@ -15,16 +15,22 @@ import pytest
 import mailrig
 
 _FOLDER = pytest.StashKey[Path]()
-_HOST_HELP = "SMTP host of the instance at MAILRIG_URL (default: that URL's host)"
-_PORT_HELP = "SMTP port of the instance at MAILRIG_URL (default: 1025)"
+_HOST_HELP = "SMTP host of the instance at MAILRIG_URL (default: the one that it names)"
+_PORT_HELP = "SMTP port of the instance at MAILRIG_URL (default: the one that it names)"
+_LISTEN_HELP = "address and SMTP port of the run's own instance (default: 127.0.0.1, on a free port)"
+_STARTTLS_HELP = "the run's own instance offers STARTTLS, with a self-signed certificate"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("mailrig")
     group.addoption("--mailrig-smtp-host", metavar="HOST", help=_HOST_HELP)
     group.addoption("--mailrig-smtp-port", metavar="PORT", type=int, help=_PORT_HELP)
+    group.addoption("--mailrig-listen", metavar="HOST[:PORT]", help=_LISTEN_HELP)
+    group.addoption("--mailrig-starttls", action="store_true", help=_STARTTLS_HELP)
     parser.addini("mailrig_smtp_host", _HOST_HELP)
     parser.addini("mailrig_smtp_port", _PORT_HELP)
+    parser.addini("mailrig_listen", _LISTEN_HELP)
+    parser.addini("mailrig_starttls", _STARTTLS_HELP, type="bool", default=False)
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -44,8 +50,10 @@ def pytest_unconfigure(config: pytest.Config) -> None:
 @pytest.fixture(scope="session")
 def mailrig_server(pytestconfig: pytest.Config) -> mailrig.Server:
     """The instance at MAILRIG_URL, or else one that is started for this run."""
+    from mailrig._choosing import given_server
+
     try:
-        return _given_server(pytestconfig) if os.environ.get("MAILRIG_URL") else _own_server(pytestconfig)
+        return given_server(pytestconfig) if os.environ.get("MAILRIG_URL") else _own_server(pytestconfig)
     except mailrig.MailrigError as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None
 
@@ -58,10 +66,35 @@ def mailrig_client(mailrig_server: mailrig.Server) -> Iterator[mailrig.Client]:
 
 
 @pytest.fixture
-def mailbox(mailrig_client: mailrig.Client, request: pytest.FixtureRequest) -> Iterator[mailrig.Mailbox]:
-    """A fresh mailbox, labelled with the test's name. Its cleanup is scheduled after the test."""
+def _mailrig_mailbox(
+    mailrig_client: mailrig.Client, request: pytest.FixtureRequest
+) -> Iterator[mailrig.Mailbox]:
+    """Apart from `mailbox`, since a project may have a fixture of its own by that name."""
     with _fresh(mailrig_client, request) as fresh:
         yield fresh
+
+
+@pytest.fixture
+def mailbox(_mailrig_mailbox: mailrig.Mailbox) -> mailrig.Mailbox:
+    """A fresh mailbox, labelled with the test's name. Its cleanup is scheduled after the test."""
+    return _mailrig_mailbox
+
+
+@pytest.fixture
+def new_mail(mailrig_client: mailrig.Client) -> mailrig.AllMail:
+    """The mail that comes during this test, to any address: `new_mail.wait(to="bob@example.com")`."""
+    return mailrig_client.new_mail()
+
+
+@pytest.fixture
+def mailrig_django(
+    mailrig_server: mailrig.Server, _mailrig_mailbox: mailrig.Mailbox, request: pytest.FixtureRequest
+) -> Iterator[mailrig.Mailbox]:
+    """This test's mailbox, which gets all that Django sends during the test, to whatever address."""
+    from mailrig._django import sending_to
+
+    with sending_to(mailrig_server, _mailrig_mailbox.id, request):
+        yield _mailrig_mailbox
 
 
 @pytest.fixture
@@ -86,22 +119,12 @@ def _fresh(client: mailrig.Client, request: pytest.FixtureRequest) -> Iterator[m
         logging.getLogger("mailrig").warning("The cleanup of %s is not scheduled: %s", fresh.id, error)
 
 
-def _given_server(config: pytest.Config) -> mailrig.Server:
-    from mailrig._locating import locate
-
-    target = locate(None, None, None)
-    host = config.getoption("mailrig_smtp_host") or config.getini("mailrig_smtp_host") or target.host
-    port = str(config.getoption("mailrig_smtp_port") or config.getini("mailrig_smtp_port") or 1025)
-    if not (port.isdecimal() and 0 < int(port) < 65536):
-        raise mailrig.ConfigurationError(f"mailrig_smtp_port must be a port number, not {port!r}.")
-    return mailrig.Server(url=target.url, api_key=target.api_key, smtp_host=host, smtp_port=int(port))
-
-
 def _own_server(config: pytest.Config) -> mailrig.Server:
+    from mailrig._choosing import listening_flags, option
     from mailrig._embedded import start_or_join
 
     folder, owner = getattr(config, "workerinput", {}).get("mailrig") or (_own_folder(config), os.getpid())
-    return start_or_join(Path(folder), owner)
+    return start_or_join(Path(folder), owner, listening_flags(config), option(config, "starttls"))
 
 
 def _own_folder(config: pytest.Config) -> Path:
