@@ -6,6 +6,8 @@ from contextlib import asynccontextmanager
 from mailrig_contracts import subjects
 from mailrig_contracts.events.base import Event
 from mailrig_core.callbacks import records as deliveries
+from mailrig_core.checks.html import HtmlChecks
+from mailrig_core.checks.links import LinkChecks
 from mailrig_core.commands import Commands
 from mailrig_core.emails import records as emails
 from mailrig_core.emails.changes import EmailChanges
@@ -51,6 +53,8 @@ class Queries:
         self.emails = EmailQueries(self.view, self.search_view, texts, self.mailboxes)
         self.changes = EmailChanges(commands, self.view)
         self.reader = EmailReader(runtime)
+        self.html_checks = HtmlChecks(self.reader)
+        self.link_checks = LinkChecks(runtime, self.reader)
         self.suppressions = suppressions.SuppressionQueries(self.view)
         self.sendlog = SendLog(self.view)
         self.deliveries = deliveries.DeliveryQueries(self.view)

@@ -1,12 +1,11 @@
 """Posts one webhook: with a timeout, a capped reply, no redirects, and only to an allowed address."""
 
-import socket
 from dataclasses import dataclass
 
 import aiohttp
-from aiohttp.abc import AbstractResolver, ResolveResult
 
 from mailrig_core.callbacks.targets import Targets, UnsafeTarget
+from mailrig_runtime.outside.web import guarded_session
 
 _KEPT_BYTES = 1024
 
@@ -18,43 +17,12 @@ class Answer:
     response: str | None = None
 
 
-class _GuardedResolver(AbstractResolver):
-    """The connection is made to the very addresses that were checked, so a name cannot change in between."""
-
-    def __init__(self, targets: Targets) -> None:
-        self._targets = targets
-
-    async def resolve(
-        self, host: str, port: int = 0, family: socket.AddressFamily = socket.AF_INET
-    ) -> list[ResolveResult]:
-        return [
-            ResolveResult(
-                hostname=host,
-                host=address,
-                port=port,
-                family=socket.AF_INET6 if ":" in address else socket.AF_INET,
-                proto=0,
-                flags=socket.AI_NUMERICHOST,
-            )
-            for address in await self._targets.resolve(host)
-        ]
-
-    async def close(self) -> None:
-        """It holds nothing."""
-
-
 class Poster:
     def __init__(self, targets: Targets, timeout: float) -> None:
         self._targets = targets
         self._timeout = timeout
-        self._session = aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(resolver=_GuardedResolver(targets), use_dns_cache=False, limit=0),
-            timeout=aiohttp.ClientTimeout(total=timeout, ceil_threshold=float("inf")),
-            cookie_jar=aiohttp.DummyCookieJar(),
-            auto_decompress=False,
-            skip_auto_headers=["Accept-Encoding"],
-            headers={"Content-Type": "application/json", "User-Agent": "mailrig-webhooks"},
-        )
+        headers = {"Content-Type": "application/json", "User-Agent": "mailrig-webhooks"}
+        self._session = guarded_session(targets.resolve, timeout, headers)
 
     async def close(self) -> None:
         await self._session.close()

@@ -2,15 +2,13 @@
 
 import asyncio
 import re
-import socket
 from contextlib import suppress
 
 from yarl import URL
 
-from mailrig_contracts.dns import DnsError
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
-from mailrig_runtime.outside.network import addresses_of, is_public, literal_address
+from mailrig_runtime.outside.network import AddressGuard, PrivateAddress, is_public, literal_address
 from mailrig_runtime.runtime import Runtime
 
 _OR_ALLOW = "unless MAILRIG_WEBHOOK_ALLOW_PRIVATE is set"
@@ -27,7 +25,8 @@ class UnsafeTarget(Invalid):
 class Targets:
     def __init__(self, runtime: Runtime) -> None:
         self._settings = runtime.settings
-        self._dns = runtime.dns
+        resolver = runtime.dns if runtime.settings.dns_server else None
+        self._guard = AddressGuard(resolver, runtime.settings.webhook_allow_private)
 
     def parse(self, text: str) -> URL:
         """Checks what can be told without DNS, on the URL as the HTTP client reads it."""
@@ -60,20 +59,7 @@ class Targets:
 
     async def resolve(self, host: str) -> list[str]:
         """The addresses to dial. Raises `OSError` if there are none."""
-        addresses = await self._look_up(host.removesuffix("."))
-        if not addresses:
-            raise OSError(None, f"{host} has no address")
-        if not self._settings.webhook_allow_private and not all(map(is_public, addresses)):
-            raise UnsafeTarget(f"must not resolve to a private or reserved address, {_OR_ALLOW}")
-        return addresses
-
-    async def _look_up(self, host: str) -> list[str]:
-        if address := literal_address(host):
-            return [str(address)]
         try:
-            if self._settings.dns_server and host != "localhost":
-                return await addresses_of(self._dns, host)
-            found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
-        except (DnsError, UnicodeError) as error:
-            raise OSError(None, f"{host} could not be looked up") from error
-        return list(dict.fromkeys(str(address[0]) for *_, address in found))
+            return await self._guard.resolve(host)
+        except PrivateAddress:
+            raise UnsafeTarget(f"must not resolve to a private or reserved address, {_OR_ALLOW}") from None

@@ -58,6 +58,12 @@ def fault_of(url: str) -> str | None:
     return "does not start with a scheme such as https://, so a mail client cannot open it"
 
 
+def is_unfilled(url: str) -> bool:
+    """Whether it holds a placeholder, or what a missing value prints as."""
+    decoded = unquote(url[:_LONGEST])
+    return bool(_PLACEHOLDER.search(decoded) or _MISSING.search(decoded))
+
+
 def _has_sound_authority(url: str) -> bool:
     if not (authority := _AUTHORITY.match(url)) or int(authority["port"] or 0) > 0xFFFF:
         return False

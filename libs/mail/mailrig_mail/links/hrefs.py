@@ -28,12 +28,12 @@ def find_hrefs(source: str) -> Iterator[tuple[str, int, int]]:
     base = find_base(source)
     for tag in _LINK.finditer(source):
         if (written := tag["href"]) is not None:
-            url = base.resolve(_read(written)) if base else _read(written)
+            url = base.resolve(attribute_value(written)) if base else attribute_value(written)
             if not is_dangerous(url):
                 yield url, tag.start(), tag.end()
 
 
-def _read(value: str) -> str:
+def attribute_value(value: str) -> str:
     """As a browser reads an attribute (WHATWG HTML §13.2.5.73), and then a URL (WHATWG URL §4.4)."""
     if value.startswith(('"', "'")):
         value = value[1:].removesuffix(value[0])

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from contextlib import suppress
+from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
 from mailrig_contracts.dns import DnsError, NoSuchDomain, Resolver
@@ -35,6 +36,45 @@ def is_public(host: str) -> bool:
     if address is None or any(address in network for network in _SPECIAL):
         return False
     return address.is_global and not address.is_multicast
+
+
+class PrivateAddress(Exception):
+    """The host is, or resolves to, an address that is not public."""
+
+
+class NoAddress(OSError):
+    """The name does not exist, as opposed to a lookup that failed."""
+
+
+@dataclass(frozen=True, slots=True)
+class AddressGuard:
+    resolver: Resolver | None
+    """None stands for the system's, which also knows the hosts file."""
+    allows_private: bool
+
+    async def resolve(self, host: str) -> list[str]:
+        """The addresses to dial. Raises `PrivateAddress`, or `OSError` if there are none."""
+        addresses = await self._look_up(host.removesuffix("."))
+        if not addresses:
+            raise NoAddress(None, f"{host} has no address")
+        if not self.allows_private and not all(map(is_public, addresses)):
+            raise PrivateAddress(host)
+        return addresses
+
+    async def _look_up(self, host: str) -> list[str]:
+        if address := literal_address(host):
+            return [str(address)]
+        try:
+            if self.resolver and host != "localhost":
+                return await addresses_of(self.resolver, host)
+            found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
+        except (DnsError, UnicodeError) as error:
+            raise OSError(None, f"{host} could not be looked up") from error
+        except socket.gaierror as error:
+            if error.errno not in (socket.EAI_NONAME, socket.EAI_NODATA):
+                raise
+            return []
+        return list(dict.fromkeys(str(address[0]) for *_, address in found))
 
 
 async def addresses_of(resolver: Resolver, host: str) -> list[str]:

@@ -6,6 +6,7 @@ from pydantic import ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from mailrig_runtime.errors import SetupError
+from mailrig_runtime.settings.checks import Checks
 from mailrig_runtime.settings.dialects import Dialects
 from mailrig_runtime.settings.instance import Instance
 from mailrig_runtime.settings.lifetimes import Lifetimes
@@ -26,6 +27,7 @@ class Settings(
     Receiving,
     Sending,
     Webhooks,
+    Checks,
     Plans,
     Dialects,
     Lifetimes,

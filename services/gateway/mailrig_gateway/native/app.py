@@ -13,6 +13,7 @@ from mailrig_gateway.http.guard import Guard, new_app
 from mailrig_gateway.native import (
     callbacks,
     changes,
+    checks,
     explaining,
     faults,
     history,
@@ -30,7 +31,7 @@ from mailrig_gateway.ui import routes as ui
 # Routes are tried in order, so the test loop's come first.
 _API = (
     *(messages, mailboxes, instance, explaining, changes, send, uploads),
-    *(history, spam, faults, keys, callbacks, usage),
+    *(history, spam, checks, faults, keys, callbacks, usage),
 )
 
 

@@ -1,0 +1,1 @@
+"""Finds what breaks a mail for its readers. `survey` reads the mail, and `scoring` asks `caniemail`."""

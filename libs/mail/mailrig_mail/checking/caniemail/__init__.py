@@ -1,0 +1,1 @@
+"""Which mail clients support which features, by the tests of caniemail.com. LICENSE has its terms."""
