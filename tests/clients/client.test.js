@@ -1,9 +1,13 @@
 // Run by test_typescript.py, beside the installed package.
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
+import { createRequire } from "node:module";
 import { buffer } from "node:stream/consumers";
 import { test } from "node:test";
+import { setTimeout as pause } from "node:timers/promises";
+import { inspect } from "node:util";
 
 import * as mailrig from "mailrig";
 
@@ -15,6 +19,14 @@ async function serve(t, handler) {
   t.after(() => server.close().closeAllConnections());
   await once(server, "listening");
   return `http://127.0.0.1:${server.address().port}`;
+}
+
+async function until(attempt) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline; await pause(20)) {
+    const found = await attempt();
+    if (found) return found;
+  }
+  assert.fail(`This never held: ${attempt}`);
 }
 
 test("mail to a mailbox is waited for, listed and read", async () => {
@@ -104,7 +116,7 @@ test("after means later even within a millisecond, and a timeout lists what arri
   assert.equal((await client.waitForMessage({ mailbox: tied, after: first })).subject, "Second");
   await assert.rejects(client.waitForMessage({ mailbox: tied, after: second, timeout: 20 }), {
     name: "WaitTimeoutError",
-    message: /"Second" from "app@example.com".*\n.*"First"/,
+    message: /'Second' from 'app@example.com'.*\n.*'First'/,
     arrived: [second, first],
   });
 });
@@ -131,7 +143,14 @@ test("a send has a reply-to and an inline image, and is read back as it was writ
   const html = '<IMG src="cid:logo"><a href="https://a.test/verify?t=8f3a9c1d2e4b">Verify</a>';
   const attachments = [{ name: "logo.png", content: btoa("png"), contentId: "logo" }];
 
-  const sent = await client.sendEmail({ to, subject: "Hi", html, replyTo: "a@a.test", attachments, body: "" });
+  const sent = await client.sendEmail({
+    to,
+    subject: "Hi",
+    html,
+    replyTo: "a@a.test",
+    attachments,
+    body: "",
+  });
 
   const { content } = await client.waitForMessage({ mailbox, status: "received", subject: undefined });
   assert.deepEqual(sent.warnings, ["body: was ignored; did you mean text or html?"]);
@@ -253,13 +272,7 @@ test("a webhook is verified", async (t) => {
     posted({ headers: request.headers, body: await buffer(request) });
     reply.end();
   });
-  const callback = JSON.stringify({ url: hook, events: ["email.complained"] });
-  const registered = await fetch(`${url}/api/callbacks`, {
-    method: "POST",
-    headers: { "X-API-Key": key },
-    body: callback,
-  });
-  const { secret } = await registered.json();
+  const { id, secret } = await client.createCallback({ url: hook, events: ["email.complained"] });
 
   const { emailId } = await client.sendEmail({ to: "complained@mailrig.test", subject: "Hi", text: "Hi" });
   const { headers, body } = await post;
@@ -276,5 +289,104 @@ test("a webhook is verified", async (t) => {
     [secret, headers, body, { toleranceMs: -1 }],
   ]) {
     await assert.rejects(mailrig.verifyWebhook(...wrong), mailrig.WebhookVerificationError);
+  }
+
+  const delivery = await until(async () => (await client.listDeliveries(id, { limit: 1 })).deliveries[0]);
+  const again = new Promise((resolve) => (posted = resolve));
+  await client.retryDelivery(id, delivery.id);
+  assert.equal(JSON.parse((await again).body).id, delivery.id);
+  assert.equal((await client.listCallbacks()).callbacks[0].url, hook);
+  await client.deleteCallback(id);
+  assert.deepEqual(await client.listCallbacks(), { callbacks: [] });
+});
+
+test("a key is minted and revoked", async () => {
+  const { apiKey, keyId } = await client.createApiKey({ name: "ts" });
+  const other = new mailrig.EmailTestApiClient(url, apiKey);
+
+  assert.equal((await other.listApiKeys()).keys.at(-1).name, "ts");
+  await client.revokeApiKey(keyId);
+
+  await assert.rejects(other.listApiKeys(), { status: 401 });
+  assert.doesNotMatch(inspect(other, { depth: 9, showHidden: true }) + JSON.stringify(other), /mrig_/);
+  await assert.rejects(client.revokeApiKey(".."), /is not an id/);
+});
+
+test("a bounce counts in the usage, and its suppression is lifted", async () => {
+  const to = process.env.BOUNCING_ADDRESS;
+  const before = await client.getUsage();
+
+  const { emailId } = await client.sendEmail({ to, subject: "Hi", text: "Hi" });
+
+  assert.equal((await client.waitForOutcome(emailId)).status, "failed");
+  const suppressed = async () =>
+    (await client.listSuppressions()).suppressions.find((each) => each.email === to);
+  await until(suppressed);
+  await client.deleteSuppression(to);
+  assert.equal(await suppressed(), undefined);
+  assert.equal((await client.getUsage()).storage.emails, before.storage.emails + 1);
+});
+
+test("files of any size are attached from a path or from bytes, and downloaded", async () => {
+  const box = await client.createMailbox();
+  const [small, large] = [Buffer.from([0, 255, 128]), Buffer.alloc(1024 * 1024, "a,b\n")];
+  await writeFile("small.png", small);
+  const staged = await client.uploadAttachment(box.id, { path: "small.png" }, "staged.png");
+  const attachments = [{ path: "small.png" }, { name: "large.pdf", data: large }, staged];
+
+  const sent = await client.sendEmail({ to: box.address, subject: "Files", text: "Hi", attachments });
+
+  const { content, emailId } = await box.wait();
+  assert.equal(sent.warnings, undefined);
+  assert.deepEqual(
+    content.attachments.map((each) => `${each.filename} ${each.contentType}`),
+    ["small.png image/png", "large.pdf application/pdf", "staged.png image/png"],
+  );
+  const bytes = await Promise.all(content.attachments.map((each) => client.downloadAttachment(each)));
+  assert.ok([small, large, small].every((each, index) => each.equals(bytes[index])));
+  const holders = async () =>
+    (await client.listMailboxes()).mailboxes.filter((each) => /staged/.test(each.label));
+  await until(async () => !(await holders()).length);
+
+  await writeFile("saved.eml", await client.getEmailRaw(emailId));
+  const again = await client.sendRawEmail({ path: "saved.eml" }, { to: box.address });
+  await client.waitForOutcome(again.emailId);
+  assert.equal((await client.getMessage(again.emailId)).content.attachments.length, 3);
+});
+
+test("a server that cannot explain a timeout still says what arrived", async (t) => {
+  const older = await serve(t, async (request, reply) => {
+    if (/explain|instance/.test(request.url)) return reply.writeHead(404).end('{"error": "Not Found"}');
+    const known = request.url.replace(/idPrefix|storedAfter/, "_");
+    reply.end(await (await fetch(url + known, { headers: { "X-API-Key": key } })).text());
+  });
+  const old = new mailrig.EmailTestApiClient(older, key, { waitTimeout: 0 });
+  const box = await old.mailbox(`${tied}@mailrig.test`);
+
+  await assert.rejects(box.wait({ subject: "Never" }), /within 0 ms.\nThis did arrive.*\n.*"Second"/);
+  await assert.rejects(old.newMail(), /too old/);
+  await assert.rejects(box.wait({ idPrefix: "00000000" }), /too old to filter by idPrefix/);
+  await assert.rejects(box.wait({ storedAfter: 2 ** 40 }), /too old to filter by storedAfter/);
+});
+
+test("a server that does not answer is given up on", async (t) => {
+  const silent = new mailrig.EmailTestApiClient(await serve(t, () => {}), key, { timeout: 20 });
+
+  await assert.rejects(silent.instance(), /did not answer in time/);
+});
+
+test("an error of one build is an instance of the other's class", () => {
+  const required = createRequire(import.meta.url)("mailrig");
+  class Own extends mailrig.ApiError {}
+  const error = new required.ApiError(404, "Gone");
+
+  assert.notEqual(required.ApiError, mailrig.ApiError);
+  assert.deepEqual(Object.keys(required).sort(), Object.keys(mailrig));
+  assert.ok(error instanceof mailrig.ApiError && error instanceof mailrig.MailrigError);
+  assert.ok(new Own(404, "Gone") instanceof Own && new Own(404, "Gone") instanceof required.ApiError);
+  assert.ok(!(error instanceof Own || error instanceof mailrig.WaitTimeoutError));
+  assert.ok(!(null instanceof mailrig.MailrigError || new Error() instanceof mailrig.MailrigError));
+  for (const [name, kind] of Object.entries(required).filter(([each]) => each.endsWith("Error"))) {
+    assert.ok(Object.create(kind.prototype) instanceof mailrig[name], name);
   }
 });

@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.harness.peers import program
 
-_FLAGS = [
+FLAGS = [
     "--no-sandbox",
     "--no-proxy-server",
     "--disable-background-networking",
@@ -28,6 +28,6 @@ def chromium():
     executable = program("chromium")
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=executable, args=_FLAGS) as browser,
+        playwright.chromium.launch(executable_path=executable, args=FLAGS) as browser,
     ):
         yield browser

@@ -1,8 +1,12 @@
 /** One request to the native API. */
 
+import { clearTimeout, setTimeout } from "./clock.js";
 import { ApiError, ConfigurationError, UnreachableError } from "./errors.js";
+import { locate, type Target } from "./locating.js";
+import type { ClientOptions } from "./types/index.js";
 
-const ANSWER_MS = 30_000;
+// A timer of any more fires at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export type Query = Record<string, string | number | boolean | Date | undefined>;
 
@@ -14,66 +18,107 @@ export interface Call {
 }
 
 export class Http {
-  readonly #url: string;
-  readonly #apiKey: string;
+  readonly #target: Target;
+  readonly #options: ClientOptions;
 
-  constructor(url = variable("MAILRIG_URL"), apiKey = variable("MAILRIG_API_KEY")) {
-    if (!url || !apiKey) {
-      throw new ConfigurationError("Pass a URL and an API key, or set MAILRIG_URL and MAILRIG_API_KEY.");
-    }
-    this.#url = url.trim().replace(/\/+$/, "");
-    this.#apiKey = apiKey.trim();
-    if (!/^https?:\/\/[^\s?#@]+$/i.test(this.#url) || !URL.canParse(this.#url)) {
-      throw new ConfigurationError("The URL of mailrig must look like http://127.0.0.1:8025.");
-    }
-    // Or `fetch` would refuse it, and quote it in its error.
-    if (!/^[ -~]+$/.test(this.#apiKey)) {
-      throw new ConfigurationError("The API key has characters that no key has: copy it again.");
-    }
+  constructor(url: string | undefined, apiKey: string | undefined, options: ClientOptions) {
+    this.#target = locate(url, apiKey, options.dataDir);
+    this.#options = { ...options };
+  }
+
+  get url(): string {
+    return this.#target.url;
+  }
+
+  get waitTimeout(): number {
+    const { waitTimeout = 30_000 } = this.#options;
+    return typeof waitTimeout === "function" ? waitTimeout() : waitTimeout;
   }
 
   async call<T>(method: string, segments: string[], call: Call = {}): Promise<T> {
-    const url = new URL(`${this.#url}/api/${segments.map(encodeURIComponent).join("/")}`);
+    const url = new URL(`${this.url}/api/${segments.map(encoded).join("/")}`);
     for (const [name, value] of Object.entries(call.query ?? {})) {
       if (value !== undefined) {
         url.searchParams.set(name, value instanceof Date ? value.toISOString() : String(value));
       }
     }
-    const headers = new Headers({ "X-API-Key": this.#apiKey });
-    if (call.idempotencyKey) headers.set("Idempotency-Key", call.idempotencyKey);
-    if (call.body && !(call.body instanceof FormData)) headers.set("Content-Type", "application/json");
+    const headers: Record<string, string> = { "X-API-Key": this.#target.apiKey };
+    if (call.idempotencyKey) headers["Idempotency-Key"] = call.idempotencyKey;
+    if (call.body && !(call.body instanceof FormData)) headers["Content-Type"] = "application/json";
     const body = call.body instanceof FormData ? call.body : call.body && JSON.stringify(call.body);
+    // A redirect would carry the key to another host.
+    const request: RequestInit = { method, headers, body, redirect: "manual" };
+    const [response, text] = await this.#exchange(url, request, call, (reply) => reply.text());
+    const answer = parsed(text);
+    if (response.ok && answer) return answer as T;
+    throw refusal(response, text);
+  }
 
-    call.signal?.throwIfAborted();
+  /** A signed link, which gets no key: it may be on another host. */
+  async download(url: string): Promise<Uint8Array> {
+    const [response, data] = await this.#exchange(new URL(url), {}, {}, (reply) => reply.arrayBuffer());
+    if (response.ok) return new Uint8Array(data);
+    throw refusal(response, new TextDecoder().decode(data));
+  }
+
+  async #exchange<T>(
+    url: URL,
+    request: RequestInit,
+    { query, signal }: Call,
+    read: (response: Response) => Promise<T>,
+  ): Promise<[Response, T]> {
+    if (typeof fetch !== "function") {
+      const advice = "Under Jest's jsdom, start the test file with /** @jest-environment node */";
+      throw new ConfigurationError(`mailrig needs fetch, which is missing here. ${advice}`);
+    }
+    request.headers = new Headers(request.headers);
+    signal?.throwIfAborted();
     const stop = new AbortController();
     const abort = () => {
       stop.abort();
     };
-    const timer = setTimeout(abort, ANSWER_MS + 1000 * Number(call.query?.wait ?? 0));
-    call.signal?.addEventListener("abort", abort);
-    let response: Response, text: string;
+    const allowed = (this.#options.timeout ?? 30_000) + 1000 * Number(query?.wait ?? 0);
+    const timer = setTimeout(abort, Math.min(allowed, LONGEST_TIMER_MS));
+    signal?.addEventListener("abort", abort);
     try {
-      // A redirect would carry the key to another host.
-      response = await fetch(url, { method, headers, body, redirect: "manual", signal: stop.signal });
-      text = await response.text();
+      const response = await fetch(url, { ...request, signal: stop.signal });
+      return [response, await read(response)];
     } catch (cause) {
-      call.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       const problem = stop.signal.aborted ? "it did not answer in time" : innermost(cause);
       throw new UnreachableError(`Cannot reach mailrig at ${url.origin}: ${problem}.`, { cause });
     } finally {
       clearTimeout(timer);
-      call.signal?.removeEventListener("abort", abort);
+      signal?.removeEventListener("abort", abort);
     }
-    return read(response, text) as T;
   }
 }
 
-function read(response: Response, text: string): object {
-  const body = parsed(text);
-  if (response.ok && body) return body;
-  const reason =
-    typeof body?.error === "string" ? body.error : "The reply is not one of mailrig's: check the URL";
-  throw new ApiError(response.status, reason, Number(response.headers.get("Retry-After")) || undefined);
+/** A server that lacks the route must not seem to say that the email is gone. */
+export async function change<T>(http: Http, method: string, segments: string[], call?: Call): Promise<T> {
+  try {
+    return await http.call<T>(method, segments, call);
+  } catch (error) {
+    if (!lacksRoute(error)) throw error;
+    throw new ApiError(405, "This server is too old to change or release mail: upgrade it");
+  }
+}
+
+export function lacksRoute(error: unknown): boolean {
+  return error instanceof ApiError && /^(not found|method not allowed)$/i.test(error.reason);
+}
+
+function encoded(id: unknown): string {
+  if (id && typeof id === "object") throw new TypeError("Expected an id, not the object that has it.");
+  // In a URL, these would lead to another route.
+  if (id === "." || id === "..") throw new TypeError(`"${id}" is not an id.`);
+  return encodeURIComponent(id as string);
+}
+
+function refusal(response: Response, text: string): ApiError {
+  const error = parsed(text)?.error;
+  const reason = typeof error === "string" ? error : "The reply is not one of mailrig's: check the URL";
+  return new ApiError(response.status, reason, Number(response.headers.get("Retry-After")) || undefined);
 }
 
 function parsed(text: string): { error?: unknown } | null {
@@ -85,11 +130,8 @@ function parsed(text: string): { error?: unknown } | null {
   }
 }
 
-/** Node says only "fetch failed", and keeps the reason in `cause`. */
+/** Node says only "fetch failed", and keeps the reason in `cause`. Under Jest, that is no `Error`. */
 function innermost(error: unknown): string {
-  return error instanceof Error ? innermost(error.cause) || error.message : "";
-}
-
-function variable(name: string): string | undefined {
-  return (globalThis as { process?: { env: Record<string, string | undefined> } }).process?.env[name];
+  const { cause, message = "" } = Object(error) as Partial<Error>;
+  return (cause ? innermost(cause) : "") || message;
 }

@@ -2,7 +2,9 @@
 
 import { ApiError, MailrigError } from "./errors.js";
 import type { Http, Query } from "./http.js";
-import type { MessageList, MessageSummary } from "./types.js";
+import type { MessageList, MessageSummary } from "./types/index.js";
+
+const PAGE = 1000;
 
 export async function listPage<T extends MessageSummary>(
   http: Http,
@@ -21,20 +23,37 @@ export async function listPage<T extends MessageSummary>(
     if (query.q !== undefined) throw tooOld("be searched");
     if (query.afterSequence !== undefined) throw tooOld("be watched");
   }
+  // And one from before these two filters ignores them.
+  const digits = (id: unknown) => String(id).trim().toLowerCase().replaceAll("-", "");
+  for (const { emailId, sequence } of page.messages) {
+    if (query.idPrefix !== undefined && !digits(emailId).startsWith(digits(query.idPrefix))) {
+      throw tooOld("filter by idPrefix");
+    }
+    if (query.storedAfter !== undefined && !(sequence > Number(query.storedAfter))) {
+      throw tooOld("filter by storedAfter");
+    }
+  }
   return page;
 }
 
-export async function listAll(http: Http, query: Query, signal?: AbortSignal): Promise<MessageSummary[]> {
-  const messages: MessageSummary[] = [];
-  let cursor: string | undefined;
-  do {
-    const page = await listPage(http, { ...query, cursor }, signal);
+/** The newest `most` matches, over as many pages as it takes. */
+export async function listAll<T extends MessageSummary>(
+  http: Http,
+  query: Query,
+  signal?: AbortSignal,
+  most = Infinity,
+): Promise<T[]> {
+  const messages: T[] = [];
+  while (messages.length < most) {
+    const page = await listPage<T>(http, { ...query, limit: Math.min(most - messages.length, PAGE) }, signal);
     messages.push(...page.messages);
-    cursor = page.nextCursor;
-  } while (cursor);
+    if (!page.nextCursor) break;
+    // Only the first page is waited for.
+    query = { ...query, cursor: page.nextCursor, wait: undefined, min: undefined };
+  }
   return messages;
 }
 
-function tooOld(task: string): MailrigError {
+export function tooOld(task: string): MailrigError {
   return new MailrigError(`This server is too old to ${task}: upgrade it.`);
 }

@@ -7,11 +7,16 @@ type Checks = Record<string, Check>;
 const anything: Check = () => undefined;
 const number: Check = (value) => (typeof value === "number" && !Number.isNaN(value) ? undefined : "a number");
 
+const count: Check = (value) =>
+  Number.isInteger(value) && (value as number) >= 0 ? undefined : "a whole number, 0 or more";
+
 const text: Check = (value) => {
   if (value instanceof RegExp) return "a string, since filters take no patterns";
   if (Number.isFinite(value)) return undefined;
   return typeof value === "string" && value.trim() ? undefined : "a string that is not empty";
 };
+
+const duration: Check = (value) => (typeof value === "function" ? undefined : number(value));
 
 const time: Check = (value) => {
   const isValid = value instanceof Date ? !Number.isNaN(value.getTime()) : typeof value === "string" && value;
@@ -33,20 +38,27 @@ const stored: Check = (value) =>
 const received: Check = (value) =>
   value === "received" ? undefined : '"received" (waitForEmailStatus waits for another status)';
 
-const FILTERS = {
-  mailbox: text,
-  status: text,
+const MAIL_FILTERS = {
   to: text,
   from: text,
   subaddress: text,
   subject: text,
   receivedAfter: time,
   q: text,
+  storedAfter: count,
+  idPrefix: text,
 };
+const FILTERS = { mailbox: text, status: text, ...MAIL_FILTERS };
 
 export const LIST = { ...FILTERS, ...named("limit", "cursor", "wait", "min", "include") };
 export const WAIT = { ...FILTERS, status: received, after: message, timeout: number, signal: anything };
 export const WATCH = { ...FILTERS, status: received, after: stored, signal: anything };
+export const MAIL_SELECTION = { ...MAIL_FILTERS, status: text };
+export const MAIL_LIST = { ...MAIL_SELECTION, after: message, limit: count, signal: anything };
+export const MAIL_WAIT = { ...MAIL_FILTERS, after: message, timeout: number, signal: anything };
+export const MAIL_WATCH = { ...MAIL_FILTERS, after: stored, signal: anything };
+export const OUTCOME = { timeout: number, signal: anything };
+export const CLIENT = { dataDir: text, timeout: number, waitTimeout: duration };
 export const RETRY = { maxRetries: number, retryDelay: number };
 export const SEND = named("idempotencyKey", "signal");
 
@@ -88,8 +100,8 @@ export function checkOptions(caller: string, options: unknown, checks: Checks): 
 }
 
 /** For a change to many emails, where a filter that is `undefined` would widen it. */
-export function checkSelection(caller: string, filters: unknown): void {
-  checkOptions(caller, filters, FILTERS);
+export function checkSelection(caller: string, filters: unknown, checks: Checks = FILTERS): void {
+  checkOptions(caller, filters, checks);
   for (const [name, value] of Object.entries(filters as Record<string, unknown>)) {
     if (value === undefined) {
       const advice = "leave it out if that is meant";
@@ -119,7 +131,8 @@ function distance(one: string, other: string, most = 3): number {
   return 1 + Math.min(rest(1, 0), rest(0, 1), isSwapped ? rest(2, 2) : rest(1, 1));
 }
 
-function kindOf(value: unknown): string {
+/** Unlike `instanceof`, this also knows what was made outside Jest's sandbox. */
+export function kindOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice("[object ".length, -1);
 }
 

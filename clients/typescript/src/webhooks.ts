@@ -2,7 +2,7 @@
 
 import { WebhookVerificationError } from "./errors.js";
 import { checkOptions, named } from "./options.js";
-import type { Status } from "./types.js";
+import type { Status } from "./types/index.js";
 
 export interface WebhookEvent {
   /** The same on every repeat of a webhook. */
