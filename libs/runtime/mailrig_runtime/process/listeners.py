@@ -1,6 +1,7 @@
 """Listening sockets."""
 
 import errno
+import itertools
 import socket
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -17,18 +18,26 @@ _TRIES_AT_ANY_PORT = 20
 
 
 def open_listeners(settings: Settings, purposes: Iterable[str]) -> Listeners:
-    """Binds the port of each purpose. The default metrics port gives way, since few choose it."""
-    listeners = {}
+    """Binds the port of each purpose. The default metrics port gives way, since few choose it.
+
+    The error has a line for each port that cannot be had, so that one more try is enough.
+    """
+    listeners, problems = {}, []
     for purpose in purposes:
         setting = f"{purpose}_port"
         if (port := getattr(settings, setting)) is None:
             continue
         try:
             listeners[purpose] = listen(settings.host, port, purpose)
-        except SetupError:
+        except SetupError as error:
             if purpose != "metrics" or setting in settings.model_fields_set:
-                raise
-            listeners[purpose] = listen(settings.host, 0, purpose)
+                problems.append(str(error))
+            elif not problems:
+                listeners[purpose] = listen(settings.host, 0, purpose)
+    if problems:
+        for each in itertools.chain(*listeners.values()):
+            each.close()
+        raise SetupError("\n".join(dict.fromkeys(problems)))
     return listeners
 
 
