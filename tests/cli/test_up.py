@@ -13,8 +13,12 @@ import httpx
 import psutil
 import pytest
 
+from mailrig_cli.embedded.banner import banner
 from mailrig_cli.embedded.binaries import MONGO, Binary
+from mailrig_cli.embedded.data_dir import DataFolder
 from mailrig_runtime.errors import SetupError
+from mailrig_runtime.process.listeners import open_listeners
+from mailrig_runtime.settings import Settings
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.mail import letter
 from tests.harness.peers import program
@@ -28,12 +32,12 @@ def one_sentence(result):
 
 
 def test_the_banner_says_where_things_are_and_its_command_works(rig):
-    banner = rig.output()
+    printed = rig.output()
     for fact in (rig.url, f"127.0.0.1:{rig.smtp_port}", rig.key, rig.catch_all, "no mail leaves"):
-        assert fact in banner
+        assert fact in printed
     rig.deliver(["anyone@example.org"], letter("from the banner"))
 
-    arguments = shlex.split(re.search("curl (.*)", banner)[1])
+    arguments = shlex.split(re.search("curl (.*)", printed)[1])
     reply = subprocess.run([program("curl"), "-s", *arguments], capture_output=True, check=True)
 
     assert json.loads(reply.stdout)["messages"][0]["content"]["subject"] == "from the banner"
@@ -62,6 +66,36 @@ def test_a_busy_port_gets_one_sentence(tmp_path):
         result = command("up", "--data-dir", tmp_path, *FREE_PORTS, "--smtp-port", port)
 
     assert re.fullmatch(f"Port {port} is in use: .* --smtp-port.\n", one_sentence(result))
+
+
+def test_all_busy_ports_are_named_at_once(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
+        http, smtp = one.getsockname()[1], other.getsockname()[1]
+        result = command("up", "--data-dir", tmp_path, *FREE_PORTS, "--http-port", http, "--smtp-port", smtp)
+
+    assert result.returncode == 1
+    assert re.fullmatch(f"Port {http} .* --http-port.\nPort {smtp} .* --smtp-port.\n", result.stderr)
+
+
+def test_a_busy_metrics_port_gives_way_unless_it_was_asked_for():
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        by_default = Settings.model_construct(_fields_set=set(), metrics_port=port)
+
+        for listener in open_listeners(by_default, ["metrics"])["metrics"]:
+            with listener:
+                assert listener.getsockname()[1] != port
+        with pytest.raises(SetupError, match="--metrics-port"):
+            open_listeners(Settings(metrics_port=port), ["metrics"])
+
+
+def test_the_banner_says_when_other_machines_can_reach_it(rig):
+    running = (folder := DataFolder(rig.data_dir)).running()
+    assert "other machines" not in rig.output()
+
+    running.settings["host"] = "0.0.0.0"
+
+    assert "every interface (0.0.0.0): other machines can reach it" in banner(folder, running)
 
 
 def test_a_data_folder_in_use_gets_one_sentence(rig):

@@ -9,7 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from mailrig_cli.commands.options import read_duration
+from mailrig_cli.main import app
 from tests.harness.docs import snippet
 from tests.harness.mail import letter
 from tests.harness.processes import environment
@@ -17,6 +20,19 @@ from tests.harness.waiting import PATIENCE
 
 HTML = '<a href="https://a.test/help">Help</a> <A href="https://a.test/v?t=1&amp;u=2">Verify</A>'
 STEERING = "=?utf-8?q?Hi_=1B[2J=C2=9B?="
+
+
+@pytest.fixture
+def failing(api):
+    """As `cli`, for a failure that takes several lines to explain."""
+
+    def failing(*arguments, code):
+        env = {"MAILRIG_URL": api.server.url, "MAILRIG_API_KEY": api.key}
+        result = CliRunner().invoke(app, list(map(str, arguments)), env=env, catch_exceptions=False)
+        assert (result.exit_code, result.stdout) == (code, ""), result.output
+        return result.stderr
+
+    return failing
 
 
 def test_the_manuals_example_needs_no_configuration(rig):
@@ -30,7 +46,7 @@ def test_the_manuals_example_needs_no_configuration(rig):
 
 
 def test_the_commands_load_no_client_until_one_runs():
-    script = "import sys, mailrig_cli.main; print(*sys.modules)"
+    script = "import sys, mailrig_cli.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
 
     assert not [name for name in loaded if name.startswith(("httpx", "pydantic", "mailrig."))]
@@ -43,7 +59,7 @@ def test_mailboxes_are_created_and_listed(cli):
     assert cli("mailbox", "list").split("\t")[::4] == [made["address"], "demo\n"]
 
 
-def test_wait_prints_just_the_value_that_was_asked_for(cli, rig, box):
+def test_wait_prints_just_the_value_that_was_asked_for(cli, failing, rig, box):
     rig.deliver([box.address("signup")], letter("Verify", "Your code is 481516", HTML))
     first = cli("wait", box.address(), "--subaddress", "signup", "--json")
 
@@ -52,11 +68,11 @@ def test_wait_prints_just_the_value_that_was_asked_for(cli, rig, box):
     assert cli("wait", box.id, "--link-text", "help") == "https://a.test/help\n"
     assert cli("wait", box.id, "--link-text", "verify", "--json")["link"] == "https://a.test/v?t=1&u=2"
     assert "Your code is 481516" in cli("wait", box.id, "--after", first["time"])
-    assert "No mail" in cli("wait", box.id, "--after", first["emailId"], "--timeout", 0, code=3)
+    assert "No mail" in failing("wait", box.id, "--after", first["emailId"], "--timeout", 0, code=3)
     assert "no link 'Pay'" in cli("wait", box.id, "--link-text", "Pay", code=3)
 
 
-def test_an_address_that_names_no_mailbox_is_looked_for_in_the_catch_all(cli, rig, someone):
+def test_an_address_that_names_no_mailbox_is_found_in_the_catch_all(cli, rig, someone):
     rig.deliver([first := someone()], letter("First"))
     rig.deliver([second := someone()], letter("Second"))
     rig.deliver([lookalike := f"abcdef{someone()}"], letter("For 16 characters"))
@@ -66,6 +82,93 @@ def test_an_address_that_names_no_mailbox_is_looked_for_in_the_catch_all(cli, ri
     assert cli("list", "--to", second, *local)["messages"][0]["subject"] == "Second"
     assert cli("wait", lookalike, *local)["subject"] == "For 16 characters"
     assert "Mailbox not found" in cli("wait", f"abcdef{someone('mailrig.test')}", *local, code=3)
+
+
+def test_an_address_is_found_in_whichever_mailbox_it_landed(cli, rig, api, box):
+    with rig.smtp() as smtp:
+        smtp.login(box.id, api.key)
+        for name in ("bob", "eve"):
+            smtp.sendmail("app@example.com", [f"{name}@example.com"], letter(f"For {name}"))
+    rig.deliver([box.address("signup")], letter("For signup"))
+
+    assert cli("wait", "Bob@example.com", "--json")["subject"] == "For bob"
+    assert cli("wait", "--to", "bob@example.com", "--json")["subject"] == "For bob"
+    assert cli("list", "--to", box.address("signup")).endswith("\tFor signup\n")
+    assert "No mail" in cli("list", "--to", box.address(), code=3)
+    assert "No mail" in cli("list", "catch-all", "--to", "bob@example.com", code=3)
+    assert cli("delete", "--to", "eve@example.com", "--yes") == "Deleted 1 message.\n"
+    assert [each.subject for each in box.summaries()] == ["For signup", "For bob"]
+
+
+def test_a_timeout_explains_itself(failing, rig, box, deliver):
+    deliver("verify your address")
+
+    said = failing("wait", box.id, "--subject", "Verify", "--timeout", "10ms", code=3)
+
+    assert "within 0.01 s" in said.splitlines()[0]
+    assert "differs only in case" in said
+    assert f"port {rig.smtp_port}" in said
+
+
+def test_a_mailbox_goes_by_its_label_its_ids_start_or_latest(cli, failing, client, rig):
+    labels = ("twin", "twin", "sixteenlettersok", "Sign up")
+    *twins, lookalike, newest = boxes = [client.create_mailbox(label) for label in labels]
+    for each in boxes:
+        rig.deliver([each.address()], letter(each.id))
+    # Both make a newer mailbox, which is not the user's.
+    client.mailbox()
+    cli("send", "--to", twins[0].address(), "--subject", "Hi", "--text", "Hi")
+
+    for name in ("Sign up", "sign UP", "latest", newest.id[:8], newest.id[:8].upper()):
+        assert cli("wait", name, "--json")["subject"] == newest.id
+    assert cli("wait", "sixteenlettersok", "--json")["subject"] == lookalike.id
+    assert "not found" in cli("list", newest.id[:3], code=3)
+    said = failing("delete", "--mailbox", "twin", "--yes", code=2)
+    assert [each.id in said for each in boxes] == [True, True, False, False]
+    assert cli("delete", "--mailbox", "Sign up", "--yes") == "Deleted 1 message.\n"
+
+
+def test_a_message_goes_by_its_ids_start_or_latest(cli, client, box, deliver):
+    assert "no mail" in cli("show", "latest", code=3)
+    deliver("Old", "New")
+    new, old = (each.id for each in box.summaries())
+
+    assert cli("show", "latest", "--json")["emailId"] == new
+    assert cli("show", old[:10].upper(), "--json")["emailId"] == old
+    assert cli("list", box.id, "--after", old[:13]).split("\t")[::5] == [new, "New\n"]
+    assert cli("tag", "latest", "seen") == "seen\n"
+    assert cli("mark", "read", old[:8], old) == "Marked 1 message as read.\n"
+    assert "at least 4" in cli("delete", old[:3], code=3)
+    assert "starts with" in cli("delete", old[:8], "0" * 20, code=3)
+    assert cli("delete", old[:8]) == "Deleted 1 message.\n"
+    cli("release", "latest", "--to", (other := client.create_mailbox()).address())
+    assert other.wait().subject == "New"
+
+
+def test_a_start_that_fits_several_messages_lists_them(failing, front, box, deliver):
+    deliver("One", "Two")
+    two, one = (each.id for each in box.summaries())
+    # Ids are random, so the server's answer is made to hold two with the same start.
+    twin = one[:4] + two[4:]
+    both = front.api.get("/api/messages", params={"mailbox": box.id}).content.replace(
+        two.encode(), twin.encode()
+    )
+    front.rewrite = lambda body: both
+
+    heading, *rows = failing("delete", one[:4], "--url", front.url, code=2).splitlines()
+
+    assert "fits several messages" in heading
+    assert [row.split()[::3] for row in rows] == [[twin, "Two"], [one, "One"]]
+
+
+def test_times_are_given_as_durations(cli, failing, box, deliver):
+    deliver("Recent")
+
+    assert [read_duration(each) for each in ("5s", "500ms", "2m", "1.5h", "1m30s")] == [5, 0.5, 120, 5400, 90]
+    assert "Recent" in cli("wait", box.id, "--after", "1h", "--timeout", "2m")
+    assert "--after takes" in cli("list", box.id, "--after", "9" * 30 + "h", code=2)
+    for wrong in ("soon", "-5s", "5 days", "nan", "-1", ""):
+        assert "--timeout" in failing("wait", box.id, "--timeout", wrong, code=2)
 
 
 def test_a_message_is_shown_with_its_history_or_as_it_came(cli, rig, box):
@@ -194,13 +297,13 @@ def test_tail_prints_each_new_message_once_and_ends_quietly(spawn, rig, box):
     assert (cut_off.wait(PATIENCE), cut_off.stderr.read()) == (0, "")
 
 
-def test_an_address_with_a_subaddress_means_only_its_own_mail(cli, rig, box):
+def test_an_address_with_a_subaddress_means_only_its_own_mail(cli, failing, rig, box):
     for name, code in [("first", "111111"), ("second", "222222")]:
         rig.deliver([box.address(name)], letter("Verify", f"Your code is {code}"))
 
     assert cli("wait", box.address("First"), "--code") == "111111\n"
     assert cli("wait", box.address().upper(), "--code") == "222222\n"
-    assert "No mail" in cli("wait", box.address("third"), "--timeout", 0, code=3)
+    assert "No mail" in failing("wait", box.address("third"), "--timeout", 0, code=3)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -8,18 +8,19 @@ import typer
 import mailrig
 from mailrig_cli.client.choosing import All, Chosen, From, Search, Status, Subaddress, Subject, To, choose
 from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail, note
+from mailrig_cli.client.naming import MAILBOX_HELP, MESSAGE_HELP, message_id
 from mailrig_cli.client.output import cell, emit_json, emit_row
 from mailrig_cli.commands.options import Json
 
 if TYPE_CHECKING:
     from mailrig._changing import Selection
 
-Ids = Annotated[list[str] | None, typer.Argument(metavar="[ID]...", help="Ids from `mailrig list`.")]
+Ids = Annotated[list[str] | None, typer.Argument(metavar="[ID]...", help=MESSAGE_HELP)]
 Mailbox = Annotated[
     list[str] | None,
-    typer.Option("--mailbox", metavar="MAILBOX", help="An id or an address.  [default: the catch-all]"),
+    typer.Option("--mailbox", metavar="MAILBOX", help=f"{MAILBOX_HELP}  [default: the catch-all]"),
 ]
-Since = Annotated[list[str] | None, typer.Option(metavar="TIME", help="Since this ISO 8601 time.")]
+Since = Annotated[list[str] | None, typer.Option(metavar="TIME", help="Since an ISO 8601 time, or 5m ago.")]
 _COUNTED = 1000
 _SHOWN = 5
 
@@ -91,7 +92,7 @@ def mark(
 
 
 def tag(
-    email_id: Annotated[str, typer.Argument(metavar="ID", help="An id from `mailrig list`.")],
+    email_id: Annotated[str, typer.Argument(metavar="ID", help=MESSAGE_HELP)],
     add: Annotated[list[str] | None, typer.Argument(metavar="[TAG]...", help="The tags to add.")] = None,
     remove: Annotated[list[str] | None, typer.Option(metavar="TAG", help="Repeatable.")] = None,
     clear: Annotated[bool, typer.Option("--clear", help="First remove all that it has.")] = False,
@@ -102,7 +103,7 @@ def tag(
 ) -> None:
     """Add or remove a message's tags, and print those that it has."""
     with connected(url, api_key, data_dir) as client:
-        message: mailrig.MessageSummary = client.status(email_id)
+        message: mailrig.MessageSummary = client.status(message_id(client, email_id))
         if add or remove or clear:
             removed = {" ".join(each.lower().split()) for each in remove or ()}
             kept = [] if clear else [each for each in message.tags if each.lower() not in removed]
@@ -128,7 +129,7 @@ def _looked_up(client: "mailrig.Client", ids: list[str]) -> "list[mailrig.Messag
     found = {}
     for email_id in ids:
         try:
-            message = client.status(email_id)
+            message = client.status(message_id(client, email_id))
         except mailrig.ApiError as error:
             if error.status != 404:
                 raise

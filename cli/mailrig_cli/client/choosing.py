@@ -2,13 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 import mailrig
 from mailrig_cli.client.connecting import Exit, fail
+from mailrig_cli.client.naming import find_mailbox, message_id, names_a_message
+from mailrig_cli.commands.options import read_duration
 
 if TYPE_CHECKING:
     from mailrig._finding import Filters
@@ -19,12 +21,14 @@ Status = Annotated[
 ]
 # These are lists only so that a second value can be refused: it would silently replace the first.
 Subject = Annotated[list[str] | None, typer.Option(metavar="TEXT", help="The subject contains this.")]
-To = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="It is in To, Cc or the envelope.")]
+To = Annotated[
+    list[str] | None, typer.Option(metavar="ADDRESS", help="It went there. Alone, in any mailbox.")
+]
 From = Annotated[list[str] | None, typer.Option("--from", metavar="ADDRESS", help="It is the sender.")]
 Subaddress = Annotated[list[str] | None, typer.Option(metavar="NAME", help="It was sent to NAME+<mailbox>.")]
 After = Annotated[
     list[str] | None,
-    typer.Option(metavar="ID|TIME", help="Later than this message, or since this ISO 8601 time."),
+    typer.Option(metavar="ID|TIME", help="Later than this message, or since an ISO 8601 time or 5m ago."),
 ]
 Search = Annotated[
     list[str] | None,
@@ -63,13 +67,19 @@ def choose(
         fail(Exit.USAGE, "--all means every mailbox: give it or a mailbox, not both")
     if since := _one("--after", after):
         filters["after"] = _since(client, since)
-    if everywhere:
+    to_alone = filters["to"] if mailbox is None else None
+    # Such as `undefined`, which an app may well write to.
+    if everywhere or (to_alone and "@" not in to_alone):
         return Chosen(client.all_mail(), "the org's mailboxes", filters)
-    given = mailbox and mailbox.strip()
-    box = _mailbox(client, given)
-    if given and "@" in given and not given.lower().startswith(f"{box.id}@"):
+    given = to_alone or mailbox
+    box = find_mailbox(client, given := given and given.strip())
+    if not given or "@" not in given or given.lower().startswith(f"{box.id}@"):
+        return Chosen(box, box.address(), filters)
+    if to_alone:
+        filters["to"] = None
+    if filters["to"] or filters["subaddress"]:
         _narrow(filters, given, box)
-    return Chosen(box, box.address(), filters)
+    return Chosen(box, given, filters)
 
 
 def _one(flag: str, values: list[str] | None) -> str | None:
@@ -88,38 +98,18 @@ def _narrow(filters: "Filters", address: str, box: "mailrig.Mailbox") -> None:
     name, _, rest = address.rpartition("+")
     if (filters["to"] or address).lower() == address.lower():
         filters["to"] = address
-    elif rest.lower() == box.address().lower() and filters["subaddress"] in (None, name):
+    elif name and rest.lower() == box.address().lower() and filters["subaddress"] in (None, name):
         filters["subaddress"] = name
     else:
         fail(Exit.USAGE, f"{address} and --to name different recipients: give only one")
 
 
-def _mailbox(client: "mailrig.Client", given: str | None) -> "mailrig.Mailbox":
-    """The mail of an address that names no mailbox is in the catch-all."""
-    from mailrig._mailboxes import mailbox_id
-
-    if given and "@" in mailbox_id(given):
-        return client.mailbox()
-    try:
-        return client.mailbox(given)
-    except mailrig.ApiError as error:
-        # On another domain, 16 letters and digits only look like a mailbox's id.
-        if error.status == 404 and given and "@" in given:
-            with suppress(mailrig.ConfigurationError):
-                catch_all = client.mailbox()
-                if not given.lower().endswith(catch_all.domain):
-                    return catch_all
-        raise
-
-
 def _since(client: "mailrig.Client", after: str) -> "mailrig.MessageSummary | datetime":
-    from uuid import UUID
-
-    try:
-        return client.status(str(UUID(after)))
-    except ValueError:
-        pass
-    try:
+    with suppress(ValueError, OverflowError):
+        if (seconds := read_duration(after)) is not None:
+            return datetime.now(UTC) - timedelta(seconds=seconds)
+        # First, since 20260308 could be the start of an id too.
         return datetime.fromisoformat(after).astimezone()
-    except (ValueError, OverflowError):
-        fail(Exit.USAGE, "--after takes a message's id, or a time such as 2026-03-08T06:33:10Z")
+    if not names_a_message(after):
+        fail(Exit.USAGE, "--after takes a message, a time such as 2026-03-08T06:33:10Z, or an age such as 5m")
+    return client.status(message_id(client, after))

@@ -1,7 +1,7 @@
 """Connects a command to an instance, and turns what goes wrong into a sentence and an exit code."""
 
-import math
 import os
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,18 +37,13 @@ class Exit(IntEnum):
     UNREACHABLE = 4
 
 
-def seconds(given: float) -> float:
-    if math.isnan(given) or given < 0:
-        raise typer.BadParameter("it must be 0 or more")
-    return given
-
-
 def note(sentence: str) -> None:
     print(printable(sentence), file=sys.stderr, flush=True)
 
 
-def fail(code: Exit, sentence: str) -> NoReturn:
-    note(sentence if sentence.endswith(".") else f"{sentence}.")
+def fail(code: Exit, sentence: str, *details: str) -> NoReturn:
+    for line in (sentence if sentence.endswith(".") else f"{sentence}.", *details):
+        note(line)
     raise typer.Exit(code)
 
 
@@ -63,15 +58,26 @@ def connected(url: str | None, api_key: str | None, data_dir: Path | None) -> "I
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except UnicodeEncodeError:
         fail(Exit.USAGE, "An argument is not valid UTF-8")
+    except mailrig.WaitTimeoutError as error:
+        fail(Exit.NOTHING, *str(error).split("\n"))
     except mailrig.MailrigError as error:
-        fail(_exit_code(error), str(error).partition("\n")[0])
+        sentence = str(error).partition("\n")[0]
+        if isinstance(error, mailrig.ApiError) and error.status == 401:
+            sentence += f". {_way_to_a_key(api_key, data_dir)}"
+        fail(_exit_code(error), sentence)
+
+
+def _way_to_a_key(given: str | None, data_dir: Path | None) -> str:
+    command = f"mailrig org key --data-dir {shlex.quote(str(data_dir))}" if data_dir else "mailrig org key"
+    way = f"If it was revoked, run `{command}` where the server runs, to get another"
+    return f"{way} for MAILRIG_API_KEY" if not given and os.environ.get("MAILRIG_API_KEY") else way
 
 
 def _exit_code(error: Exception) -> Exit:
     match error:
         case mailrig.UnreachableError() | mailrig.ApiError(status=502 | 503 | 504):
             return Exit.UNREACHABLE
-        case mailrig.WaitTimeoutError() | mailrig.LinkNotFoundError() | mailrig.ApiError(status=404):
+        case mailrig.LinkNotFoundError() | mailrig.ApiError(status=404):
             return Exit.NOTHING
         case mailrig.ConfigurationError():
             return Exit.USAGE

@@ -5,15 +5,16 @@ from typing import Annotated
 import typer
 
 from mailrig_cli.client.choosing import After, All, From, Search, Status, Subaddress, Subject, To, choose
-from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail, note, seconds
+from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail, note
+from mailrig_cli.client.naming import MAILBOX_HELP
 from mailrig_cli.client.output import emit_json, emit_row
 from mailrig_cli.client.rows import emit_line, emit_table
 from mailrig_cli.client.show import emit_message
-from mailrig_cli.commands.options import Json
+from mailrig_cli.commands.options import Json, duration_option
 
 Mailbox = Annotated[
     str | None,
-    typer.Argument(metavar="MAILBOX", help="An id or an address.  [default: the catch-all]"),
+    typer.Argument(metavar="MAILBOX", help=f"{MAILBOX_HELP}  [default: the catch-all]"),
 ]
 
 
@@ -54,7 +55,7 @@ def wait(
     from_: From = None,
     subaddress: Subaddress = None,
     after: After = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", callback=seconds, help="How long.")] = 30,
+    timeout: Annotated[float, duration_option("How long to wait.")] = 30,
     code: Annotated[bool, typer.Option("--code", help="Print only its likeliest one-time code.")] = False,
     link: Annotated[bool, typer.Option("--link", help="Print only the link that it asks to follow.")] = False,
     link_text: Annotated[

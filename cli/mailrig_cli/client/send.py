@@ -8,15 +8,14 @@ from typing import Annotated
 import typer
 
 import mailrig
-from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail, note, seconds
+from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail, note
+from mailrig_cli.client.naming import MESSAGE_HELP, message_id
 from mailrig_cli.client.output import emit_json, emit_row
-from mailrig_cli.commands.options import Json
+from mailrig_cli.commands.options import Json, duration_option
 
 Recipients = Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="Repeatable.")]
 Body = Annotated[str | None, typer.Option(metavar="BODY", help="That body; - reads it from stdin.")]
-Timeout = Annotated[
-    float, typer.Option(metavar="SECONDS", callback=seconds, help="How long to wait for its outcome.")
-]
+Timeout = Annotated[float, duration_option("How long to wait for its outcome.")]
 
 
 def send(
@@ -75,7 +74,7 @@ def send(
 
 
 def release(
-    email_id: Annotated[str, typer.Argument(metavar="ID", help="An id from `mailrig list`.")],
+    email_id: Annotated[str, typer.Argument(metavar="ID", help=MESSAGE_HELP)],
     to: Annotated[list[str], typer.Option(metavar="ADDRESS", help="Its only recipients. Repeatable.")],
     from_: Annotated[str | None, typer.Option("--from", metavar="ADDRESS", help="Replaces From.")] = None,
     timeout: Timeout = 10,
@@ -86,7 +85,7 @@ def release(
 ) -> None:
     """Send a caught message on, and print the copy's id."""
     with connected(url, api_key, data_dir) as client:
-        _report(client, client.release(email_id, to, from_=from_), timeout, as_json)
+        _report(client, client.release(message_id(client, email_id), to, from_=from_), timeout, as_json)
 
 
 def _report(client: "mailrig.Client", queued: "mailrig.QueuedMessage", timeout: float, as_json: bool) -> None:

@@ -8,12 +8,13 @@ import typer
 import mailrig
 from mailrig_cli.client import output
 from mailrig_cli.client.connecting import ApiKey, DataDir, Exit, Url, connected, fail
+from mailrig_cli.client.naming import MESSAGE_HELP, message_id
 from mailrig_cli.client.output import cell, emit_exactly, emit_json, emit_text
 from mailrig_cli.commands.options import Json
 
 
 def show(
-    email_id: Annotated[str, typer.Argument(metavar="ID", help="An id from `mailrig list`.")],
+    email_id: Annotated[str, typer.Argument(metavar="ID", help=MESSAGE_HELP)],
     html: Annotated[bool, typer.Option("--html", help="Print only its sanitized HTML.")] = False,
     raw_html: Annotated[
         bool, typer.Option("--raw-html", help="Print only its HTML, as it was written.")
@@ -28,6 +29,7 @@ def show(
     if html + raw_html + raw > 1:
         fail(Exit.USAGE, "Give only one of --html, --raw-html and --raw")
     with connected(url, api_key, data_dir) as client:
+        email_id = message_id(client, email_id)
         if raw:
             data = client.raw(email_id)
             emit_json({"rawBase64": base64.b64encode(data).decode()}) if as_json else emit_exactly(data)

@@ -52,6 +52,30 @@ def create(
         print(f"Org      {org}\nAPI key  {api_key}\nSave the key now: it is shown only once.")
 
 
+@app.command()
+def key(
+    org: Annotated[
+        str | None, typer.Argument(metavar="[ORG]", help="The org's id, or its name.  [default: the first]")
+    ] = None,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+) -> None:
+    """Mint an API key for an org and print it. This needs no key."""
+
+    async def mint(commands: "Commands") -> tuple[str, str]:
+        from mailrig_cli.embedded.first_org import replace_revoked_key
+        from mailrig_cli.operator import local_folder
+
+        found = await find_org(commands, org)
+        api_key = (await commands.keys.create(found, "mailrig org key")).api_key
+        if folder := local_folder(data_dir):
+            await replace_revoked_key(commands, folder, found, api_key)
+        return found, api_key
+
+    found, api_key = operate(data_dir, mint)
+    print_json({"organizationId": found, "apiKey": api_key}) if as_json else print(api_key)
+
+
 @app.command("list")
 def list_orgs(data_dir: DataDir = None, as_json: Json = False) -> None:
     """List the orgs, with their plans and this month's outside sends."""

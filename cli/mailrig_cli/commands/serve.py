@@ -1,4 +1,4 @@
-"""`mailrig up` and `mailrig run`."""
+"""`mailrig up`, `down` and `run`."""
 
 import sys
 from enum import StrEnum
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mailrig_cli.commands.options import DataDir
+from mailrig_cli.commands.options import DataDir, duration_option
 from mailrig_cli.lean import import_leanly
 from mailrig_runtime.errors import SetupError
 
@@ -41,18 +41,47 @@ def up(
     fsync: Annotated[
         bool, typer.Option("--fsync", help="Flush each write to disk before acknowledging it.")
     ] = False,
+    detach: Annotated[
+        bool, typer.Option("--detach", "-d", help="Run in the background, and return once it is ready.")
+    ] = False,
+    timeout: Annotated[float, duration_option("How long --detach waits for the start.")] = 120,
 ) -> None:
     """Run everything on this machine: NATS, MongoDB and the services."""
-    if sys.platform == "win32":
-        raise SetupError("`mailrig up` needs Linux or macOS: on Windows, run it in WSL.")
-    from mailrig_cli.embedded.data_dir import DataFolder
+    require_posix("up")
+    from mailrig_cli.embedded.background import start_detached
+    from mailrig_cli.embedded.banner import banner
+    from mailrig_cli.embedded.data_dir import DataFolder, Running
     from mailrig_cli.embedded.supervisor import supervise
     from mailrig_runtime.settings import load_settings
 
     settings = load_settings(
         host=host, http_port=http_port, smtp_port=smtp_port, smtps_port=smtps_port, metrics_port=metrics_port
     )
-    supervise(settings, DataFolder(data_dir), fsync)
+    folder = DataFolder(data_dir)
+
+    def announce(running: Running) -> None:
+        """Runs in the process that the user started, with or without --detach."""
+        print(banner(folder, running), flush=True)
+
+    if detach:
+        announce(start_detached(settings, folder, fsync, timeout))
+    else:
+        supervise(settings, folder, fsync, announce)
+
+
+def down(data_dir: DataDir = None) -> None:
+    """Stop the `up` that runs on the data folder. Its data stays."""
+    require_posix("down")
+    from mailrig_cli.embedded.data_dir import DataFolder
+    from mailrig_cli.embedded.stopping import stop
+
+    folder = DataFolder(data_dir)
+    print("mailrig has stopped." if stop(folder) else f"No mailrig is running in {folder.path}.")
+
+
+def require_posix(command: str) -> None:
+    if sys.platform == "win32":
+        raise SetupError(f"`mailrig {command}` needs Linux or macOS: on Windows, run it in WSL.")
 
 
 def run(

@@ -47,8 +47,8 @@ class Child:
 
     def start(self) -> None:
         self.before_start()
-        if self.log and self.log.exists() and self.log.stat().st_size > _LOG_BYTES:
-            self.log.replace(self.log.with_suffix(".old.log"))
+        if self.log:
+            set_aside_if_large(self.log)
         self._started_at = time.monotonic()
         self._log_began = self._log_read = self.log.stat().st_size if self.log and self.log.exists() else 0
         die_with_parent = _die_with(os.getpid())
@@ -104,6 +104,11 @@ class Child:
         return True
 
 
+def set_aside_if_large(log: Path) -> None:
+    if log.exists() and log.stat().st_size > _LOG_BYTES:
+        log.replace(log.with_suffix(".old.log"))
+
+
 def _die_with(parent: int) -> Callable[[], None] | None:
     if sys.platform != "linux":
         return None
@@ -149,7 +154,7 @@ class Leftovers(Stored):
                     process.kill()
                     killed.append(process)
         deadline = time.monotonic() + 10
-        while any(map(_holds_files, killed)) and time.monotonic() < deadline:
+        while any(map(holds_files, killed)) and time.monotonic() < deadline:
             time.sleep(0.01)
         for path in self.paths:
             with suppress(OSError):
@@ -157,7 +162,7 @@ class Leftovers(Stored):
         (folder.path / "children.json").unlink(missing_ok=True)
 
 
-def _holds_files(process: psutil.Process) -> bool:
+def holds_files(process: psutil.Process) -> bool:
     """An orphan stays a zombie where nothing reaps it. It lets go of its files with its last thread."""
     try:
         return process.is_running() and (

@@ -5,17 +5,19 @@ blobs/                      each email and staged attachment as a file, unless t
 tls/                        the self-signed certificate, if one was asked for
 instance.json               the first org, its key, the catch-all, the secret key, and where the mail is
 running.json                how to reach the `up` that is running
+process.json                which process that `up` is, and whether it is ready
 children.json               what that `up` must clear away, or the next one if it is killed
 """
 
 import fcntl
 import os
 import secrets
+import shlex
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TextIO, TypeVar
 
 import platformdirs
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -56,6 +58,12 @@ class Running(Stored):
     settings: dict[str, Any]
 
 
+class UpProcess(Stored):
+    pid: int
+    is_ready: bool = False
+    is_detached: bool = False
+
+
 S = TypeVar("S", bound=Stored)
 
 
@@ -67,20 +75,35 @@ class DataFolder:
     def has_data(self) -> bool:
         return (self.path / "instance.json").exists()
 
+    @property
+    def up_log(self) -> Path:
+        """Where a detached `up` writes its output."""
+        return self.path / "logs" / "up.log"
+
+    def command(self, words: str) -> str:
+        """What a user types to run that command on this folder."""
+        is_usual = (
+            self.path == DataFolder(Path(given) if (given := os.getenv("MAILRIG_DATA_DIR")) else None).path
+        )
+        return f"mailrig {words}" if is_usual else f"mailrig {words} --data-dir {shlex.quote(str(self.path))}"
+
     def subfolder(self, name: str) -> Path:
         (self.path / name).mkdir(mode=0o700, exist_ok=True)
         return self.path / name
 
-    @contextmanager
-    def claimed(self) -> Iterator[None]:
-        """Holds the folder. The kernel drops the lock with the process, so a killed one leaves none."""
+    def open_lock(self, name: str) -> TextIO:
+        """Makes the folder too, if need be."""
         try:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            lock = (self.path / "lock").open("a")
+            return (self.path / name).open("a")
         except OSError as error:
             problem = "it is a file" if self.path.is_file() else str(error.strerror).lower()
             raise SetupError(f"Cannot use {self.path} ({problem}): pass another --data-dir.") from None
-        with lock:
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Holds the folder. The kernel drops the lock with the process, so a killed one leaves none."""
+        with self.open_lock("lock") as lock:
             # A moment's patience, for a command that is only checking whether the folder is held.
             deadline = time.monotonic() + 0.3
             while not _try_lock(lock.fileno(), fcntl.LOCK_EX):
@@ -89,12 +112,16 @@ class DataFolder:
                         f"Another mailrig is using {self.path}: stop it, or pass another --data-dir."
                     )
                 time.sleep(0.02)
-            (self.path / "running.json").unlink(missing_ok=True)
+            self._forget_the_run()
             try:
                 self.instance()
                 yield
             finally:
-                (self.path / "running.json").unlink(missing_ok=True)
+                self._forget_the_run()
+
+    def _forget_the_run(self) -> None:
+        for name in ("process.json", "running.json"):
+            (self.path / name).unlink(missing_ok=True)
 
     @contextmanager
     def editing(self) -> Iterator[None]:
@@ -114,15 +141,20 @@ class DataFolder:
             )
         return instance
 
-    def running(self) -> Running | None:
-        """The `up` that holds this folder, if there is one."""
+    def is_held(self) -> bool:
         try:
             with (self.path / "lock").open() as lock:
-                if _try_lock(lock.fileno(), fcntl.LOCK_SH):
-                    return None
+                return not _try_lock(lock.fileno(), fcntl.LOCK_SH)
         except OSError:
-            return None
-        return self.read("running.json", Running)
+            return False
+
+    def running(self) -> Running | None:
+        """The `up` that holds this folder, if there is one."""
+        return self.read("running.json", Running) if self.is_held() else None
+
+    def process(self) -> UpProcess | None:
+        """That of the `up` that holds this folder. It is known from its start, long before its ports."""
+        return self.read("process.json", UpProcess) if self.is_held() else None
 
     def read(self, name: str, kind: type[S]) -> S | None:
         try:

@@ -35,3 +35,12 @@ async def ensure_first_org(commands: Commands, folder: DataFolder) -> Instance:
             folder.write("instance.json", instance)
             await commands.mailboxes.create(org, instance.catch_all, "catch-all")
         return instance
+
+
+async def replace_revoked_key(commands: Commands, folder: DataFolder, org: str, api_key: str) -> None:
+    """Local commands and clients take their key from the folder, and so work again."""
+    with folder.editing():
+        instance = folder.instance()
+        if instance.organization_id == org and not await commands.keys.works_for(org, instance.api_key or ""):
+            instance.api_key = api_key
+            folder.write("instance.json", instance)

@@ -9,15 +9,15 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mailrig_cli.embedded import worker as worker_process
-from mailrig_cli.embedded.banner import banner
 from mailrig_cli.embedded.children import Child, stop_all
-from mailrig_cli.embedded.data_dir import DataFolder, Running
+from mailrig_cli.embedded.data_dir import DataFolder, Running, UpProcess
 from mailrig_cli.embedded.mail_store import blob_dir_of, settle_store
 from mailrig_cli.embedded.servers import Servers
 from mailrig_cli.needs import ports_of
@@ -29,10 +29,17 @@ from mailrig_runtime.settings import Settings, variable
 _WORKERS = (("sender", "webhooks", "quota", "cleanup", "gateway"), ("ingest",))
 
 
-def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
+def supervise(
+    settings: Settings,
+    folder: DataFolder,
+    fsync: bool,
+    on_ready: Callable[[Running], None] = lambda running: None,
+    is_detached: bool = False,
+) -> None:
     _raise_open_file_limit()
     with ExitStack() as stack:
         stack.enter_context(folder.claimed())
+        folder.write("process.json", process := UpProcess(pid=os.getpid(), is_detached=is_detached))
         # Before the signals are caught, since a migration may take long and can be cut off anywhere.
         settle_store(folder, settings)
         stopping = _Stopping()
@@ -80,7 +87,8 @@ def supervise(settings: Settings, folder: DataFolder, fsync: bool) -> None:
         )
         folder.write("running.json", running)
         if _wait_until_ready(servers, workers, listeners, stopping):
-            print(banner(settings, folder, running), flush=True)
+            folder.write("process.json", process.model_copy(update={"is_ready": True}))
+            on_ready(running)
             _keep_running(servers, workers, stopping)
 
 

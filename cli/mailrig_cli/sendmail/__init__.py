@@ -1,0 +1,1 @@
+"""`mailrig sendmail`, for PHP, cron and whatever else pipes its mail to a program."""
