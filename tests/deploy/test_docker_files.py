@@ -1,26 +1,34 @@
 """What can be known of the Dockerfile and the compose file without Docker."""
 
+import json
 import re
+import socket
 import subprocess
+import sys
 import sysconfig
 import tomllib
+from urllib.parse import urlsplit
 
 import yaml
 
 from mailrig_cli import needs
 from mailrig_cli.commands.serve import Service
 from mailrig_cli.embedded import binaries
-from mailrig_runtime.settings import variable
+from mailrig_runtime.settings import Settings, variable
 from tests.deploy.manifests import container_of, new_secret, of_kind
 from tests.harness.containers import IMAGES
+from tests.harness.docs import snippet
 from tests.harness.mail import ROOT
+from tests.harness.processes import environment
 
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
+UP = next(stage for stage in DOCKERFILE.split("\nFROM ") if " AS up\n" in stage)
 COMPOSE = (ROOT / "compose.yaml").read_text()
 
 
 def test_the_image_gets_every_dependency_but_the_embedded_servers(tmp_path):
-    first_run = re.search("^RUN (.*)", (ROOT / "Dockerfile").read_text().replace("\\\n", ""), re.M)[1]
+    first_run = re.search("^RUN (.*)", DOCKERFILE, re.M)[1]
     listing = first_run.partition("&& python -m venv")[0]
     (tmp_path / "pyproject.toml").symlink_to(ROOT / "pyproject.toml")
 
@@ -34,6 +42,38 @@ def test_the_image_gets_every_dependency_but_the_embedded_servers(tmp_path):
     }
     servers = (binaries.NATS, binaries.MONGO, binaries.S3)
     assert left_out == {name for server in servers for name in server.distributions}
+
+
+def test_the_default_target_is_still_the_image_for_run():
+    last = DOCKERFILE.split("\nFROM ")[-1]
+
+    assert re.findall(r"--from=(\S+)", last) == ["build"]
+    assert 'ENTRYPOINT ["mailrig"]' in last
+
+
+def test_the_target_up_keeps_its_data_in_its_one_volume_and_is_not_root():
+    (volume,) = re.findall("^VOLUME (.*)", UP, re.M)
+
+    assert f"MAILRIG_DATA_DIR={volume}" in UP
+    assert re.findall(r"^USER (\d+)", UP, re.M) == re.findall(rf"-o (\d+) .*{volume}$", UP, re.M) == ["10001"]
+    block = yaml.safe_load(snippet("docs/deployment.md", "yaml", "target: up"))["services"]["mail"]
+    assert [each.partition(":")[2] for each in block["volumes"]] == [volume]
+    assert Settings(
+        **{name.removeprefix("MAILRIG_").lower(): value for name, value in block["environment"].items()}
+    )
+
+
+def test_the_health_check_of_up_passes_only_while_it_is_ready(rig):
+    _, *arguments = json.loads(re.search("^HEALTHCHECK .*? CMD (.*)", UP, re.M)[1])
+
+    def check(port):
+        env = environment(http_port=port)
+        return subprocess.run([sys.executable, *arguments], env=env, capture_output=True).returncode
+
+    assert check(urlsplit(rig.url).port) == 0
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        assert check(unheard.getsockname()[1]) == 1
 
 
 def test_the_build_sees_every_package():
