@@ -15,7 +15,8 @@ def sendmail(arguments: list[str]) -> int:
     try:
         flags = read_flags(arguments)
         if flags.wants_help:
-            print(HELP)
+            with suppress(BrokenPipeError):
+                print(HELP)
         elif flags.speaks_smtp:
             _speak_smtp(flags)
         else:
