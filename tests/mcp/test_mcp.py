@@ -24,6 +24,7 @@ TOOLS = {
     ),
     *("register_callback", "list_callbacks", "delete_callback", "wait_for_message", "reply_to_message"),
     *("mark_message", "delete_message", "delete_messages", "release_message"),
+    *("check_html", "check_links"),
 }
 
 

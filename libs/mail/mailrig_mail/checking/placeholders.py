@@ -35,8 +35,10 @@ _GAPS = (
     rf"\s{{1,40}}+{_NOTHING}{_ENDS}",
     r"\bundefined undefined\b|[$€£#](?:NaN|undefined)\b|\bInvalid Date\b(?![^\S\n][A-Z])",
 )
-_MARK = regex("|".join(_MARKS))
-_PLACEHOLDER = regex("|".join(_MARKS + _GAPS))
+# Looking at the first character spares most places all the branches.
+_ANY_MARK = rf"(?=[{{$#%<*\[Tt])(?:{'|'.join(_MARKS)})"
+_MARK = regex(_ANY_MARK)
+_PLACEHOLDER = regex(rf"{_ANY_MARK}|(?=\b\w|[$€£#])(?:{'|'.join(_GAPS)})")
 # Markdown's code, in which a mail speaks of a placeholder and does not hold one.
 _CODE = regex(r"```(?:[^`]++|`(?!``))*+(?:```)?|`[^`\n]{1,200}+`", re.DOTALL)
 

@@ -11,11 +11,11 @@ from mailrig_core.errors import NotFound, OverQuota
 from mailrig_gateway.health import own_version
 from mailrig_gateway.http.context import Call, checkout_url
 from mailrig_gateway.http.errors import Failure, invalid_field
-from mailrig_gateway.mcp import account, changes, mail
+from mailrig_gateway.mcp import account, changes, checks, mail
 from mailrig_gateway.mcp.tools import Tool
 
 CALL = "mailrig.call"
-_TOOLS = {tool.name: tool for tool in (*mail.TOOLS, *changes.TOOLS, *account.TOOLS)}
+_TOOLS = {tool.name: tool for tool in (*mail.TOOLS, *changes.TOOLS, *checks.TOOLS, *account.TOOLS)}
 _INSTRUCTIONS = """\
 mailrig gives you real mailboxes for testing email. To get through a sign-up or a password reset:
 1. create_mailbox, and give the app the address that it returns (or anything+<mailbox>@{domain}).

@@ -82,13 +82,16 @@ class CheckedLink(Body):
     redirects: tuple[str, ...]
 
 
-class LinkCheck(Body):
+class LinkCounts(Body):
     passed: bool = Field(description="Whether no link is broken, unknown or unchecked.")
     ok: int = 0
     broken: int = 0
     unknown: int = 0
     unchecked: int = 0
     skipped: int = 0
+
+
+class LinkCheck(LinkCounts):
     links: list[CheckedLink]
 
 

@@ -11,6 +11,7 @@ import { paced } from "../pacing.js";
 import { release, reply } from "../sending/dialogs.js";
 import { onKeys } from "../shortcuts.js";
 import { setTitle } from "../title.js";
+import { checksPanel } from "./checks.js";
 import { filesPanel, splitFiles } from "./files.js";
 import { historyPanel } from "./history.js";
 import * as panels from "./panels.js";
@@ -126,6 +127,7 @@ function tabsOf(session, id, content) {
       counts: [files.attached.length, files.inline.length && `${files.inline.length} inline`],
       render: () => filesPanel(files),
     },
+    { name: "Checks", render: () => checksPanel(id, content) },
     { name: "Headers", render: () => panels.headersPanel(id) },
     html && { name: "HTML source", render: () => panels.htmlSourcePanel(id) },
     { name: "Source", render: () => panels.sourcePanel(id) },
