@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
+from docs.counterparts import switching_page
 from docs.events import asyncapi_document, events_page
 from mailrig_contracts.limits import MIB
 from mailrig_runtime.settings import Settings, variable
@@ -46,7 +47,12 @@ def settings_page() -> str:
     )
 
 
-PAGES = {"settings.md": settings_page, "events.md": events_page, "asyncapi.json": asyncapi_document}
+PAGES = {
+    "from-mailpit.md": switching_page,
+    "settings.md": settings_page,
+    "events.md": events_page,
+    "asyncapi.json": asyncapi_document,
+}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

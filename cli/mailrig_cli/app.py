@@ -16,7 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.command()(serve.up)
+# `up` refuses unknown options itself, and names ours for those of Mailpit and MailHog.
+app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})(serve.up)
 app.command()(serve.down)
 app.command()(env.env)
 app.command()(serve.run)

@@ -194,11 +194,12 @@ test("a message gives its code and its links, or shows what it has", async () =>
   assert.equal({ ...plain }.code, "mine");
 });
 
-test("a local instance's key goes to no other URL, and not to one that has ended", () => {
+test("a local instance's key goes to no other URL, and not to one that has ended", async () => {
   const { ENDED_DATA_DIR: dataDir } = process.env;
 
   assert.equal(new mailrig.EmailTestApiClient(client.url.replace("127.0.0.1", "localhost")).url, client.url);
-  assert.throws(() => new mailrig.EmailTestApiClient("http://127.0.0.1:1"), /There is no API key/);
+  const elsewhere = new mailrig.EmailTestApiClient(client.url, undefined, { dataDir });
+  await assert.rejects(elsewhere.createMailbox(), /There is no API key/);
   assert.throws(() => new mailrig.EmailTestApiClient(undefined, undefined, { dataDir }), {
     name: "ConfigurationError",
     message: /No mailrig is running in .*start `mailrig up`/,

@@ -128,3 +128,15 @@ def test_mailboxes_pass_their_node_tests_on_a_local_instance(project, rig, tmp_p
 
     env = environment() | {"HOME": str(tmp_path), "XDG_DATA_HOME": "", "ENDED_DATA_DIR": str(tmp_path)}
     run(["node", "mailbox.test.js"], project, env)
+
+
+def test_an_open_instance_needs_no_key(project, open_rig, tmp_path):
+    script = 'console.log((await new (require("mailrig").EmailTestApiClient)().mailbox()).id)'
+
+    said = run(
+        ["node", "--eval", f"(async () => {script})()"],
+        project,
+        environment(url=open_rig.url, data_dir=tmp_path),
+    )
+
+    assert said.strip() == open_rig.catch_all

@@ -82,11 +82,25 @@ def test_credentials_of_ours_that_name_no_mailbox_never_pass_as_anonymous(rig, a
 
 
 def test_the_catch_alls_own_key_works_with_any_user_name(rig, someone):
+    own = rig.api(rig.key).new_mailbox()
     with rig.smtp() as client:
         client.login("apikey", rig.key)
-        client.sendmail("app@example.com", [to := someone()], letter())
+        client.sendmail("app@example.com", [to := someone(), own.address()], letter())
 
-    assert len(rig.caught().messages(to=to)) == 1
+    assert len(rig.caught().messages(to=to)) == len(own.messages()) == 1
+    assert rig.caught().messages(to=own.address()) == []
+
+
+def test_an_open_orgs_mailbox_takes_any_password_but_a_wrong_key(open_rig):
+    own, foreign = open_rig.api(None).new_mailbox(), open_rig.new_org().new_mailbox()
+    with open_rig.smtp() as client:
+        for user, password in ((own.id, "mrig_wrong"), (foreign.id, "anything")):
+            with pytest.raises(smtplib.SMTPAuthenticationError):
+                client.auth("PLAIN", lambda _=None, login=f"\0{user}\0{password}": login)
+        client.login(own.id, "anything")
+        client.sendmail("app@example.com", ["bob@example.com"], letter("Captured"))
+
+    assert own.subjects() == ["Captured"]
 
 
 def test_a_login_that_starttls_undid_does_not_go_on_as_anonymous(start, rig, api, mailbox):

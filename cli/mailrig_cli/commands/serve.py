@@ -1,5 +1,6 @@
 """`mailrig up`, `down` and `run`."""
 
+import os
 import sys
 from enum import StrEnum
 from typing import Annotated, Any
@@ -32,6 +33,7 @@ MetricsPort = Annotated[int | None, _port("The port of Prometheus metrics", 9464
 
 
 def up(
+    context: typer.Context,
     data_dir: DataDir = None,
     host: Host = None,
     http_port: HttpPort = None,
@@ -41,6 +43,9 @@ def up(
     fsync: Annotated[
         bool, typer.Option("--fsync", help="Flush each write to disk before acknowledging it.")
     ] = False,
+    is_open: Annotated[
+        bool, typer.Option("--open", help="Let requests with no key read and change mail, as Mailpit does.")
+    ] = False,
     detach: Annotated[
         bool, typer.Option("--detach", "-d", help="Run in the background, and return once it is ready.")
     ] = False,
@@ -48,6 +53,12 @@ def up(
 ) -> None:
     """Run everything on this machine: NATS, MongoDB and the services."""
     require_posix("up")
+    from mailrig_cli.embedded import counterparts
+
+    if context.args:
+        # As typed, since the parser takes our -d out of a flag with one hyphen.
+        theirs = filter(None, map(counterparts.about_flag, sys.argv))
+        context.fail(next(theirs, None) or _no_such_option(context, context.args[0]))
     from mailrig_cli.embedded.background import start_detached
     from mailrig_cli.embedded.banner import banner
     from mailrig_cli.embedded.data_dir import DataFolder, Running
@@ -55,9 +66,16 @@ def up(
     from mailrig_runtime.settings import load_settings
 
     settings = load_settings(
-        host=host, http_port=http_port, smtp_port=smtp_port, smtps_port=smtps_port, metrics_port=metrics_port
+        host=host,
+        http_port=http_port,
+        smtp_port=smtp_port,
+        smtps_port=smtps_port,
+        metrics_port=metrics_port,
+        open=is_open or None,
     )
     folder = DataFolder(data_dir)
+    for advice in counterparts.about_variables(os.environ):
+        print(advice, file=sys.stderr)
 
     def announce(running: Running) -> None:
         """Runs in the process that the user started, with or without --detach."""
@@ -67,6 +85,14 @@ def up(
         announce(start_detached(settings, folder, fsync, timeout))
     else:
         supervise(settings, folder, fsync, announce)
+
+
+def _no_such_option(context: typer.Context, given: str) -> str:
+    from difflib import get_close_matches
+
+    name = given.partition("=")[0]
+    close = get_close_matches(name, [flag for each in context.command.params for flag in each.opts], 1)
+    return f"No such option: {name}" + "".join(f". Did you mean {each}?" for each in close)
 
 
 def down(data_dir: DataDir = None) -> None:

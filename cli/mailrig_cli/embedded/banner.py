@@ -24,6 +24,7 @@ def banner(folder: DataFolder, running: Running) -> str:
         "SMTP": f"{running.smtp_host}:{running.smtp_port}",
         "SMTPS": running.smtps_port and f"{running.smtp_host}:{running.smtps_port}",
         "Listening": _exposure(settings.host),
+        "Open": settings.open and "ON: whoever reaches the URL can read and delete mail, with no key",
         "TLS cert": running.settings.get("smtp_tls_cert"),
         "API key": key,
         "Catch-all": f"{catch_all}  (gets mail for any address that names no mailbox)",
@@ -42,7 +43,7 @@ def banner(folder: DataFolder, running: Running) -> str:
             "",
             f"Point an app at SMTP port {running.smtp_port}, and wait for its mail:",
             "",
-            f"  curl -H 'X-API-Key: {instance.api_key}' '{wait}'",
+            f"  curl '{wait}'" if settings.open else f"  curl -H 'X-API-Key: {instance.api_key}' '{wait}'",
             "",
         ]
     )

@@ -9,6 +9,8 @@ import pytest
 from mailrig._server import Server
 
 _BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+# For an open instance. Django does not log in with an empty one.
+_ANY_PASSWORD = "open"
 _TIMEOUT = 30
 
 
@@ -50,7 +52,7 @@ def _mailers(server: Server, mailbox: str, aliases: list[str]) -> dict[str, Any]
         "host": server.smtp_host,
         "port": server.smtp_port,
         "username": mailbox,
-        "password": server.api_key,
+        "password": server.api_key or _ANY_PASSWORD,
         "timeout": _TIMEOUT,
     }
     return {"MAILERS": {alias: {"BACKEND": _BACKEND, "OPTIONS": options} for alias in aliases}}
@@ -62,7 +64,7 @@ def _email_settings(server: Server, mailbox: str) -> dict[str, Any]:
         "EMAIL_HOST": server.smtp_host,
         "EMAIL_PORT": server.smtp_port,
         "EMAIL_HOST_USER": mailbox,
-        "EMAIL_HOST_PASSWORD": server.api_key,
+        "EMAIL_HOST_PASSWORD": server.api_key or _ANY_PASSWORD,
         "EMAIL_USE_TLS": False,
         "EMAIL_USE_SSL": False,
         "EMAIL_TIMEOUT": _TIMEOUT,

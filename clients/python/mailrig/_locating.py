@@ -15,6 +15,7 @@ from mailrig._errors import ConfigurationError, UnreachableError
 class Target:
     url: str
     api_key: str = field(repr=False)
+    """Empty for an open instance."""
     catch_all: str | None = None
     """Known only for a local `up`."""
 
@@ -61,9 +62,25 @@ def locate(url: str | None, api_key: str | None, data_dir: str | os.PathLike[str
         raise UnreachableError(
             f"No mailrig is running in {folder}: start `mailrig up`, or set MAILRIG_URL and MAILRIG_API_KEY."
         )
-    if not api_key:
+    if api_key:
+        return Target(url, _checked_key(api_key))
+    if not _is_open(keyless := Target(url, "")):
         raise ConfigurationError(f"There is no API key for {url}: pass one, or set MAILRIG_API_KEY.")
-    return Target(url, _checked_key(api_key))
+    return keyless
+
+
+def _is_open(target: Target) -> bool:
+    """Asked at once, so that a missing key is an error where the client is made."""
+    import httpx
+
+    try:
+        reply = httpx.get(f"{target.url}/api/instance", timeout=5, trust_env=not target.is_loopback)
+        answer = dict(reply.json())
+    except (httpx.HTTPError, ValueError, TypeError):
+        return False
+    if "MAILRIG_OPEN_HOSTS" in str(answer.get("error")):
+        raise ConfigurationError(answer["error"])
+    return answer.get("open") is True
 
 
 def read_local_up(folder: Path) -> LocalUp | None:

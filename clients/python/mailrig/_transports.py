@@ -104,7 +104,7 @@ def _arguments(step: Request | Download, target: Target, timeout: float) -> dict
         "method": step.method,
         "url": target.url + step.path,
         "params": _given(step.query),
-        "headers": _given({"X-API-Key": target.api_key, "Idempotency-Key": step.idempotency_key}),
+        "headers": _given({"X-API-Key": target.api_key or None, "Idempotency-Key": step.idempotency_key}),
         "json": None if step.json is None else _given(step.json),
         "data": _given(step.form) or None,
         "files": step.file and {"file": step.file},

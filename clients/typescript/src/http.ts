@@ -42,7 +42,8 @@ export class Http {
         url.searchParams.set(name, value instanceof Date ? value.toISOString() : String(value));
       }
     }
-    const headers: Record<string, string> = { "X-API-Key": this.#target.apiKey };
+    const headers: Record<string, string> = {};
+    if (this.#target.apiKey) headers["X-API-Key"] = this.#target.apiKey;
     if (call.idempotencyKey) headers["Idempotency-Key"] = call.idempotencyKey;
     if (call.body && !(call.body instanceof FormData)) headers["Content-Type"] = "application/json";
     const body = call.body instanceof FormData ? call.body : call.body && JSON.stringify(call.body);
@@ -51,6 +52,10 @@ export class Http {
     const [response, text] = await this.#exchange(url, request, call, (reply) => reply.text());
     const answer = parsed(text);
     if (response.ok && answer) return answer as T;
+    if (response.status === 401 && !this.#target.apiKey) {
+      const advice = "pass one, or set MAILRIG_API_KEY";
+      throw new ConfigurationError(`There is no API key for ${this.#target.url}: ${advice}.`);
+    }
     throw refusal(response, text);
   }
 

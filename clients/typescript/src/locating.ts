@@ -5,7 +5,7 @@ import { builtin, platform, variable } from "./system.js";
 
 export interface Target {
   url: string;
-  apiKey: string;
+  apiKey?: string;
 }
 
 // From macOS's <fcntl.h>. Node does not name it.
@@ -28,7 +28,8 @@ export function locate(url?: string, apiKey?: string, dataDir?: string): Target 
     // Its own URL, since `localhost` may also lead to another program on ::1.
     return { url: local.url, apiKey: checkedKey(apiKey ?? local.apiKey) };
   }
-  if (url) throw new ConfigurationError(`There is no API key for ${url}: pass one, or set MAILRIG_API_KEY.`);
+  // It may be an open instance. The first request finds out.
+  if (url) return { url };
   const advice = folder ? `No mailrig is running in ${folder}: start \`mailrig up\`, pass` : "Pass";
   throw new ConfigurationError(`${advice} a URL and an API key, or set MAILRIG_URL and MAILRIG_API_KEY.`);
 }
@@ -52,7 +53,7 @@ function home(): string {
 }
 
 /** The `up` that holds this folder, once it has a key. */
-function readLocalUp(folder: string): Target | undefined {
+function readLocalUp(folder: string): Required<Target> | undefined {
   const fs = builtin("node:fs");
   try {
     // A killed `up` leaves its files behind, and its port to any other program.

@@ -18,8 +18,10 @@ _ACCOUNT_PASSWORD = regex(r"[a-z0-9]{32}")
 @dataclass(frozen=True, slots=True)
 class Login:
     org: str
-    mailbox: str
-    api_key: str = field(repr=False)
+    mailbox: str | None
+    """None where the user name is an ordinary one: mail then goes where its recipients lead."""
+    api_key: str | None = field(repr=False)
+    """None on an open instance."""
 
 
 async def log_in(commands: Commands, user: str, password: str | None) -> Login | Account | None:
@@ -39,13 +41,21 @@ async def log_in(commands: Commands, user: str, password: str | None) -> Login |
         if not await _are_ours(commands, user, password or "", mailbox_id):
             return None
         if not _ATTEMPT_AT_A_MAILBOX.fullmatch(local_part_at(user, commands.settings.domain) or user):
-            # With any ordinary user name, a key of the catch-all's own org leads there.
-            mailbox = await commands.mailboxes.find(catch_all)
+            # With any ordinary user name, a key of the catch-all's own org is let in.
+            own = await commands.mailboxes.find(catch_all)
+            if own and password and await commands.keys.works_for(own.org, password):
+                return Login(own.org, None, password)
+    if mailbox and await _is_open(commands, mailbox.org) and not await commands.keys.is_ours(password or ""):
+        return Login(mailbox.org, mailbox.id, None)
     if mailbox is None or password is None or not await commands.keys.works_for(mailbox.org, password):
         raise _refusal(
             password, "Log in with a mailbox id as the user and an API key of its org as the password"
         )
     return Login(mailbox.org, mailbox.id, password)
+
+
+async def _is_open(commands: Commands, org: str) -> bool:
+    return commands.settings.open and org == await commands.catch_alls.first_org()
 
 
 async def _are_ours(commands: Commands, user: str, password: str, mailbox_id: str | None) -> bool:
@@ -67,7 +77,7 @@ async def confirm(commands: Commands, login: Login | Account) -> Login | Account
     if isinstance(login, Account):
         if not (login := await commands.accounts.get(login.org, login.id)).is_active:
             raise Refused(530, "5.7.0", "The account of this login was cancelled")
-    elif not await commands.keys.works_for(login.org, login.api_key):
+    elif login.api_key and not await commands.keys.works_for(login.org, login.api_key):
         raise Refused(530, "5.7.0", "The API key of this login was revoked")
     try:
         (await commands.orgs.get(login.org)).check_standing()

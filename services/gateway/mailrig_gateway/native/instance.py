@@ -35,6 +35,7 @@ class Instance(Body):
     catches_anonymous_mail: bool = Field(
         description="Whether mail to any address reaches this org without a login."
     )
+    open: bool = Field(description="Whether the first org's mail needs no key.")
     sequence: int = Field(description="Pass it as `storedAfter` to see only the mail that comes from now on.")
 
 
@@ -45,5 +46,6 @@ async def get_instance(call: Caller) -> Instance:
         domain=call.settings.domain,
         smtp=Smtp.for_client_of(call.request),
         catches_anonymous_mail=await call.commands.catch_alls.gets_anonymous_mail(call.org),
+        open=call.settings.open,
         sequence=call.queries.tail.floor,
     )
