@@ -69,6 +69,14 @@ def test_a_mail_without_html_has_no_score_but_its_placeholders_are_found(api, ma
     ]
 
 
+def test_the_plainest_html_has_a_full_score(api, mailbox):
+    plain = ok(api.get(path_of(mailbox, html="<html><body>Hi<br></body></html>")))
+    styled = ok(api.get(path_of(mailbox, html='<body class="dark">Hi</body>')))
+
+    assert (plain["score"], plain["warnings"]) == (100, [])
+    assert [each["slug"] for each in styled["warnings"]] == ["html-body"]
+
+
 def test_a_large_mail_is_read_by_a_worker_as_it_was_written(api, mailbox):
     report = ok(api.get(path_of(mailbox, html="<form></form>" + "<p>Some more to read.</p>\n" * 8000)))
 

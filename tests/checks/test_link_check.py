@@ -1,6 +1,7 @@
 """Every link here leads to a server of the test's own, on loopback."""
 
 import socket
+import ssl
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 from urllib.parse import quote
@@ -9,6 +10,7 @@ import pytest
 
 from mailrig_core.checks import outcomes, probing
 from mailrig_runtime.outside import network
+from mailrig_runtime.process.certificates import ensure_self_signed
 from mailrig_runtime.settings import Settings
 from tests.harness.api import ok, refused
 from tests.harness.mail import letter
@@ -105,6 +107,16 @@ def test_links_that_lead_nowhere_say_why(check, site, dns):
 
     for link, (outcome, words) in zip(report["links"], expected.values(), strict=True):
         assert (link["outcome"], words in link["reason"]) == (outcome, True), link
+
+
+def test_a_certificate_that_a_browser_would_refuse_is_broken(check, tmp_path):
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(*ensure_self_signed(tmp_path, "app.links.test"))
+    with Site(tls) as site:
+        (link,) = check(site.url)["links"]
+
+    assert (link["outcome"], site.visits) == ("broken", [])
+    assert "signed certificate" in link["reason"]
 
 
 def test_a_signed_link_is_sent_as_it_was_written(check, site):

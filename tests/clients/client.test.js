@@ -29,6 +29,21 @@ async function until(attempt) {
   assert.fail(`This never held: ${attempt}`);
 }
 
+test("a mail's HTML and links are checked", async () => {
+  const { address } = await client.createMailbox();
+  const html = `<a href="${url}/a" style="border-radius: 0">Hi {{name}}</a><a href="${url}/b">b</a>`;
+  const { emailId } = await client.sendEmail({ to: address, subject: "Hi", text: "Hi", html });
+
+  const report = await client.checkHtml(emailId, { clients: ["outlook.windows", "apple-mail.ios"] });
+  const { passed, links } = await client.checkLinks(emailId, { exclude: `${url}/b`, follow: false });
+
+  assert.deepEqual([report.score, report.warnings[0].slug], [50, "css-border-radius"]);
+  assert.deepEqual(report.problems[0].examples, ["{{name}}"]);
+  assert.equal((await client.checkHtml(emailId)).clients.length, 48);
+  assert.deepEqual([passed, ...links.map((each) => each.outcome)], [false, "unchecked", "skipped"]);
+  await assert.rejects(client.checkLinks(emailId, { excludes: "/b" }), /Did you mean "exclude"/);
+});
+
 test("mail to a mailbox is waited for, listed and read", async () => {
   const { mailbox, address } = await client.createMailbox();
   const [to, subject] = [`test+${address}`, "Scam? [100% Off]"];

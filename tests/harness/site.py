@@ -47,12 +47,14 @@ class _Server(ThreadingHTTPServer):
 class Site:
     """`/404` answers 404, `/302?to=URL` redirects, `/loop` redirects to itself, and `/hang` waits."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         self.visits, self.released = [], threading.Event()
         self._server = _Server(("127.0.0.1", 0), _Handler)
         self._server.site = self
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
         self.port = self._server.server_port
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.port}"
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()

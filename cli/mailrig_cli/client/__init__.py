@@ -2,7 +2,7 @@
 
 import typer
 
-from mailrig_cli.client import changing, finding, keys, mailboxes, send, show
+from mailrig_cli.client import changing, checking, finding, keys, mailboxes, send, show
 
 
 def register(app: typer.Typer) -> None:
@@ -11,6 +11,7 @@ def register(app: typer.Typer) -> None:
     app.command()(finding.wait)
     app.command()(show.show)
     app.command()(finding.tail)
+    app.add_typer(checking.app, name="check")
     for command in (changing.mark, changing.tag, changing.delete, send.send, send.release):
         app.command()(command)
     app.add_typer(keys.app, name="keys")

@@ -46,11 +46,11 @@ def delete(query: Query) -> Steps[int]:
     return int(reply["deleted"])
 
 
-def change(request: Request) -> Steps[Any]:
+def change(request: Request, purpose: str = "change or release mail") -> Steps[Any]:
     """A server that lacks the route must not seem to say that the message is gone."""
     try:
         return (yield request)
     except ApiError as error:
         if error.status == 405 or (error.status == 404 and error.reason.lower() == "not found"):
-            raise ApiError(405, "This server is too old to change or release mail: upgrade it") from None
+            raise ApiError(405, f"This server is too old to {purpose}: upgrade it") from None
         raise

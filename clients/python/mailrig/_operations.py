@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 
 from mailrig import _sending
 from mailrig._changing import change
+from mailrig._checks import HtmlCheck, LinkCheck
 from mailrig._decoding import decode
 from mailrig._errors import ApiError, ConfigurationError, WaitTimeoutError
 from mailrig._finding import Patience, Query, get_message
@@ -159,6 +160,21 @@ class Operations(ABC, Generic[M, A]):
         """A message's history, oldest first."""
         history = yield Request("GET", path("messages", id, "events"))
         return decode(list[HistoryEvent], history.get("events"))
+
+    @operation
+    def check_html(self, id: str, *, clients: str | Sequence[str] = ()) -> Steps[HtmlCheck]:
+        """What mail clients lack of a message's HTML and CSS, and problems such as placeholders left in."""
+        request = Request("GET", path("messages", id, "html-check"), {"client": as_list(clients)})
+        return decode(HtmlCheck, (yield from change(request, "check mail")))
+
+    @operation
+    def check_links(
+        self, id: str, *, exclude: str | Sequence[str] = (), follow: bool = True
+    ) -> Steps[LinkCheck]:
+        """Asks for each link with HEAD. Some servers use up a one-time link even so: `exclude` it."""
+        options = {"exclude": as_list(exclude), "follow": follow}
+        request = Request("POST", path("messages", id, "link-check"), json=options)
+        return decode(LinkCheck, (yield from change(request, "check mail")))
 
     @operation
     def mark(self, id: str, *, read: bool = True) -> Steps[MessageSummary]:

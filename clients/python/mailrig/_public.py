@@ -1,5 +1,14 @@
 """The names that `mailrig` offers."""
 
+from mailrig._checks import (
+    CheckedLink,
+    ClientScore,
+    ClientSupport,
+    FeatureWarning,
+    HtmlCheck,
+    LinkCheck,
+    MailProblem,
+)
 from mailrig._clients import AsyncClient, Client
 from mailrig._errors import (
     ApiError,
@@ -56,16 +65,23 @@ __all__ = [
     "AsyncMailbox",
     "Attachment",
     "Callback",
+    "CheckedLink",
     "Client",
+    "ClientScore",
+    "ClientSupport",
     "CodeNotFoundError",
     "ConfigurationError",
     "Delivery",
     "DeliveryAttempt",
     "Envelope",
+    "FeatureWarning",
     "File",
     "HistoryEvent",
+    "HtmlCheck",
     "Instance",
+    "LinkCheck",
     "LinkNotFoundError",
+    "MailProblem",
     "Mailbox",
     "MailboxInfo",
     "MailrigError",

@@ -100,12 +100,18 @@ export class Http {
 }
 
 /** A server that lacks the route must not seem to say that the email is gone. */
-export async function change<T>(http: Http, method: string, segments: string[], call?: Call): Promise<T> {
+export async function change<T>(
+  http: Http,
+  method: string,
+  segments: string[],
+  call?: Call,
+  purpose = "change or release mail",
+): Promise<T> {
   try {
     return await http.call<T>(method, segments, call);
   } catch (error) {
     if (!lacksRoute(error)) throw error;
-    throw new ApiError(405, "This server is too old to change or release mail: upgrade it");
+    throw new ApiError(405, `This server is too old to ${purpose}: upgrade it`);
   }
 }
 

@@ -7,10 +7,10 @@ import { listAll } from "../listing.js";
 import { checkOptions, LIST, named, OUTCOME, RETRY, SEND } from "../options.js";
 import { Patience, retry } from "../patience.js";
 import type * as api from "../types/index.js";
-import { ChangingCalls } from "./changing.js";
+import { CheckingCalls } from "./checking.js";
 
 /** Sends mail, and follows it. */
-export abstract class SendingCalls extends ChangingCalls {
+export abstract class SendingCalls extends CheckingCalls {
   /** Fields of `email` that the server does not know are listed in the result's `warnings`. */
   async sendEmail(
     email: api.WithFiles<api.SendEmailRequest>,

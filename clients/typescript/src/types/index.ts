@@ -1,3 +1,4 @@
+export type * from "./checks.js";
 export type * from "./filters.js";
 export type * from "./mailboxes.js";
 export type * from "./messages.js";

@@ -50,6 +50,9 @@ SLUGS = frozenset(
 
 
 def of_tag(name: str, attributes: Mapping[str, str]) -> Iterator[str]:
+    # Webmail takes the <body> tag off, which loses nothing if it is bare.
+    if name == "body" and not attributes:
+        return
     if slug := _ELEMENTS.get(name) or _CONTROLS.get((name, attributes.get("type", "").lower())):
         yield slug
     yield from filter(None, map(_ATTRIBUTES.get, attributes))

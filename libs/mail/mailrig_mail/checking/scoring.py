@@ -56,6 +56,8 @@ class HtmlReport:
     """Every feature in use, worst first."""
     tally: Tally
     problems: tuple[Problem, ...]
+    score: float | None
+    """The tally's, but HTML that uses no feature at all has 100."""
 
     @property
     def warnings(self) -> list[Finding]:
@@ -75,8 +77,9 @@ def score(survey: Survey, clients: Collection[Client]) -> HtmlReport:
     # By the clients that lose, and not by their share: some features are seen by two clients only.
     known.sort(key=lambda it: (-2 * it.tally.unsupported - it.tally.partial, -it.found, it.feature.slug))
     tally = Tally.of(result for each in known for result in each.results)
+    overall = 100 if survey.html_bytes is not None and not survey.uses else tally.score
     return HtmlReport(
-        survey.html_bytes, survey.elements, tuple(clients), tuple(known), tally, survey.problems
+        survey.html_bytes, survey.elements, tuple(clients), tuple(known), tally, survey.problems, overall
     )
 
 

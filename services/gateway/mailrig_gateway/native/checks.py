@@ -121,7 +121,8 @@ async def run_link_check(call: Caller, email_id: str) -> LinkCheck:
 async def check_html(call: Call, email_id: str, clients: list[str]) -> HtmlCheck:
     report = await call.queries.html_checks.check(await call.queries.emails.get(call.org, email_id), clients)
     return HtmlCheck(
-        **_scored(report.tally),
+        **asdict(report.tally),
+        score=report.score,
         html_bytes=report.html_bytes,
         problems=[MailProblem(**asdict(each)) for each in report.problems],
         warnings=[_warning(each) for each in report.warnings],
