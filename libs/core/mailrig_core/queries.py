@@ -13,6 +13,7 @@ from mailrig_core.emails import records as emails
 from mailrig_core.emails.changes import EmailChanges
 from mailrig_core.emails.queries import EmailQueries
 from mailrig_core.emails.reading import EmailReader
+from mailrig_core.emails.tallies import Tallies
 from mailrig_core.keys import records as keys
 from mailrig_core.mailboxes import records as mailboxes
 from mailrig_core.orgs.commands import Org
@@ -35,7 +36,7 @@ def _apply(event: Event, sequence: int) -> Iterator[Change]:
 
 MAIN = Projection(
     name="main",
-    version=5,
+    version=6,
     subjects=subjects.ALL,
     apply=_apply,
     collections={name: indexes for domain in _DOMAINS for name, indexes in domain.COLLECTIONS.items()},
@@ -51,6 +52,7 @@ class Queries:
         self.keys = keys.KeyQueries(runtime, self.view)
         self.mailboxes = mailboxes.MailboxQueries(self.view)
         self.emails = EmailQueries(self.view, self.search_view, texts, self.mailboxes)
+        self.tallies = Tallies(self.view, self.emails.recent)
         self.changes = EmailChanges(commands, self.view)
         self.reader = EmailReader(runtime)
         self.html_checks = HtmlChecks(self.reader)

@@ -31,6 +31,16 @@ def encode_quoted_printable(text: bytes) -> bytes:
     return body if not body or body.endswith(b"\r\n") else body + b"=\r\n"
 
 
+def encode_quoted_printable_exactly(text: bytes) -> bytes:
+    """A line end other than CRLF is escaped (RFC 2045 §6.7, rule 1), so that it is read back as it was."""
+    encoded = []
+    for line in text.splitlines(keepends=True):
+        is_whole = line.endswith(b"\r\n")
+        written = binascii.b2a_qp(line[:-2] if is_whole else line, istext=False).replace(b"\n", b"\r\n")
+        encoded.append(written + (b"\r\n" if is_whole else b"=\r\n"))
+    return b"".join(encoded)
+
+
 def decode_transfer(data: bytes, encoding: str, defects: Defects) -> bytes:
     match encoding:
         case "base64":

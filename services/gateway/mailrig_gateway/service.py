@@ -6,9 +6,11 @@ from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 
 import uvicorn
 
+from mailrig_contracts.limits import KIB
 from mailrig_core.commands import Commands
 from mailrig_core.queries import Queries
 from mailrig_gateway.app import App
+from mailrig_gateway.http import websockets
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.sessions import Sessions
 from mailrig_gateway.links import Links
@@ -29,10 +31,13 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
     links, sessions = Links(runtime.signer("downloads")), Sessions(runtime.settings)
     gateway = Gateway(runtime.settings, commands, queries, links, sessions)
     config = uvicorn.Config(
-        App(gateway),
+        websockets.WebSockets(App(gateway), runtime.log),
         interface="asgi3",
         http="httptools",
-        ws="none",
+        ws=websockets.protocol,  # type: ignore[arg-type]
+        # Clients have nothing to say on one, and a compressor for each would cost more memory than it saves.
+        ws_max_size=64 * KIB,
+        ws_per_message_deflate=False,
         lifespan="off",
         log_config=None,
         # URLs hold signatures, and in one dialect the key.

@@ -12,11 +12,12 @@ from typing import AnyStr
 
 from aiosmtpd.smtp import syntax
 
-from mailrig_contracts.events.emails import Origin
+from mailrig_contracts.events.emails import Origin, storable_username
 from mailrig_contracts.limits import KIB, LimitExceeded
 from mailrig_core.accounts.commands import Account
 from mailrig_core.commands import Commands
 from mailrig_core.errors import RecipientRefused
+from mailrig_core.mailboxes import chaos
 from mailrig_ingest import logins, paths
 from mailrig_ingest.data import DataReader
 from mailrig_ingest.mechanisms import OFFERED, Mechanisms
@@ -47,6 +48,7 @@ class Connection(Mechanisms):
         self._tls = tls
         self._transaction: Transaction | Submission | None = None
         self._login: logins.Login | Account | None = None
+        self._username: str | None = None
         self._must_log_in = False
         self._is_in_data = False
         self.command_size_limits = defaultdict(lambda: _LONGEST_COMMAND)
@@ -159,7 +161,7 @@ class Connection(Mechanisms):
         await self.push(b"220 2.0.0 Ready to start TLS")
         # RFC 3207 section 4.2: nothing that was said in the clear counts afterwards.
         self._reader._buffer.clear()  # type: ignore[attr-defined]
-        self._transaction = self._login = None
+        self._transaction = self._login = self._username = None
         self.session = self._create_session()
         try:
             await self._writer.start_tls(self._tls)
@@ -180,8 +182,16 @@ class Connection(Mechanisms):
     async def log_in(self, user: str, password: str | None) -> None:
         # A client that goes on after a refusal, or after STARTTLS made it forget, must not pass as anonymous.
         self._must_log_in = bool(self._settings.catch_all)
-        self._login = await logins.log_in(self._commands, user, password)
-        self._must_log_in &= self._login is not None
+        login = await logins.log_in(self._commands, user, password)
+        await self._act_out_chaos(login, "authentication")
+        self._login, self._username = login, storable_username(user)
+        self._must_log_in &= login is not None
+
+    async def _act_out_chaos(self, login: logins.Login | Account | None, step: chaos.Step) -> None:
+        if isinstance(login, logins.Login):
+            mailbox = await self._commands.mailboxes.find(login.mailbox)
+            if refusal := chaos.draw(mailbox, step):
+                raise refusal
 
     @syntax("MAIL FROM: <address>", extended=" [SP <mail-parameters>]")
     async def smtp_MAIL(self, arg: str | None) -> None:
@@ -198,7 +208,8 @@ class Connection(Mechanisms):
         if isinstance(login, Account):
             self._transaction = Submission(self._commands, sender.address, login)
         else:
-            self._transaction = Transaction(self._commands, sender.address, login)
+            await self._act_out_chaos(login, "sender")
+            self._transaction = Transaction(self._commands, sender.address, login, self._username is not None)
         await self.push(b"250 2.1.0 OK")
 
     @syntax("RCPT TO: <address>", extended=" [SP <mail-parameters>]")
@@ -267,4 +278,6 @@ class Connection(Mechanisms):
         assert self.session
         peer = self._writer.get_extra_info("peername")
         ip = peer[0].removeprefix("::ffff:") if peer else None
-        return Origin(channel="smtp", ip=ip, helo=self.session.host_name, tls=self._is_tls)
+        return Origin(
+            channel="smtp", ip=ip, helo=self.session.host_name, tls=self._is_tls, username=self._username
+        )

@@ -9,6 +9,7 @@ from mailrig_core.capturing.routing import Confinement, Routing
 from mailrig_core.commands import Commands
 from mailrig_core.emails.heading import heading_of
 from mailrig_core.errors import RecipientRefused
+from mailrig_core.mailboxes.chaos import Draws
 from mailrig_core.sending.return_paths import Token
 from mailrig_ingest import reports
 from mailrig_ingest.logins import Login
@@ -19,13 +20,14 @@ from mailrig_runtime.process.logging import logger
 
 
 class Transaction:
-    def __init__(self, commands: Commands, sender: str, login: Login | None) -> None:
+    def __init__(self, commands: Commands, sender: str, login: Login | None, has_authenticated: bool) -> None:
         self.recipient_count = 0
         self._commands = commands
         self._settings = commands.settings
         self._sender = sender
         self._login = login
         self._routing = Routing(commands, sender, Confinement(login.org, login.mailbox) if login else None)
+        self._chaos = Draws(has_authenticated, login.mailbox if login else None)
         self._returns: set[Token] = set()
         self._feedback: list[str] = []
 
@@ -40,7 +42,7 @@ class Transaction:
             # The report would enclose some org's mail, which the catch-all must not get.
             logger.info("report dropped: its return path is damaged")
         else:
-            await self._routing.add(recipient)
+            await self._routing.add(recipient, self._chaos)
         self.recipient_count += 1
 
     async def store(self, raw: bytes, origin: Origin) -> str:

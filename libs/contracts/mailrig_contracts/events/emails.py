@@ -3,9 +3,10 @@
 from typing import Literal
 
 from mailrig_contracts.events.base import MailboxEvent, Value
-from mailrig_contracts.ids import MailboxId, Uuid
+from mailrig_contracts.ids import KEY_PREFIX, MailboxId, Uuid
 
 Channel = Literal["smtp", "api", "upload", "raw", "submission"]
+_LONGEST_USERNAME = 255
 
 
 class Heading(Value):
@@ -34,6 +35,8 @@ class Origin(Value):
     ip: str | None = None
     helo: str | None = None
     tls: bool = False
+    username: str | None = None
+    """That with which the client logged in, whether or not mailrig knows it."""
 
     @property
     def is_file(self) -> bool:
@@ -44,6 +47,11 @@ class Origin(Value):
     def is_verbatim(self) -> bool:
         """Its sender wrote every byte, and may have signed them."""
         return self.channel in ("raw", "submission")
+
+
+def storable_username(given: str) -> str:
+    """Empty for one that may hold an API key."""
+    return "" if KEY_PREFIX in given else given[:_LONGEST_USERNAME]
 
 
 class Verdicts(Value):
@@ -137,3 +145,5 @@ class EmailsErased(MailboxEvent):
     """Where their events stand in the log. Cleanup takes those out, with all else of these emails."""
     is_expiry: bool = False
     """Nobody asked: they were too old, or too many."""
+    left_to_clear: int | None = None
+    """If all of the inbox is being erased: how many of its emails follow in later events."""

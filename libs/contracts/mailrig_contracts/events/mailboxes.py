@@ -94,3 +94,26 @@ class FaultUsed(MailboxEvent):
     """One RCPT got the fault."""
 
     event = "mailbox.fault_used"
+
+
+class Trigger(Value):
+    """An SMTP error that strikes at random."""
+
+    smtp_code: int
+    percent: int = 0
+
+
+class Chaos(Value):
+    """The errors that mail for a mailbox meets at AUTH, MAIL and RCPT."""
+
+    authentication: Trigger = Trigger(smtp_code=535)
+    sender: Trigger = Trigger(smtp_code=451)
+    recipient: Trigger = Trigger(smtp_code=451)
+
+
+class ChaosSet(MailboxEvent):
+    """These triggers replace any earlier ones."""
+
+    event = "mailbox.chaos_set"
+
+    chaos: Chaos

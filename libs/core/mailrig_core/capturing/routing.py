@@ -11,6 +11,7 @@ from mailrig_contracts.events.emails import EmailQueued, Heading, Origin, Verdic
 from mailrig_core.commands import Commands
 from mailrig_core.emails.receiving import Destination, store_copies
 from mailrig_core.errors import RecipientRefused
+from mailrig_core.mailboxes.chaos import Draws
 from mailrig_core.mailboxes.commands import MailboxState
 from mailrig_runtime.process.logging import logger
 
@@ -41,8 +42,8 @@ class Routing:
     def has_destinations(self) -> bool:
         return bool(self._destinations)
 
-    async def add(self, recipient: str) -> None:
-        """Raises `RecipientRefused`."""
+    async def add(self, recipient: str, chaos: Draws | None = None) -> None:
+        """Raises `RecipientRefused`. Only SMTP meets `chaos`."""
         named, within = find_mailbox(recipient, self._settings.domain), self._within
         addressed = await self._open_mailbox(named.mailbox) if named else None
         if named and named.is_bare and not addressed and not within:
@@ -50,8 +51,11 @@ class Routing:
         is_caught = (within.mailbox or not addressed) if within else not named
         captor = await self._captor() if is_caught else None
 
-        for mailbox in {each.id: each for each in (addressed, captor) if each and each.faults_left}.values():
-            await self._act_out_fault(mailbox)
+        for mailbox in {each.id: each for each in (addressed, captor) if each}.values():
+            if mailbox.faults_left:
+                await self._act_out_fault(mailbox)
+            if mailbox.chaos and chaos:
+                chaos.at_recipient(mailbox)
         if named and not addressed and not captor:
             self._unknown_mailboxes.append(named.mailbox)
         for mailbox in filter(None, (addressed, captor)):

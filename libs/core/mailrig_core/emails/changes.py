@@ -37,6 +37,22 @@ class EmailChanges:
 
         await self._in_batches(places, erased)
 
+    async def clear(self, org: str, mailbox: str, places: Sequence[Place]) -> None:
+        """Like `erase`, for all of an inbox. Those who follow the log learn that it was all, even of none."""
+        left = len(places)
+
+        def erased(mailbox: str, batch: Sequence[Place]) -> Event:
+            nonlocal left
+            left -= len(batch)
+            sequences = tuple(each.sequence for each in batch)
+            return EmailsErased(
+                org=org, mailbox=mailbox, email_ids=_ids(batch), sequences=sequences, left_to_clear=left
+            )
+
+        if not places:
+            await self._mailboxes.append(mailbox, erased(mailbox, ()))
+        await self._in_batches(places, erased)
+
     async def tag(self, email: Email, tags: tuple[str, ...]) -> None:
         event = TagsSet(org=email.org, mailbox=email.mailbox, email_id=email.id, tags=tags)
         await self._mailboxes.append(email.mailbox, event)

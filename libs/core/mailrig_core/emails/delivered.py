@@ -40,6 +40,12 @@ def addresses_as_delivered(written: Addresses, has_to_header: bool, email: Email
     return replace(written, from_=authors, to=to, bcc=unnamed)
 
 
+def addresses_as_written(written: Addresses, email: Email) -> Addresses:
+    """The envelope adds to Bcc alone, and stands in for no missing From or To."""
+    delivered = addresses_as_delivered(written, True, email)
+    return delivered if written.from_ or email.origin.is_file else replace(delivered, from_=())
+
+
 def _named(addresses: tuple[str, ...], known: tuple[Address, ...]) -> tuple[Address, ...]:
     names = {each.address.lower(): each.name for each in known}
     return tuple(Address(names.get(each.lower(), ""), each) for each in addresses)

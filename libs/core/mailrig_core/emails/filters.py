@@ -1,6 +1,6 @@
 """Which emails are wanted, as one query. MongoDB runs it on the projection, and `matcher` on the tail."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from uuid import UUID
@@ -24,6 +24,7 @@ class EmailFilter:
     """Like `to`, but of a message that landed in several mailboxes it takes this address's own copy."""
     id_prefix: str | None = None
     """The first digits of the id, without hyphens."""
+    ids: Sequence[str] | None = None
     from_address: str | None = None
     subaddress: str | None = None
     subject: str | None = None
@@ -64,7 +65,7 @@ class EmailFilter:
         """Left to choose, MongoDB would go by a plan that it had made for another mailbox."""
         scope = "org" if self.mailbox is None else "mailbox"
         choices = (
-            (self.id_prefix, "_id_"),
+            (self.id_prefix or self.ids is not None, "_id_"),
             (self.needs_text, scope),
             (self.to or self.addressee, f"{scope} lower_to"),
             (self.after_sequence, f"{scope} sequence"),
@@ -87,6 +88,8 @@ class EmailFilter:
             yield {"$nor": [{"served_apart": spelt}]}
         if self.id_prefix:
             yield {"_id": ids_starting_with(self.id_prefix)}
+        if self.ids is not None:
+            yield {"_id": {"$in": list(self.ids)}}
         if self.subject_in_any_case:
             yield {"heading.subject": containing(self.subject_in_any_case) | {"$options": "i"}}
         if self.subject:

@@ -15,7 +15,7 @@ from mailrig_core.errors import NotFound
 from mailrig_core.mailboxes.records import MailboxQueries
 from mailrig_core.paging import Page, page_of
 from mailrig_core.search import records as search
-from mailrig_core.search.records import Preview, Texts
+from mailrig_core.search.records import Listing, Preview, Texts
 from mailrig_runtime.database import Collection, Document
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.process.tasks import each_of
@@ -69,15 +69,15 @@ class EmailQueries:
         self._view, self._search_view, self._tail = view, search_view, view.tail
         self._texts = texts
         self._mailboxes = mailboxes
-        self._recent = RecentEmails()
-        view.tail.followers.append(self._recent)
+        self.recent = RecentEmails()
+        view.tail.followers.append(self.recent)
         for each in (view, search_view):
-            each.on_loss.append(self._recent.restart_waits)
+            each.on_loss.append(self.recent.restart_waits)
 
     async def get(self, org: str, email_id: str) -> Email:
         """Takes the id as any dialect spells it."""
         await self._tail.reach()
-        scope, where = self._recent.scope(org), {"_id": id_condition(email_id), "org": org}
+        scope, where = self.recent.scope(org), {"_id": id_condition(email_id), "org": org}
         is_whole_id = isinstance(where["_id"], str)
         found = (is_whole_id and scope.emails.get(str(where["_id"]))) or await self._view.read(
             lambda db: db["emails"].find_one(where), scope.horizon if is_whole_id else None
@@ -104,16 +104,24 @@ class EmailQueries:
         return [Place(each["_id"], each["mailbox"], each["sequence"]) for each in found]
 
     async def previews(self, emails: Sequence[Email]) -> dict[str, Preview]:
-        """By id. Those that the search projection does not have yet are read here, rather than waited for."""
+        """By id."""
+        return {name: Preview(**each) for name, each in (await self._read_ahead(emails, "preview")).items()}
+
+    async def listings(self, emails: Sequence[Email]) -> dict[str, Listing]:
+        """By id."""
+        return {name: Listing(**each) for name, each in (await self._read_ahead(emails, "listing")).items()}
+
+    async def _read_ahead(self, emails: Sequence[Email], field: str) -> dict[str, Document]:
+        """Those that the search projection does not have yet are read here, rather than waited for."""
         found: dict[str, Document] = {}
         if wanted := [each.id for each in emails if each.sequence <= self._search_view.position]:
             stored = await self._search_view.read(
-                lambda db: db[search.COLLECTION].find({"_id": {"$in": wanted}}, ["preview"]).to_list(None), 0
+                lambda db: db[search.COLLECTION].find({"_id": {"$in": wanted}}, [field]).to_list(None), 0
             )
             found = {each["_id"]: each for each in stored}
         missing = [each for each in emails if each.id not in found]
         found |= zip((each.id for each in missing), await each_of(missing, self._texts.of), strict=True)
-        return {email_id: Preview(**each["preview"]) for email_id, each in found.items()}
+        return {email_id: each[field] for email_id, each in found.items()}
 
     async def unread(self, org: str) -> dict[str, int]:
         """By mailbox, for those that have any."""
@@ -137,7 +145,7 @@ class EmailQueries:
         """Answers once `minimum` emails match or the time is up."""
         deadline, is_over = asyncio.get_running_loop().time() + seconds, False
         wait = Wait(org, wanted)
-        with self._recent.telling(wait, _scope_of(org, wanted)):
+        with self.recent.telling(wait, _scope_of(org, wanted)):
             while True:
                 await self._tail.reach()
                 wait.restart()
@@ -175,7 +183,7 @@ class EmailQueries:
 
     def _split(self, org: str, wanted: EmailFilter, is_whole: bool = False) -> _Read:
         """With `is_whole`, the database answers for all of it."""
-        scope, end = self._recent.scope(_scope_of(org, wanted)), self._tail.position
+        scope, end = self.recent.scope(_scope_of(org, wanted)), self._tail.position
         view = self._search_view if wanted.needs_text else self._view
         # The database takes all that it has by now, since it has the indexes and the texts.
         projected = max(scope.horizon, min(view.position, end)) if scope.horizon or wanted.needs_text else 0

@@ -29,6 +29,7 @@ from mailrig_contracts.events.outcomes import (
     EmailSuppressed,
     Outcome,
 )
+from mailrig_core.emails.tags import with_plus_tags
 from mailrig_core.paging import NEWEST_FIRST, Dated
 from mailrig_runtime.database import Document
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Update, set_latest
@@ -38,6 +39,7 @@ def index_on(*fields: str) -> IndexModel:
     return IndexModel([*((field, 1) for field in fields), *NEWEST_FIRST], name=" ".join(fields))
 
 
+TAGGED = {"all_tags": {"$gt": ""}}
 COLLECTIONS = {
     "emails": [
         *(index_on(scope) for scope in ("org", "mailbox")),
@@ -49,6 +51,8 @@ COLLECTIONS = {
         IndexModel(
             [("org", 1), ("mailbox", 1), ("read", 1)], name="unread", partialFilterExpression={"read": False}
         ),
+        IndexModel([("mailbox", 1), ("status", 1), ("read", 1), ("sequence", 1)], name="tally"),
+        IndexModel([("mailbox", 1), ("all_tags", 1)], name="tagged", partialFilterExpression=TAGGED),
     ]
 }
 _COPIED = {"org", "mailbox", "heading", "envelope", "origin", "blob", "subaddresses", "verdicts", "send"}
@@ -69,6 +73,8 @@ class Email(Dated):
     send: SendReference | None = None
     read: bool = False
     tags: tuple[str, ...] = ()
+    all_tags: tuple[str, ...] = ()
+    """Until its tags are set, those of its plus addresses too."""
 
     @property
     def subaddress(self) -> str | None:
@@ -106,7 +112,7 @@ def apply(event: Event, sequence: int, name: str = "emails") -> Iterator[Change]
         case EmailsMarked():
             yield set_latest(name, event.email_ids, sequence, read=event.read)
         case TagsSet():
-            yield set_latest(name, event.email_id, sequence, tags=event.tags)
+            yield set_latest(name, event.email_id, sequence, tags=event.tags, all_tags=event.tags)
         case EmailsErased():
             yield Delete(name, {"_id": {"$in": event.email_ids}, "mailbox": event.mailbox}, is_by_id=True)
         case MailboxErased():
@@ -143,6 +149,9 @@ def document_of(event: EmailStored, sequence: int, status: Status) -> Document:
         "status": status,
         "read": status != "received",
         "tags": event.heading.tags,
+        "all_tags": with_plus_tags(
+            event.heading.tags, (*recipients, event.heading.from_address), event.mailbox
+        ),
         "time": event.occurred_at,
         "sequence": sequence,
         "lower_from": (event.heading.from_address or event.envelope.sender).lower(),

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from mailrig_core.errors import Invalid, quoted
 
 _MOST = 50
-_LONGEST = 100
+LONGEST_TAG = 100
 
 
 def checked_tags(given: Iterable[str]) -> tuple[str, ...]:
@@ -14,7 +14,8 @@ def checked_tags(given: Iterable[str]) -> tuple[str, ...]:
     for tag in tags:
         if not _is_fit(tag):
             raise Invalid(
-                "tags", f"{quoted(tag)} is no tag: one has 1 to {_LONGEST} printable characters, and no comma"
+                "tags",
+                f"{quoted(tag)} is no tag: one has 1 to {LONGEST_TAG} printable characters, and no comma",
             )
     if len(tags) > _MOST:
         raise Invalid("tags", f"an email may have at most {_MOST}")
@@ -26,6 +27,18 @@ def tags_in_header(value: str) -> tuple[str, ...]:
     return tuple(filter(_is_fit, _distinct(value.split(","))))[:_MOST] if value else ()
 
 
+def with_plus_tags(tags: tuple[str, ...], addresses: Iterable[str], mailbox: str) -> tuple[str, ...]:
+    """Adds `a` and `b` for `name+a+b@host`, as Mailpit does. The mailbox's own id is no tag."""
+    added = [
+        tag
+        for address in addresses
+        if "+" in address
+        for tag in address.rpartition("@")[0].strip('"').split("+")[1:]
+        if tag.lower() != mailbox
+    ]
+    return tags_in_header(",".join((*tags, *added))) if added else tags
+
+
 def _distinct(given: Iterable[str]) -> tuple[str, ...]:
     tags: dict[str, str] = {}
     for tag in (" ".join(each.split()) for each in given):
@@ -34,4 +47,4 @@ def _distinct(given: Iterable[str]) -> tuple[str, ...]:
 
 
 def _is_fit(tag: str) -> bool:
-    return 0 < len(tag) <= _LONGEST and tag.replace("\u200d", "").isprintable() and "," not in tag
+    return 0 < len(tag) <= LONGEST_TAG and tag.replace("\u200d", "").isprintable() and "," not in tag

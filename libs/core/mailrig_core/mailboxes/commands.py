@@ -9,6 +9,8 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.compaction import LogCompacted
 from mailrig_contracts.events.emails import EmailStored
 from mailrig_contracts.events.mailboxes import (
+    Chaos,
+    ChaosSet,
     CleanupCancelled,
     CleanupScheduled,
     Fault,
@@ -39,6 +41,7 @@ class MailboxState:
     fault: Fault | None = None
     fault_users: frozenset[str] = frozenset()
     """The events that have used the fault."""
+    chaos: Chaos | None = None
 
     @property
     def faults_left(self) -> int:
@@ -59,6 +62,8 @@ def _evolve(state: MailboxState | None, event: Event, sequence: int) -> MailboxS
             state = replace(state, cleanup_at=None)
         case FaultSet():
             state = replace(state, fault=event.fault, fault_users=frozenset())
+        case ChaosSet():
+            state = replace(state, chaos=event.chaos)
         case FaultUsed():
             state = replace(state, fault_users=state.fault_users | {event.id})
     return replace(state, sequence=sequence)
@@ -125,6 +130,14 @@ class Mailboxes:
         state = await self._change(org, mailbox, lambda _: None)
         if not await self.append(state.id, FaultSet(org=org, mailbox=state.id, fault=fault), state):
             raise NotFound("Mailbox")
+
+    async def set_chaos(self, org: str, mailbox: str, chaos: Chaos) -> None:
+        def decide(state: MailboxState) -> Event | None:
+            # Suites reset it after every test, and a mailbox's state is read from all of its events.
+            is_same = chaos == (state.chaos or Chaos())
+            return None if is_same else ChaosSet(org=org, mailbox=state.id, chaos=chaos)
+
+        await self._change(org, mailbox, decide)
 
     async def use_fault(self, mailbox: MailboxState) -> Fault | None:
         """Takes one of the fault's turns, if any is left. Among racing replicas, each turn goes to one."""

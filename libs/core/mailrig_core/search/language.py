@@ -14,7 +14,7 @@ from mailrig_runtime.database import Document
 from mailrig_runtime.projections.matching import containing
 
 LONGEST_SEARCH = 1000
-_MOST_TERMS = 30
+MOST_TERMS = 30
 # A run of anything but spaces, in which quotes hold spaces too. Phones write curly ones.
 _TERM = regex(r'(?:"(?:[^"\\]|\\.)*+"|[^\s"])++|"')
 _CURLY = str.maketrans("“”„", '"""')
@@ -99,6 +99,11 @@ _PREFIXES: dict[str, Callable[[str], Document]] = {
 }
 
 
+def condition_of(prefix: str, value: str) -> Document:
+    """Raises `ValueError`, whose text says what the value lacks."""
+    return _PREFIXES.get(prefix, _in_text("text"))(value)
+
+
 def read_search(text: str, field: str = "q") -> Search:
     """Every term must hold. `field` is what an error calls the search."""
     if len(text) > LONGEST_SEARCH:
@@ -106,8 +111,8 @@ def read_search(text: str, field: str = "q") -> Search:
     terms = _TERM.findall(text.translate(_CURLY))
     if '"' in terms:
         raise Invalid(field, "has a quote that is not closed")
-    if not 0 < len(terms) <= _MOST_TERMS:
-        raise Invalid(field, f"must have 1 to {_MOST_TERMS} terms")
+    if not 0 < len(terms) <= MOST_TERMS:
+        raise Invalid(field, f"must have 1 to {MOST_TERMS} terms")
     prefixes, conditions = zip(*(_read_term(term, field) for term in terms), strict=True)
     return Search(
         conditions,
@@ -126,7 +131,7 @@ def _read_term(term: str, field: str) -> tuple[str, Document]:
     try:
         if not (value := _QUOTING.sub(lambda found: found[1] or "", written).strip()):
             raise ValueError("has nothing to look for")
-        condition = _PREFIXES.get(prefix, _in_text("text"))(value)
+        condition = condition_of(prefix, value)
     except ValueError as error:
         raise Invalid(field, f"{quoted(term)} {error}") from None
     return prefix, {"$nor": [condition]} if parts["negated"] else condition

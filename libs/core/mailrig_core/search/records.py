@@ -1,7 +1,7 @@
 """The `search` collection: each email as in `emails`, with its text and its preview, read from its blob."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -12,12 +12,13 @@ from mailrig_contracts.events.base import Value
 from mailrig_contracts.limits import StructureLimits
 from mailrig_contracts.patterns import regex
 from mailrig_core.emails import records as emails
-from mailrig_core.emails.delivered import addresses_as_delivered
+from mailrig_core.emails.delivered import addresses_as_delivered, addresses_as_written
 from mailrig_core.emails.records import Email
 from mailrig_core.search.folding import fold
 from mailrig_mail.headers.addresses import Address
+from mailrig_mail.headers.recipients import Addresses
 from mailrig_mail.mime.saved import unwrap_saved
-from mailrig_mail.reading.digest import SEARCHED_CHARACTERS, read_digest
+from mailrig_mail.reading.digest import SEARCHED_CHARACTERS, Digest, read_digest
 from mailrig_runtime.database import Document
 from mailrig_runtime.process.offload import INLINE_BYTES
 from mailrig_runtime.projections.definition import Projection
@@ -26,9 +27,13 @@ from mailrig_runtime.runtime import Runtime
 COLLECTION = "search"
 _SNIPPET_CHARACTERS = 200
 _NAME_CHARACTERS = 200
+_ADDRESS_CHARACTERS = 320
+_MOST_LISTED = 1000
+_UNSEEN_CHARACTERS = 20_000
 # Folding makes real text a little longer, but can turn one character into eighteen.
 _FOLDED_CHARACTERS = 2 * SEARCHED_CHARACTERS
 _URL = regex(r"[<(\[]?\bhttps?://\S+")
+Pairs = tuple[tuple[str, str], ...]
 
 
 class Preview(Value):
@@ -38,13 +43,28 @@ class Preview(Value):
     inline_count: int
 
 
+class Listing(Value):
+    """What a row of Mailpit's lists needs from the blob. An address is a name and the address itself."""
+
+    from_: Pairs
+    to: Pairs
+    cc: Pairs
+    bcc: Pairs
+    reply_to: Pairs
+    is_blind: bool
+    """No header names a recipient, so those of the envelope are in `bcc`."""
+    opening: str
+    attached_count: int
+    inline_count: int
+
+
 class Texts:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._reading: dict[str, asyncio.Task[Document]] = {}
         self.projection = Projection(
             name=COLLECTION,
-            version=1,
+            version=2,
             subjects=subjects.ALL,
             apply=partial(emails.apply, name=COLLECTION),
             collections={COLLECTION: [emails.index_on(scope) for scope in ("org", "mailbox")]},
@@ -104,7 +124,34 @@ def _fields(raw: bytes, email: Email, limits: StructureLimits) -> Document:
         attachment_count=digest.attachment_count,
         inline_count=digest.inline_count,
     )
-    return {"search": fields | {"text": everything}, "preview": dict(preview)}
+    unseen = "\n".join(fold(each[:_UNSEEN_CHARACTERS]) for each in (email.envelope.sender, *digest.unseen))
+    return {
+        "search": fields | {"text": everything, "unseen": unseen[:_UNSEEN_CHARACTERS]},
+        "preview": dict(preview),
+        "listing": dict(_listing(digest, named, email)),
+    }
+
+
+def _listing(digest: Digest, named: Addresses, email: Email) -> Listing:
+    strictly = addresses_as_written(digest.addresses, email)
+    return Listing(
+        from_=_pairs(strictly.from_[:1]),
+        to=_pairs(strictly.to),
+        cc=_pairs(strictly.cc),
+        bcc=_pairs(strictly.bcc),
+        reply_to=_pairs(strictly.reply_to),
+        is_blind=strictly.to != named.to,
+        opening=digest.opening,
+        attached_count=digest.declared_counts[0],
+        inline_count=digest.declared_counts[1],
+    )
+
+
+def _pairs(addresses: Sequence[Address]) -> Pairs:
+    return tuple(
+        (each.name[:_NAME_CHARACTERS], each.address[:_ADDRESS_CHARACTERS])
+        for each in addresses[:_MOST_LISTED]
+    )
 
 
 def _folded(addresses: Iterable[Address]) -> str:

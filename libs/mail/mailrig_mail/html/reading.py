@@ -23,6 +23,9 @@ _WORD_EDGE = regex(
 )
 _PREFORMATTED = regex(r"<pre[ >].*?</pre>", re.DOTALL)
 _MAYBE_HIDDEN = "[style*=display i][style*=none i],[style*=hidden i],[style*=opacity i]"
+_NO_TEXT = ("style", "title", "xml")
+# They may be nested, and then each holds the text of all the others.
+_MOST_HIDDEN = 10
 # Zero-width characters pad preheaders, and keep phones from turning a code into a link.
 _INVISIBLE = "\u00ad\u034f\u200b\u2060\ufeff"
 # In Persian, in Indic scripts and in emoji they are part of the spelling.
@@ -44,6 +47,16 @@ class Reading:
     markup: str = field(default="", repr=False)
 
 
+@dataclass(frozen=True, slots=True)
+class Words:
+    """Each text is on one line."""
+
+    visible: str = ""
+    with_hidden: str = ""
+    # Where the links lead, and what the first hidden elements say.
+    unseen: tuple[str, ...] = ()
+
+
 def read_sanitized(sanitized: Sanitized) -> Reading:
     tree = _parse(sanitized.for_everyone)
     links = tree.css("[href],template")
@@ -55,12 +68,22 @@ def read_sanitized(sanitized: Sanitized) -> Reading:
     return Reading(text, anchors, sanitized.for_everyone)
 
 
-def read_words(guarded_source: str) -> str:
-    """The visible text on one line. It skips the sanitizer, and so takes a third of the time."""
+def read_words(guarded_source: str) -> Words:
+    """It skips the sanitizer, and so takes a third of the time."""
     tree = LexborHTMLParser(_WORD_EDGE.sub(" <", guarded_source), options=LexborDocumentOptions.WO_EVENTS)
-    for node in [*_hidden(tree), *tree.css(",".join(DROPPED_WHOLE))]:
+    hidden = [node for node in _hidden(tree) if node.tag not in _NO_TEXT]
+    for node in tree.css(",".join((*_NO_TEXT, *DROPPED_WHOLE))):
         node.decompose(recursive=False)
-    return _collapse(_visible(tree.root.text() if tree.root else ""))
+    whole = _one_line(tree.root)
+    unseen = [node.attrs.sget("href") for node in tree.css("a[href^=http i]")]
+    unseen += map(_one_line, hidden[:_MOST_HIDDEN])
+    for node in hidden:
+        node.decompose(recursive=False)
+    return Words(_one_line(tree.root) if hidden else whole, whole, tuple(dict.fromkeys(unseen)))
+
+
+def _one_line(node: LexborNode | None) -> str:
+    return _collapse(_visible(node.text() if node else ""))
 
 
 def _parse(html: str) -> LexborHTMLParser:

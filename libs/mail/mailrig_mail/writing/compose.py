@@ -7,7 +7,7 @@ import base64
 import re
 import secrets
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from email.utils import format_datetime
 from urllib.parse import quote
@@ -15,7 +15,7 @@ from urllib.parse import quote
 from mailrig_contracts.patterns import regex
 from mailrig_mail.headers.addresses import Address
 from mailrig_mail.headers.parameters import Parameters
-from mailrig_mail.transfer import encode_base64, encode_quoted_printable
+from mailrig_mail.transfer import encode_base64, encode_quoted_printable, encode_quoted_printable_exactly
 
 _LINE = 78
 _LONGEST_WORD = 900
@@ -47,6 +47,9 @@ class Draft:
     html: str | None = None
     files: Sequence[File] = ()
     headers: Sequence[tuple[str, str]] = ()
+    # Not in the repr, from which a send's stored fingerprint is made.
+    keeps_line_ends: bool = field(default=False, repr=False)
+    """Otherwise those of the text and the HTML all become CRLF."""
 
     @property
     def size(self) -> int:
@@ -67,10 +70,10 @@ def compose(draft: Draft, sender: Address, message_id: str, date: datetime) -> b
         *(text_field(name, value) for name, value in draft.headers),
         b"MIME-Version: 1.0\r\n",
     ]
-    bodies = [] if draft.text is None else [_text_part("plain", draft.text)]
+    bodies = [] if draft.text is None else [_text_part("plain", draft.text, draft.keeps_line_ends)]
     attached = draft.files
     if draft.html is not None:
-        html = _text_part("html", draft.html)
+        html = _text_part("html", draft.html, draft.keeps_line_ends)
         shown = [_file_part(file) for file in draft.files if file.content_id]
         attached = [file for file in draft.files if not file.content_id]
         # RFC 2387 section 3.1: `type` names the first part, which refers to the others.
@@ -131,8 +134,11 @@ def _folded(name: str, words: Iterable[str]) -> bytes:
     return "\r\n".join([*lines, ""]).encode()
 
 
-def _text_part(subtype: str, text: str) -> bytes:
-    body = encode_quoted_printable(_LINE_END.sub("\n", text).encode())
+def _text_part(subtype: str, text: str, keeps_line_ends: bool = False) -> bytes:
+    if keeps_line_ends:
+        body = encode_quoted_printable_exactly(text.encode())
+    else:
+        body = encode_quoted_printable(_LINE_END.sub("\n", text).encode())
     head = f"Content-Type: text/{subtype}; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable"
     return head.encode() + b"\r\n\r\n" + body
 

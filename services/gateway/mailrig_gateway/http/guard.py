@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from http import HTTPStatus
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -21,6 +22,7 @@ SECONDS = Histogram(
     ["route"],
     buckets=(0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
 )
+_LIVENESS = ("/health", "/livez")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
@@ -39,7 +41,8 @@ class Guard:
 
         async def noting_status(message: Message) -> None:
             nonlocal status
-            status = status or message["status"]
+            # The message that accepts a WebSocket has none.
+            status = status or message.get("status", HTTPStatus.SWITCHING_PROTOCOLS.value)
             await send(message)
 
         async def within_budget() -> Message:
@@ -49,7 +52,7 @@ class Guard:
 
         Guard._open_requests += 1
         try:
-            if Guard._open_requests > self._limit and scope["path"] != "/health":
+            if Guard._open_requests > self._limit and scope["path"] not in _LIVENESS:
                 raise Unavailable("this replica has as many requests as MAILRIG_MAX_HTTP_REQUESTS allows")
             check_encoding(scope.get("raw_path") or b"", scope.get("query_string", b""))
             with self._budget.share() as take:

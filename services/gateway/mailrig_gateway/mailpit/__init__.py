@@ -1,0 +1,1 @@
+"""Mailpit's API, over one mailbox."""
