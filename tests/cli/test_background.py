@@ -137,6 +137,8 @@ def test_each_form_of_env_gives_its_reader_the_exact_values(detached, tmp_path):
     running = detached.running()
     expected = {"MAILRIG_URL": running.url, "MAILRIG_API_KEY": AWKWARD_KEY}
     expected |= {"SMTP_HOST": "127.0.0.1", "SMTP_PORT": str(running.smtp_port)}
+    expected |= dict.fromkeys(("RESEND_BASE_URL", "RESEND_API_URL"), f"{running.url}/resend")
+    expected |= dict.fromkeys(("AWS_ENDPOINT_URL_SES", "AWS_ENDPOINT_URL_SESV2"), f"{running.url}/ses")
     # What an earlier `eval` left does not count.
     left = {"data_dir": detached.path, "url": "http://stale.test", "api_key": "stale-key"}
     sh, dotenv, github = (

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 from mailrig_cli.commands.options import read_duration
 from mailrig_cli.main import app
+from tests.dialects.vendors import FOREIGN_KEY, MAILGUN
 from tests.harness.docs import snippet
 from tests.harness.mail import letter
 from tests.harness.processes import environment
@@ -183,6 +184,14 @@ def test_a_message_is_shown_with_its_history_or_as_it_came(cli, rig, box):
     assert cli("show", email_id, "--html").startswith("<a ")
     assert cli("show", email_id, "--raw-html").strip() == HTML
     assert cli("show", email_id, "--raw") == raw.decode().replace("\r\n", "\n")
+
+
+def test_mail_through_a_vendors_api_is_shown_by_the_id_that_its_sdk_returned(cli, rig, box):
+    mail = {"from": "app@example.com", "to": box.address(), "template": "otp", "v:code": "481516"}
+    sent = MAILGUN.sent(MAILGUN.post(rig, FOREIGN_KEY, data=mail))
+
+    assert f'Provider\n  mailgun: {sent}\n  template: otp\n  data: {{"code": "481516"}}' in cli("show", sent)
+    assert cli("show", sent, "--json")["provider"]["templateData"] == {"code": "481516"}
 
 
 def test_a_terminal_gets_a_table_and_mail_cannot_steer_it(cli, spawn, rig, box):

@@ -286,3 +286,15 @@ def test_every_page_fits_a_phone_and_leaves_the_console_clean(page, visit, api, 
         assert not page.evaluate(overflows), name
 
     assert not complaints
+
+
+def test_mail_through_a_vendors_api_shows_its_template_and_metadata(page, visit, api, mailbox):
+    mail = {"from": "app@example.com", "to": mailbox.address(), "tags": [{"name": "kind", "value": "otp"}]}
+    template = {"id": "sign-in", "variables": {"otp": 481516, "name": "<b>Zoë</b>"}}
+
+    visit(api, f"/messages/{ok(api.post('/resend/emails', json=mail | {'template': template}))['id']}")
+    open_tab(page, "Provider")
+
+    for text in ("resend", "sign-in", '"name": "<b>Zoë</b>"', '"kind": "otp"'):
+        expect(page.get_by_role("tabpanel")).to_contain_text(text)
+    page.screenshot(path="/tmp/vendors-sdk/panel.png")

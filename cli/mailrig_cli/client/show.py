@@ -1,6 +1,7 @@
 """`mailrig show`."""
 
 import base64
+import json
 from typing import Annotated
 
 import typer
@@ -73,7 +74,19 @@ def emit_message(message: "mailrig.Message") -> None:
     _section("Links", anchors + [url for url in message.urls if url not in linked])
     files = [f"{each.filename or '-'}  {each.content_type}  {each.size:,} B" for each in message.attachments]
     _section("Attachments", files)
+    _section("Provider", _provided(message.provider) if message.provider else [])
     _section("Warnings", message.warnings)
+
+
+def _provided(provider: "mailrig.Provider") -> list[str]:
+    facts = {
+        provider.vendor: provider.id,
+        "template": provider.template_id,
+        "data": provider.template_data and json.dumps(provider.template_data, ensure_ascii=False),
+        "metadata": provider.metadata and json.dumps(provider.metadata, ensure_ascii=False),
+        "scheduled": provider.scheduled_at,
+    }
+    return [f"{name}: {value}" for name, value in facts.items() if value]
 
 
 def _section(title: str, lines: list[str]) -> None:

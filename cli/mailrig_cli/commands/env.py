@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from mailrig._vendors import vendor_variables
 from mailrig_cli.client.connecting import Exit, fail
 from mailrig_cli.commands.options import DataDir, Json
 from mailrig_cli.commands.serve import require_posix
@@ -23,6 +24,7 @@ def variables(running: "Running", api_key: str) -> dict[str, str]:
         "MAILRIG_API_KEY": api_key,
         "SMTP_HOST": running.smtp_host,
         "SMTP_PORT": str(running.smtp_port),
+        **vendor_variables(running.url),
     }
 
 
@@ -48,7 +50,7 @@ def env(
     as_json: Json = False,
     data_dir: DataDir = None,
 ) -> None:
-    """Print the local `up`'s URL, key and SMTP address, for eval."""
+    """Print the local `up`'s URL, key and SMTP address, and its URLs for Resend and SES, for eval."""
     require_posix("env")
     from mailrig_cli.embedded.data_dir import DataFolder
 

@@ -2,7 +2,7 @@
 
 manifest.json       written last, so a backup without it is unfinished
 streams/NAME        a JetStream snapshot
-blobs/KEY           each email and staged attachment
+blobs/KEY           each email, its template data, and each staged attachment
 instance.json       the secret key and first org of a `mailrig up`
 
 Format 1 has the blobs of the spool in a snapshot, and not among the files.

@@ -104,6 +104,19 @@ class Attachment:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Provider:
+    """What came with a mail through a vendor's sending API. `id` is the one that its SDK returned."""
+
+    vendor: str
+    id: str
+    template_id: str | None = None
+    template_data: dict[str, Any] | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)
+    scheduled_at: str | None = None
+    """In ISO 8601, or else as the request wrote it."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Message(_Checked):
     """A parsed message. `codes` has the likeliest first, and the names in `headers` are in lower case."""
 
@@ -120,6 +133,7 @@ class Message(_Checked):
     urls: list[str] = field(default_factory=list, repr=False)
     action_link: str | None = field(default=None, repr=False)
     addresses: MessageAddresses = field(default_factory=MessageAddresses, repr=False)
+    provider: Provider | None = field(default=None, repr=False)
     # Tells a mail that has no action link from a server that names none.
     _has_been_judged: bool = field(default=False, repr=False, compare=False)
 

@@ -34,6 +34,7 @@ from mailrig._messages import (
     MessagePreview,
     MessageStatus,
     MessageSummary,
+    Provider,
 )
 from mailrig._records import (
     ApiKey,
@@ -92,6 +93,7 @@ __all__ = [
     "MessageSummary",
     "NewApiKey",
     "NewCallback",
+    "Provider",
     "QueuedMessage",
     "Server",
     "Smtp",

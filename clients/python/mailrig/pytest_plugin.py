@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -95,6 +96,20 @@ def mailrig_django(
 
     with sending_to(mailrig_server, _mailrig_mailbox.id, request):
         yield _mailrig_mailbox
+
+
+@pytest.fixture
+def mailrig_vendors(mailrig_server: mailrig.Server, monkeypatch: pytest.MonkeyPatch) -> dict[str, str]:
+    """The variables that point the SDKs of Resend and SES at `mailrig_server`. They are set for this test."""
+    from mailrig._vendors import vendor_variables
+
+    variables = vendor_variables(mailrig_server.url)
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    # Resend's SDK reads its variable when it is imported.
+    if hasattr(resend := sys.modules.get("resend"), "api_url"):
+        monkeypatch.setattr(resend, "api_url", variables["RESEND_API_URL"])
+    return variables
 
 
 @pytest.fixture

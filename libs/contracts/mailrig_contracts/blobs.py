@@ -8,6 +8,10 @@ def email_key(org: str, mailbox: str, email_id: str) -> str:
     return f"{mailbox_prefix(org, mailbox)}{token(email_id)}.eml"
 
 
+def provider_data_key(org: str, mailbox: str, email_id: str) -> str:
+    return f"{mailbox_prefix(org, mailbox)}{token(email_id)}.bin"
+
+
 def attachment_key(org: str, mailbox: str, attachment_id: str) -> str:
     return f"{mailbox_prefix(org, mailbox)}{token(attachment_id)}.bin"
 

@@ -74,6 +74,8 @@ class RecipientRefused(Refusal):
         self.smtp_code, self.detail = smtp_code, detail
         self.is_fault = is_fault
         """A test asked for it."""
+        self.recipient = ""
+        """Set for mail over HTTP, where one reply is about all the recipients."""
 
 
 def quoted(text: str) -> str:

@@ -34,7 +34,7 @@ async def discard_orphans(commands: Commands) -> None:
         for owners in (f"email.*.{org.id}.*", f"{AttachmentStaged.event}.*.{org.id}.*") if orphans else ():
             async for _, event in runtime.log.events(Event, owners):
                 if isinstance(event, EmailStored | AttachmentStaged):
-                    orphans.discard(event.blob.key)
+                    orphans.difference_update(event.blob_keys)
         if orphans:
             await runtime.blobs.store.delete(sorted(orphans))
             logger.info("orphaned blobs deleted", org=org.id, count=len(orphans))

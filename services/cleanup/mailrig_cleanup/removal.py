@@ -26,7 +26,7 @@ class Removal:
         """`emails` are those of the tombstone that are still in the log."""
         org, mailbox, most = erased.org, erased.mailbox, self._commands.settings.max_overwritten_emails
         overwrite = not erased.is_expiry and len(erased.email_ids) <= most
-        if keys := tuple(email.blob.key for _, email in emails):
+        if keys := tuple(key for _, email in emails for key in email.blob_keys):
             await self._runtime.jobs.put(DiscardBlobs(key=erased.id, org=org, blob_keys=keys))
         for sequence, email in emails:
             await self.settle_usage(email, sequence)

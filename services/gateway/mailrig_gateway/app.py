@@ -18,6 +18,7 @@ _DIALECTS = {
     "ping": "mailbaby",
     "api/v2": "mailhog",
     **dict.fromkeys(("api/v1", "api/events", "view", "livez", "readyz"), "mailpit"),
+    **dict.fromkeys(("resend", "ses", "sendgrid", "postmark", "mailgun"), "vendors"),
 }
 # Mailpit has the rest of /api/v1, and calls a single one `message`.
 _ONE_OF_MAILHOGS = "api/v1/messages/"

@@ -58,6 +58,19 @@ export interface Address {
   address: string;
 }
 
+/** What came with a mail through a vendor's sending API. */
+export interface Provider {
+  /** `resend`, `ses`, `sendgrid`, `postmark` or `mailgun`. */
+  vendor: string;
+  /** The id that the vendor's SDK returned. */
+  id: string;
+  templateId: string | null;
+  templateData: Record<string, unknown> | null;
+  metadata: Record<string, unknown>;
+  /** In ISO 8601, or else as the request wrote it. */
+  scheduledAt: string | null;
+}
+
 export interface EmailContent {
   html: string | null;
   text: string | null;
@@ -82,6 +95,8 @@ export interface EmailContent {
   spfResult: string | null;
   dkimResult: string | null;
   dmarcResult: string | null;
+  /** Null for mail that came another way. An older server leaves it out. */
+  provider?: Provider | null;
 }
 
 export interface Message extends MessageSummary {

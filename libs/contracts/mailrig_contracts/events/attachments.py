@@ -14,5 +14,9 @@ class AttachmentStaged(MailboxEvent):
     blob: Blob
 
     @property
+    def blob_keys(self) -> tuple[str, ...]:
+        return (self.blob.key,)
+
+    @property
     def key(self) -> str:
         return self.id

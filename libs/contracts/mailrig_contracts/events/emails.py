@@ -67,6 +67,21 @@ class Blob(Value):
     size: int
 
 
+class Provider(Value):
+    """What the request to a vendor's sending API said beside the message. Every field is short."""
+
+    vendor: str
+    id: str
+    """As the reply gave it."""
+    template_id: str | None = None
+    scheduled_at: str | None = None
+    warnings: tuple[str, ...] = ()
+    codes: tuple[str, ...] | None = None
+    """Those in a stored template's data. They take the place of those in the body."""
+    data: Blob | None = None
+    """The template's data and the metadata, which may be large: two lines, each of them JSON."""
+
+
 class EmailEvent(MailboxEvent):
     email_id: Uuid
 
@@ -79,6 +94,11 @@ class EmailStored(EmailEvent):
     origin: Origin
     blob: Blob
     subaddresses: tuple[str, ...] = ()
+
+    @property
+    def blob_keys(self) -> tuple[str, ...]:
+        """Of all that is erased with it."""
+        return (self.blob.key,)
 
 
 class Reservation(Value):
@@ -133,6 +153,12 @@ class EmailReceived(EmailStored):
     """Only for mail that came over SMTP."""
     served_apart: tuple[str, ...] = ()
     """The addresses in To and Cc, in lower case, whose copy is in another mailbox of this org."""
+    provider: Provider | None = None
+
+    @property
+    def blob_keys(self) -> tuple[str, ...]:
+        data = self.provider.data if self.provider else None
+        return (self.blob.key, data.key) if data else (self.blob.key,)
 
 
 class EmailsErased(MailboxEvent):

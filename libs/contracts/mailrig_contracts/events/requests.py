@@ -29,6 +29,10 @@ class RequestCompleted(RequestEvent):
     event = "request.completed"
 
     sequence: int
+    """Zero for a request to a vendor's API, whose mail is caught and not queued."""
+    email_id: Uuid | None = None
+    refused: tuple[int, ...] = ()
+    """The places in a batch of the emails that were turned away."""
 
 
 class RequestReleased(RequestEvent):

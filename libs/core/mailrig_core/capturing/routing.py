@@ -1,6 +1,7 @@
 """One message's way into mailboxes: where each recipient leads, and storing the copies."""
 
 import asyncio
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from prometheus_client import Counter
@@ -9,6 +10,7 @@ from mailrig_contracts import ids
 from mailrig_contracts.addresses import find_mailbox
 from mailrig_contracts.events.emails import EmailQueued, Heading, Origin, Verdicts
 from mailrig_core.commands import Commands
+from mailrig_core.emails.providers import Provided
 from mailrig_core.emails.receiving import Destination, store_copies
 from mailrig_core.errors import RecipientRefused
 from mailrig_core.mailboxes.chaos import Draws
@@ -16,6 +18,10 @@ from mailrig_core.mailboxes.commands import MailboxState
 from mailrig_runtime.process.logging import logger
 
 DROPPED = Counter("mailrig_recipients_dropped", "Recipients accepted and dropped: their mailbox is unknown")
+
+
+Turns = dict[str, RecipientRefused | None]
+"""How each mailbox's fault has answered one request."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +36,11 @@ class Confinement:
 class Routing:
     """With no confinement the sender is anonymous, and reaches any mailbox or the instance's catch-all."""
 
-    def __init__(self, commands: Commands, sender: str, confinement: Confinement | None) -> None:
+    def __init__(
+        self, commands: Commands, sender: str, confinement: Confinement | None, turns: Turns | None = None
+    ) -> None:
+        """Routings that share `turns` use one turn of a fault between them. Otherwise each recipient does."""
+        self._turns = turns
         self._commands = commands
         self._settings = commands.settings
         self._sender = sender
@@ -42,6 +52,10 @@ class Routing:
     def has_destinations(self) -> bool:
         return bool(self._destinations)
 
+    @property
+    def mailboxes(self) -> list[MailboxState]:
+        return [each.mailbox for each in self._destinations.values()]
+
     async def add(self, recipient: str, chaos: Draws | None = None) -> None:
         """Raises `RecipientRefused`. Only SMTP meets `chaos`."""
         named, within = find_mailbox(recipient, self._settings.domain), self._within
@@ -52,8 +66,7 @@ class Routing:
         captor = await self._captor() if is_caught else None
 
         for mailbox in {each.id: each for each in (addressed, captor) if each}.values():
-            if mailbox.faults_left:
-                await self._act_out_fault(mailbox)
+            await self._take_turn(mailbox)
             if mailbox.chaos and chaos:
                 chaos.at_recipient(mailbox)
         if named and not addressed and not captor:
@@ -63,7 +76,14 @@ class Routing:
             self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, subaddress)
 
     async def store(
-        self, raw: bytes, heading: Heading, origin: Origin, email_id: str, verdicts: Verdicts | None = None
+        self,
+        raw: bytes,
+        heading: Heading,
+        origin: Origin,
+        email_id: str,
+        verdicts: Verdicts | None = None,
+        provided: Provided | None = None,
+        stored_before: Collection[str] = (),
     ) -> None:
         """Returns once every copy is stored. The first has `email_id`, and the others' ids derive from it."""
         among = list(self._destinations.values())
@@ -71,7 +91,10 @@ class Routing:
         copies = [
             (each, each.copy(copy_id, len(raw), self._sender, heading, origin, None, verdicts, among))
             for each, copy_id in zip(among, email_ids, strict=False)
+            if copy_id not in stored_before
         ]
+        if provided:
+            copies = await provided.add_to(self._commands.runtime, copies)
         erased = await store_copies(self._commands.runtime, self._commands.mailboxes, raw, copies)
         for mailbox in (*self._unknown_mailboxes, *(each.mailbox.id for each in erased)):
             DROPPED.inc()
@@ -94,6 +117,17 @@ class Routing:
                     554, "5.4.6", "This mail left from here: the route out leads back to mailrig"
                 )
         return captor
+
+    async def _take_turn(self, mailbox: MailboxState) -> None:
+        turns = {} if self._turns is None else self._turns
+        if mailbox.faults_left and mailbox.id not in turns:
+            try:
+                await self._act_out_fault(mailbox)
+                turns[mailbox.id] = None
+            except RecipientRefused as refusal:
+                turns[mailbox.id] = refusal
+        if answer := turns.get(mailbox.id):
+            raise answer
 
     async def _act_out_fault(self, mailbox: MailboxState) -> None:
         if fault := await self._commands.mailboxes.use_fault(mailbox):

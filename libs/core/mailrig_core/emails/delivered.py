@@ -18,9 +18,10 @@ def as_delivered(content: Content, email: Email) -> Content:
             f"The subject {quote(subject)} has {len(subject):,} characters, and was cut to"
             f" {TEXT_CHARACTERS:,}. The Subject header has all of it."
         )
-    warnings = (*content.warnings, *defects.sentences)
+    warnings = (*(email.provider.warnings if email.provider else ()), *content.warnings, *defects.sentences)
     addresses = addresses_as_delivered(content.addresses, content.header("to") is not None, email)
-    return replace(content, addresses=addresses, warnings=warnings)
+    codes = email.provider.codes if email.provider and email.provider.codes is not None else content.codes
+    return replace(content, addresses=addresses, warnings=warnings, codes=codes)
 
 
 def addresses_as_delivered(written: Addresses, has_to_header: bool, email: Email) -> Addresses:

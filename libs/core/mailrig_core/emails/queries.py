@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 from uuid import UUID
 
+from mailrig_contracts.patterns import regex
 from mailrig_core.emails.filters import EmailFilter, ids_starting_with
 from mailrig_core.emails.recent import RecentEmails
 from mailrig_core.emails.records import Email
@@ -25,10 +26,16 @@ from mailrig_runtime.projections.view import View
 T = TypeVar("T")
 # A search reads this many new emails itself. For more, it waits for its projection.
 _MOST_READ_AT_ONCE = 32
+_WRAPPED_ID = regex(r"<?([0-9a-f-]{32,36})@[^@]+|[0-9a-f]{16}-([0-9a-f-]{36})-000000")
 
 
 def id_condition(given: str) -> Document | str:
-    """Matches a UUID with or without its hyphens, `msg_` before it, or its first 18 digits alone."""
+    """Matches a UUID with or without its hyphens, `msg_` before it, or its first 18 digits alone.
+
+    Also one that is wrapped as Mailgun's and SES's ids are.
+    """
+    if wrapped := _WRAPPED_ID.fullmatch(given):
+        given = wrapped[1] or wrapped[2]
     digits = given.lower().removeprefix("msg_").replace("-", "")
     if not re.fullmatch(r"[0-9a-f]{18}(?:[0-9a-f]{14})?", digits):
         return ""

@@ -12,6 +12,7 @@ from mailrig_contracts.events.outcomes import Outcome
 from mailrig_contracts.limits import MIB
 from mailrig_core.emails.delivered import as_delivered
 from mailrig_core.emails.parses import CONTENT, FILES, MESSAGE, Parse, Parsed
+from mailrig_core.emails.providers import NO_DATA, ProviderData
 from mailrig_core.emails.records import Email
 from mailrig_core.emails.results import Results
 from mailrig_core.errors import NotFound
@@ -36,7 +37,7 @@ def within_page(emails: Sequence[Email]) -> Sequence[Email]:
     """As many of the first as one reply may hold."""
     size = 0
     for count, email in enumerate(emails, 1):
-        size += email.blob.size
+        size += email.stored_bytes
         if size > PAGE_BYTES:
             return emails[:count]
     return emails
@@ -54,9 +55,9 @@ class EmailReader:
 
     def reading(self, org: str, emails: Sequence[Email]) -> "Reading":
         """Asks for the memory of all at once: readers that each held a part could wait for each other."""
-        sizes = [email.blob.size for email in emails]
+        sizes = [email.stored_bytes for email in emails]
         # Readers of the same large emails have one copy of the results between them.
-        is_shared = sizes and min(sizes) > INLINE_BYTES
+        is_shared = sizes and all(email.blob.size > INLINE_BYTES for email in emails)
         size, key = sum(sizes), tuple(email.blob.key for email in emails) if is_shared else None
         return Reading(self, self._small if size <= _SMALL_READ_BYTES else self._large, org, size, key)
 
@@ -133,6 +134,13 @@ class Reading:
             await asyncio.sleep(0)
         bulk, rest = await self.parsed(email, CONTENT)
         return Parsed(bulk, as_delivered(rest, email))
+
+    async def provider_data(self, email: Email) -> ProviderData:
+        if not email.provider or not email.provider.data:
+            return NO_DATA
+        await self._wait_for_memory()
+        data: ProviderData = await self._hold(self._results.join_provider_data(email, email.provider.data))
+        return data
 
     async def attachment(self, email: Email, index: int) -> File:
         files = await self.parsed(email, FILES)

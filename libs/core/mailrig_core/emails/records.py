@@ -16,6 +16,7 @@ from mailrig_contracts.events.emails import (
     Envelope,
     Heading,
     Origin,
+    Provider,
     SendReference,
     Verdicts,
 )
@@ -71,10 +72,15 @@ class Email(Dated):
     subaddresses: tuple[str, ...]
     verdicts: Verdicts | None = None
     send: SendReference | None = None
+    provider: Provider | None = None
     read: bool = False
     tags: tuple[str, ...] = ()
     all_tags: tuple[str, ...] = ()
     """Until its tags are set, those of its plus addresses too."""
+
+    @property
+    def stored_bytes(self) -> int:
+        return self.blob.size + (self.provider.data.size if self.provider and self.provider.data else 0)
 
     @property
     def subaddress(self) -> str | None:
@@ -144,6 +150,8 @@ def document_of(event: EmailStored, sequence: int, status: Status) -> Document:
     document = event.model_dump(include=_COPIED)
     if isinstance(event, EmailReceived) and event.served_apart:
         document["served_apart"] = event.served_apart
+    if isinstance(event, EmailReceived) and event.provider:
+        document["provider"] = event.provider.model_dump()
     return document | {
         "_id": event.email_id,
         "status": status,

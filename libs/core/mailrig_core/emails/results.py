@@ -6,8 +6,10 @@ from typing import TypeVar
 
 from prometheus_client import Counter
 
+from mailrig_contracts.events.emails import Blob
 from mailrig_contracts.limits import KIB
 from mailrig_core.emails.parses import Parse
+from mailrig_core.emails.providers import ProviderData
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound
 from mailrig_runtime.process.cache import Cache
@@ -54,6 +56,12 @@ class Results:
 
     def join_blob(self, email: Email) -> Share:
         return self.sharing.join(_key(email, "blob"), lambda _: self.blob(email))
+
+    def join_provider_data(self, email: Email, data: Blob) -> Share:
+        return self.sharing.join(_key(email, "provider"), lambda _: self._read_provider_data(data))
+
+    async def _read_provider_data(self, data: Blob) -> ProviderData:
+        return ProviderData.of(await self._blobs.get(data.key))
 
     def join(self, email: Email, parse: Parse[T]) -> Share:
         return self.sharing.join(_key(email, parse.name), partial(self._in_worker, email, parse))

@@ -182,7 +182,7 @@ class Mailboxes:
             except Conflict:
                 known = None
         if isinstance(event, EmailStored | AttachmentStaged):
-            await self._jobs.put(DiscardBlobs(key=event.id, org=event.org, blob_keys=(event.blob.key,)))
+            await self._jobs.put(DiscardBlobs(key=event.id, org=event.org, blob_keys=event.blob_keys))
         return None
 
     async def _change(

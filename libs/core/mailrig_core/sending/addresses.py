@@ -1,7 +1,7 @@
 """Addresses as callers type them. Unlike those in received mail, a malformed one is refused."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import idna
 
@@ -60,11 +60,15 @@ def read_recipients(field: str, given: str | Iterable[str] | None, own_domain: s
     """Takes `address` and `Name <address>`: alone, separated by commas or semicolons, or in a list."""
     recipients = []
     for text in [given] if isinstance(given, str) else given or ():
-        for item in _ITEM.finditer(single_line(field, text)):
-            if item[0].strip():
-                named = split_name(field, item[0])
-                recipients.append(Address(named.name, check_address(field, named.address, own_domain)))
+        for item in split_list(field, text):
+            named = split_name(field, item)
+            recipients.append(Address(named.name, check_address(field, named.address, own_domain)))
     return recipients
+
+
+def split_list(field: str, text: str) -> Iterator[str]:
+    """At the commas and semicolons that are outside quotes."""
+    return (item[0] for item in _ITEM.finditer(single_line(field, text)) if item[0].strip())
 
 
 def check_domain(field: str, text: str) -> str:

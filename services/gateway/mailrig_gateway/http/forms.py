@@ -31,21 +31,21 @@ class FormPart:
 class Form:
     """Starlette's own reader has no limit on a file, and decodes one that comes without a file name."""
 
-    def __init__(self, limit: int) -> None:
-        self._limit = limit
+    def __init__(self, limit: int, most_fields: int) -> None:
+        self._limit, self._most_fields = limit, most_fields
         self.parts: list[FormPart] = []
         self._header_name = self._header_value = b""
         self._is_complete = False
 
     @classmethod
-    async def read(cls, request: Request, limit: int) -> "Form":
+    async def read(cls, request: Request, limit: int, most_fields: int = _MOST_FIELDS) -> "Form":
         """`limit` is `max_message_bytes`, and applies to each part."""
         media_type, options = parse_options_header(request.headers.get("content-type"))
         if media_type.lower() != b"multipart/form-data" or not options.get(b"boundary"):
             raise Invalid(
                 "body", "must be multipart/form-data with a boundary, as `curl -F file=@path` sends"
             )
-        form = cls(limit)
+        form = cls(limit, most_fields)
         try:
             parser = MultipartParser(
                 options[b"boundary"],
@@ -82,8 +82,8 @@ class Form:
         return texts[0] if texts else None
 
     def _on_part_begin(self) -> None:
-        if len(self.parts) == _MOST_FIELDS:
-            raise Invalid("body", f"has more than {_MOST_FIELDS} fields")
+        if len(self.parts) == self._most_fields:
+            raise Invalid("body", f"has more than {self._most_fields} fields")
         self.parts.append(FormPart())
 
     def _on_header_name(self, data: bytes, start: int, end: int) -> None:

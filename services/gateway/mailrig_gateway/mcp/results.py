@@ -6,8 +6,10 @@ from itertools import accumulate
 from typing import Any
 
 from pydantic import Field
+from pydantic_core import from_json
 
 from mailrig_contracts.patterns import regex
+from mailrig_core.emails.providers import ProviderData
 from mailrig_core.emails.records import Email
 from mailrig_core.paging import Page, cursor_after
 from mailrig_core.search.records import Preview
@@ -42,6 +44,15 @@ class MessageList(Untrusted):
     cut: list[str] | None = omitted_if_none()
 
 
+class Provider(Body):
+    vendor: str
+    id: str
+    template_id: str | None = omitted_if_none()
+    template_data: dict[str, Any] | None = omitted_if_none()
+    metadata: dict[str, Any] | None = omitted_if_none()
+    scheduled_at: str | None = omitted_if_none()
+
+
 class Message(messages.EmailSummary, Untrusted):
     reason: str | None = omitted_if_none()
     cc: list[str]
@@ -59,6 +70,7 @@ class Message(messages.EmailSummary, Untrusted):
     spf_result: str | None
     dkim_result: str | None
     dmarc_result: str | None
+    provider: Provider | None = omitted_if_none()
     cut: list[str] | None = omitted_if_none()
 
 
@@ -89,7 +101,7 @@ async def message_of(call: Call, email: Email, include_html: bool, max_chars: in
     """The codes and the action link are always whole. The other parts share the room that is left."""
     room = max_chars * (2 if include_html else 1) + max(_ROOM_BESIDE_BODIES, max_chars // 2)
     async with call.queries.reader.reading(call.org, [email]) as reading:
-        parsed = await reading.content(email)
+        parsed, data = await reading.content(email), await reading.provider_data(email)
         bulk = parsed.bulk if include_html else parsed.bulk._replace(html=b"null")
         # A byte of JSON takes far less work than a byte of mail.
         size = sum(map(len, bulk)) // 8
@@ -97,8 +109,9 @@ async def message_of(call: Call, email: Email, include_html: bool, max_chars: in
     whole = content.without_bulk(call, email, parsed)
     fixed = _summary_of(email) | {"reason": email.reason and short(email.reason)}
     fixed |= whole.model_dump(by_alias=False, include=_ALWAYS_WHOLE)
-    lists = _lists(email, whole, excerpt)
-    room -= size_of(fixed | {"to": (), "tags": ()}) + _ROOM_FOR_NAMES_AND_NOTES
+    lists = _lists(email, whole, excerpt) | {"provider": _provider_fields(email, data, room)}
+    named = email.provider.model_dump(include={"vendor", "id"}) if email.provider else {}
+    room -= size_of(fixed | named | {"to": (), "tags": ()}) + _ROOM_FOR_NAMES_AND_NOTES
     for_each_body = (room - _LEAST_FOR_LISTS) // max(len(excerpt.bodies), 1)
     bodies = {name: cut_text(body, max_chars, for_each_body) for name, body in excerpt.bodies.items()}
     needs = {name: sum(map(size_of, items)) for name, items in lists.items()}
@@ -125,6 +138,7 @@ async def message_of(call: Call, email: Email, include_html: bool, max_chars: in
         headers=dict(kept["headers"]),
         text=bodies.get("text"),
         html=bodies.get("html"),
+        provider=Provider(**named, **dict(kept["provider"])) if named else None,
         cut=[*notes, _how_to_get_more(email, max_chars)] if notes else None,
     )
 
@@ -149,6 +163,16 @@ def _lists(email: Email, whole: content.EmailContent, excerpt: Excerpt) -> dict[
         ],
         "warnings": whole.warnings,
     }
+
+
+def _provider_fields(email: Email, data: ProviderData, room: int) -> list[tuple[str, Any]]:
+    """JSON that could never fit is not parsed. What stands in for it is too long as well, and so is cut."""
+    if not (provider := email.provider):
+        return []
+    fields = provider.model_dump(include={"template_id", "scheduled_at"})
+    for name, encoded in data._asdict().items():
+        fields[name] = from_json(encoded) if len(encoded) <= 4 * room else " " * room
+    return [(name, value) for name, value in fields.items() if value]
 
 
 def _how_to_get_more(email: Email, max_chars: int) -> str:

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+from pydantic import Field
+
 from mailrig_core.emails.parses import Parsed
+from mailrig_core.emails.providers import NO_DATA, ProviderData
 from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.replies import Encoded
@@ -43,6 +46,17 @@ class Attachment(Body):
     url: str
 
 
+class Provider(Body):
+    """What came with a mail through a vendor's sending API."""
+
+    vendor: str = Field(examples=["resend", "ses", "sendgrid", "postmark", "mailgun"])
+    id: str = Field(description="The id that the vendor's SDK returned.")
+    template_id: str | None
+    template_data: dict[str, Any] | None
+    metadata: dict[str, Any]
+    scheduled_at: str | None = Field(description="In ISO 8601, or else as the request wrote it.")
+
+
 class EmailContent(Body):
     html: str | None
     text: str | None
@@ -63,13 +77,14 @@ class EmailContent(Body):
     spf_result: str | None = None
     dkim_result: str | None = None
     dmarc_result: str | None = None
+    provider: Provider | None = None
 
 
 def verdicts_of(email: Email) -> dict[str, Any]:
     return {f"{check}_result": result for check, result in email.verdicts or ()}
 
 
-def content_fields(call: Call, email: Email, parsed: Parsed) -> dict[str, Any]:
+def content_fields(call: Call, email: Email, parsed: Parsed, data: ProviderData) -> dict[str, Any]:
     """An `EmailContent` for `json_reply`. Every test waits for this, and the models would double its cost."""
     bulk, content = parsed
     named, verdicts = content.addresses, email.verdicts
@@ -112,12 +127,26 @@ def content_fields(call: Call, email: Email, parsed: Parsed) -> dict[str, Any]:
         "spfResult": verdicts.spf if verdicts else None,
         "dkimResult": verdicts.dkim if verdicts else None,
         "dmarcResult": verdicts.dmarc if verdicts else None,
+        "provider": _provider(email, data),
+    }
+
+
+def _provider(email: Email, data: ProviderData) -> dict[str, Any] | None:
+    if not (provider := email.provider):
+        return None
+    return {
+        "vendor": provider.vendor,
+        "id": provider.id,
+        "templateId": provider.template_id,
+        "templateData": Encoded(data.template_data),
+        "metadata": Encoded(data.metadata),
+        "scheduledAt": provider.scheduled_at,
     }
 
 
 def without_bulk(call: Call, email: Email, parsed: Parsed) -> EmailContent:
-    empty = {"html": None, "text": None, "links": (), "anchors": (), "urls": ()}
-    return EmailContent.model_validate(content_fields(call, email, parsed) | empty)
+    empty = {"html": None, "text": None, "links": (), "anchors": (), "urls": (), "provider": None}
+    return EmailContent.model_validate(content_fields(call, email, parsed, NO_DATA) | empty)
 
 
 def _addresses(written: Iterable[Written]) -> list[dict[str, str]]:

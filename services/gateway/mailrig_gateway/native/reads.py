@@ -1,6 +1,7 @@
 """The native replies that hold what is in an email."""
 
 from collections.abc import Callable
+from typing import Any
 
 from fastapi import Response
 
@@ -21,7 +22,7 @@ def page_reply(call: Call, page: Page[Email], summary_of: Callable[[Email], Body
     async def make(reading: Reading) -> Reply:
         messages = []
         for email in emails:
-            content = content_fields(call, email, await reading.content(email))
+            content = await _content(call, reading, email)
             messages.append(summary_of(email).model_dump() | {"content": content})
         return json_reply({"messages": messages} | ({"nextCursor": cursor} if cursor else {}))
 
@@ -30,9 +31,13 @@ def page_reply(call: Call, page: Page[Email], summary_of: Callable[[Email], Body
 
 def content_reply(call: Call, email: Email) -> Response:
     async def make(reading: Reading) -> Reply:
-        return json_reply(content_fields(call, email, await reading.content(email)))
+        return json_reply(await _content(call, reading, email))
 
     return ReadResponse(call.queries.reader.reading(call.org, [email]), make)
+
+
+async def _content(call: Call, reading: Reading, email: Email) -> dict[str, Any]:
+    return content_fields(call, email, await reading.content(email), await reading.provider_data(email))
 
 
 def html_reply(call: Call, email: Email) -> Response:

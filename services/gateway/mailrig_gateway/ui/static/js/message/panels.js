@@ -64,6 +64,22 @@ export async function headersPanel(id) {
   );
 }
 
+/** What came with a mail through a vendor's sending API. */
+export function providerPanel({ vendor, id, templateId, templateData, metadata, scheduledAt }) {
+  const facts = Object.entries({ Vendor: vendor, Id: id, Template: templateId, "Scheduled for": scheduledAt });
+  const json = (title, value) =>
+    Object.keys(value ?? {}).length > 0 &&
+    el(".padded", el("h2", title), textBlock(title, JSON.stringify(value, null, 2).slice(0, SHOWN_BYTES)));
+  return [
+    el(
+      "dl.headers",
+      facts.map(([name, value]) => value && el("", el("dt", name), el("dd", value))),
+    ),
+    json("Template data", templateData),
+    json("Metadata", metadata),
+  ];
+}
+
 export async function htmlSourcePanel(id) {
   const { html } = await get(path`/api/messages/${id}/html`);
   const cut = "This is only the start of the HTML. Download the message for the rest.";

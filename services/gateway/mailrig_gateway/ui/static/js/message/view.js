@@ -128,6 +128,7 @@ function tabsOf(session, id, content) {
       render: () => filesPanel(files),
     },
     { name: "Checks", render: () => checksPanel(id, content) },
+    content.provider && { name: "Provider", render: () => panels.providerPanel(content.provider) },
     { name: "Headers", render: () => panels.headersPanel(id) },
     html && { name: "HTML source", render: () => panels.htmlSourcePanel(id) },
     { name: "Source", render: () => panels.sourcePanel(id) },
