@@ -1,4 +1,0 @@
-"""A message as IMAP describes it (RFC 3501): its envelope, its structure and its sections.
-
-Nothing is repaired or decoded here. A mail program parses the same bytes itself, and must find the same.
-"""
