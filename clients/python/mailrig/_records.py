@@ -24,6 +24,8 @@ class Instance:
     """Whether mail to any address reaches this org without a login."""
     sequence: int
     """Mail that is stored from now on has a higher one."""
+    open: bool = False
+    """Whether the first org's mail needs no key."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,8 @@ export interface Instance {
   smtp: { host: string; port: number; starttls: boolean; tlsPort: number | null };
   /** Whether mail to any address reaches this org without a login. */
   catchesAnonymousMail: boolean;
+  /** Whether the first org's mail needs no key. */
+  open: boolean;
   /** Pass it as `storedAfter` to see only the mail that comes from now on. */
   sequence: number;
 }
