@@ -36,7 +36,7 @@ peers: .venv/peers/installed .venv/python3.10/installed .venv/python3.12/install
 
 .venv/peers/installed: | $(BIN)/pip
 	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/peers --override-channels --channel conda-forge \
-	  'mongodb=8.0' minio-server mailpit actionlint docker-compose
+	  'mongodb=8.0' minio-server mailpit actionlint docker-compose 'kustomize>=5.8'
 	@touch $@
 
 lint: .venv/installed-dev

@@ -53,6 +53,7 @@ def test_the_client_and_the_command_need_no_key_for_an_open_instance(rig, open_r
 
     with mailrig.Client(open_rig.url, data_dir=tmp_path) as client:
         assert client.mailbox(address).wait().code == "481516"
+        assert client.instance().open
     assert command("wait", address, "--code", url=open_rig.url, data_dir=tmp_path).stdout == "481516\n"
     with pytest.raises(mailrig.ConfigurationError, match="no API key"):
         mailrig.Client(rig.url, data_dir=tmp_path)
