@@ -27,7 +27,6 @@ test("a message is decoded whole", async () => {
     date: new Date("2026-03-04T05:06:07Z"),
     text: "Schön, 481516",
     html: "<p>日本語</p>",
-    attachments: [{ filename: "note.txt", content: "A note" }],
   });
 
   const [mail] = (await client.messages()).items;
@@ -38,7 +37,13 @@ test("a message is decoded whole", async () => {
   );
   assert.deepEqual([mail.text.trim(), mail.html.trim()], ["Schön, 481516", "<p>日本語</p>"]);
   assert.equal(mail.date.toISOString(), "2026-03-04T05:06:07.000Z");
-  const [file] = mail.attachments;
+});
+
+test("an attachment comes with its name and type", async () => {
+  await deliver("Files", { text: "See the note", attachments: [{ filename: "note.txt", content: "A note" }] });
+
+  const [file] = (await client.messages()).items[0].attachments;
+
   assert.deepEqual([file.name, file.type, atob(file.Body)], ["note.txt", "text/plain; name=note.txt", "A note"]);
 });
 

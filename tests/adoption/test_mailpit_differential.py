@@ -141,23 +141,36 @@ def test_paging_and_the_latest(pair):
 
 
 SEARCHES = r"""
-invoice | INVOICE | voic | invoice march | "your invoice" | "invoice your" | "your invoice | in"voi"ce | -invoice | !invoice
-"hello world" | "hello, world" | hello, | "(March)" | it's | 100% | due_now | - | ! | "" | , | -, | re:invoice | a.*b
-grüße | 東京 | привет | 🎉 | café | "crème, in a line that is broken" | report | "2026.pdf" | größe.gif | nothing
-preheader | reset-password | https://app.example/go | "code is 481 516" | unseen | alert | dan@hidden | ann@example.com
+invoice | INVOICE | voic | invoice march | "your invoice"
+"invoice your" | "your invoice | in"voi"ce | -invoice | !invoice
+"hello world" | "hello, world" | hello, | "(March)" | it's | 100% | due_now
+- | ! | "" | , | -, | re:invoice | a.*b
+grüße | 東京 | привет | 🎉 | café
+"crème, in a line that is broken" | report | "2026.pdf" | größe.gif | nothing
+preheader | reset-password | https://app.example/go | "code is 481 516"
+unseen | alert | dan@hidden | ann@example.com
 from:app@example.com | from:jürgen | FROM:APP | -from:app | from:"Jürgen Müller" | from: | from:nobody
-to:ann | to:"Ann Lee" | to:<bob@example.org> | to:ann+signup | to:山田 | to:carol | to:eve | -to:ann | to: | to:""
-cc:carol | cc:ann | -cc:carol | bcc:dan | bcc:eve | bcc:gus | bcc:ann | -bcc:hidden | reply-to:help | -reply-to:help
+to:ann | to:"Ann Lee" | to:<bob@example.org> | to:ann+signup | to:山田
+to:carol | to:eve | -to:ann | to: | to:""
+cc:carol | cc:ann | -cc:carol | bcc:dan | bcc:eve
+bcc:gus | bcc:ann | -bcc:hidden | reply-to:help | -reply-to:help
 addressed:carol | addressed:help | addressed:eve | -addressed:example.com | "to:Ann Lee"
-subject:invoice | subject:"both bodies" | subject:"(March), no" | subject:hello | -subject:file | subject: | subject:Grüße
+subject:invoice | subject:"both bodies" | subject:"(March), no"
+subject:hello | -subject:file | subject: | subject:Grüße
 message-id:invoice-7 | message-id:<invoice-7@app.example> | -message-id:invoice | message-id:
-tag:billing | tag:"needs review" | tag:needs | tag:signup | tag:eu | tag:blind | -tag:billing | tag: | tag:none
-is:read | is:unread | -is:read | !is:unread | is:tagged | -is:tagged | IS:READ | is:other | is: | is:unread to:ann -tag:eu
+tag:billing | tag:"needs review" | tag:needs | tag:signup
+tag:eu | tag:blind | -tag:billing | tag: | tag:none
+is:read | is:unread | -is:read | !is:unread | is:tagged
+-is:tagged | IS:READ | is:other | is: | is:unread to:ann -tag:eu
 has:attachment | has:attachments | -has:attachment | has:inline | has:inlines | -has:inline | has:other
-larger:10K | larger:10kb | larger:0.01M | smaller:10000 | -larger:10k | -smaller:10k | larger:huge | smaller:
-after:2001-02-03 | after:2099/02/03 | before:2001-02-03 | before:2099-02-03 | -before:2001-02-03 | -after:2001-02-03
-before:02/03/2001 | before:"Feb 3, 2001" | before:"3 February 2001" | before:"2001/02/03 14:30" | before:20010203
-before:981210600 | before:1000000000 | before:1000000000000 | before:2001 | before:2001-02-03T04:05:06Z | after:soon | before:soon | after:
+larger:10K | larger:10kb | larger:0.01M | smaller:10000
+-larger:10k | -smaller:10k | larger:huge | smaller:
+after:2001-02-03 | after:2099/02/03 | before:2001-02-03
+before:2099-02-03 | -before:2001-02-03 | -after:2001-02-03
+before:02/03/2001 | before:"Feb 3, 2001"
+before:"3 February 2001" | before:"2001/02/03 14:30" | before:20010203
+before:981210600 | before:1000000000 | before:1000000000000 | before:2001
+before:2001-02-03T04:05:06Z | after:soon | before:soon | after:
 """
 
 

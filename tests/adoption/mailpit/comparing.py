@@ -83,7 +83,8 @@ class Pair:
     def same(self, method, path, body=None, excuses=(), **parameters):
         """Returns mailrig's answer."""
         theirs, ours = self.answers(method, path, body, **parameters)
-        assert unexcused(theirs, ours, *excuses) == [], (method, path, body, parameters)
+        differences = unexcused(theirs, ours, *excuses)
+        assert differences == [], (differences, method, path, body, parameters)
         return ours
 
     def _answer(self, side, ids, method, path, body, parameters):

@@ -1,4 +1,4 @@
-"""The HTML check in Mailpit's shape, and by its way of scoring, so that a suite's threshold means the same."""
+"""The HTML check in Mailpit's shape and by its way of scoring, so that a threshold means the same."""
 
 from collections import Counter
 from typing import NamedTuple
