@@ -9,10 +9,10 @@ ANN = ["ann@example.com"]
 LAYOUT = (
     "<html><head><title>Unseen</title><style>p {color: red}</style></head><body>"
     '<div style="display:none">A preheader</div>\n<h1>Welcome, Ann</h1><h2>Second</h2><h3>Third</h3>'
-    '<p>Your <b>code</b> is <strong>481 516</strong>. Please\n '
+    "<p>Your <b>code</b> is <strong>481 516</strong>. Please\n "
     '<a href="https://app.example/reset-password?t=1&amp;u=2">'
     'reset it</a>, or write to <a href="mailto:help@app.example">help@app.example</a>.'
-    '<br>Thanks &amp; bye</p>'
+    "<br>Thanks &amp; bye</p>"
     "<ul><li>one</li><li>two <i>words</i></li></ul><table><tr><td>left</td><td>right</td></tr></table>"
     '<div><div>inner</div></div><a href="https://app.example/"><img src="logo.png" alt="Home"></a>\n'
     "<blockquote>quoted<br>twice</blockquote>\n<pre>  kept\n    apart</pre>"
