@@ -30,5 +30,5 @@ def test_the_client_passes(up, way):
             os.environ | {"UNDER_TEST": json.dumps(given)},
         )
 
-        assert "# pass 5\n" in report
+        assert "# pass 6\n" in report
         assert released.wait()["subject"] == "Released"

@@ -63,8 +63,13 @@ def compare_whole(pair, name, excuses=()):
     message = pair.same("GET", path, excuses=excuses)["json"]
     for each in (f"{path}/headers", f"/view/<{name}>.html", f"/view/<{name}>.txt"):
         pair.same("GET", each, excuses=excuses)
-    for file in (*message["Inline"], *message["Attachments"]):
-        pair.same("GET", f"{path}/part/{file['PartID']}", excuses=excuses)
+    # Each side is asked for a file by the number that it gave.
+    files = [[*each["json"]["Inline"], *each["json"]["Attachments"]] for each in pair.answers("GET", path)]
+    for same_file in zip(*files, strict=True):
+        theirs, ours = (
+            pair.answers("GET", f"{path}/part/{file['PartID']}")[side] for side, file in enumerate(same_file)
+        )
+        assert unexcused(theirs, ours, *excuses) == []
     return message
 
 
@@ -317,6 +322,8 @@ def test_sending(empty, mail):
         ids["<sent>"] = answer["json"]["ID"]
     excuses = [
         ("Sending", r"(^json|messages\.0)\.Size$", anything),
+        ("Sending", r"^json\.Inline\.0\.PartID$", anything),
+        ("Sending", "^bytes$", lambda theirs, ours: theirs == ours.replace(b"/part/1.2.2", b"/part/1.2")),
         (
             "Sending",
             r"^json\.(Content-Type|Content-Transfer-Encoding|From|To|Cc|Reply-To|Subject|Date)(\.0)?$",
@@ -421,7 +428,8 @@ def test_the_link_check(empty):
         port = closed.getsockname()[1]
         paths = ("200", "404", "500", "405", "302?to=/200", "302?to=/404")
         html = "".join(f'<a href="{site.url}/{path}">a</a>' for path in paths)
-        html += f'<img src="{site.url}/a.png"><a href="http://127.0.0.1:{port}/">b</a><a href="mailto:a@example.com">c</a>'
+        html += f'<img src="{site.url}/a.png"><a href="http://127.0.0.1:{port}/">b</a>'
+        html += '<a href="mailto:a@example.com">c</a>'
         empty.deliver("links", letter(text=f"See {site.url}/201 now", html=html, To=ANN[0]), ANN)
 
         for follow in ("false", "true"):

@@ -43,7 +43,7 @@ ERRORS = {
     "python anymail resend": ["AnymailRequestsAPIError"] * 2,
     "python anymail amazon_ses": ["AnymailAPIError"] * 2,
     "python anymail sendgrid": ["AnymailRequestsAPIError"] * 2,
-    "python anymail postmark": ["AnymailRecipientsRefused"] * 2,
+    "python anymail postmark": ["status invalid", "AnymailRecipientsRefused"],
     "python anymail mailgun": ["AnymailRequestsAPIError"] * 2,
     "node resend": ["validation_error"] * 2,
     "node ses_v1": ["InvalidParameterValue", "MessageRejected"],
@@ -161,7 +161,8 @@ def test_boto3_retries_a_fault(mailrig_vendors, mailbox):
     assert (ses := boto3.client("ses")).meta.endpoint_url.startswith("http://127.0.0.1:")
     mailbox.set_fault(smtp_code=450)
     message = {"Subject": {"Data": "Again"}, "Body": {"Text": {"Data": "Hi"}}}
-    sent = ses.send_email(Source="a@example.com", Destination={"ToAddresses": [mailbox.address()]}, Message=message)
+    to = {"ToAddresses": [mailbox.address()]}
+    sent = ses.send_email(Source="a@example.com", Destination=to, Message=message)
     assert sent["ResponseMetadata"]["RetryAttempts"] == 1
     assert mailbox.wait().provider.id == sent["MessageId"]
 

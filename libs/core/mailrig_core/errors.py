@@ -1,5 +1,7 @@
 """Why a request is refused. The text is for the caller, and says what to change."""
 
+from collections.abc import Sequence
+
 
 class Refusal(Exception):
     status = 400
@@ -76,6 +78,8 @@ class RecipientRefused(Refusal):
         """A test asked for it."""
         self.recipient = ""
         """Set for mail over HTTP, where one reply is about all the recipients."""
+        self.recipients: Sequence[str] = ()
+        """Over HTTP: all who do not get the mail because of it."""
 
 
 def quoted(text: str) -> str:

@@ -188,7 +188,7 @@ class Connection(Mechanisms):
         self._must_log_in &= login is not None
 
     async def _act_out_chaos(self, login: logins.Login | Account | None, step: chaos.Step) -> None:
-        if isinstance(login, logins.Login):
+        if isinstance(login, logins.Login) and login.mailbox:
             mailbox = await self._commands.mailboxes.find(login.mailbox)
             if refusal := chaos.draw(mailbox, step):
                 raise refusal

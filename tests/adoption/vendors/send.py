@@ -9,6 +9,7 @@ import os
 import sys
 from base64 import b64encode
 from email.message import EmailMessage
+from email.mime.image import MIMEImage
 
 import boto3
 import django
@@ -124,8 +125,9 @@ def by_mailgun(to, cc, bcc):
 
 def by_anymail(backend):
     def send(to, cc, bcc):
-        logo = EmailMessage()
-        logo.set_content(LOGO, "image", "png", disposition="inline", filename="logo.png", cid="<logo.png>")
+        logo = MIMEImage(LOGO, "png")
+        logo.add_header("Content-Disposition", "inline", filename="logo.png")
+        logo.add_header("Content-ID", "<logo.png>")
         connection = get_connection(f"anymail.backends.{backend}.EmailBackend")
         mail = EmailMultiAlternatives(
             SUBJECT,
@@ -143,8 +145,11 @@ def by_anymail(backend):
         mail.attachments.append(logo)
         mail.tags = ["welcome"]
         mail.send()
-        # For SendGrid, Anymail makes up an id of its own.
         status = mail.anymail_status
+        # With Postmark, Anymail raises for a bad address only if the mail has no other.
+        if status.recipients[to].status == "invalid":
+            return "status invalid"
+        # For SendGrid, Anymail makes up an id of its own.
         return status.esp_response.headers["X-Message-Id"] if backend == "sendgrid" else status.message_id
 
     return send

@@ -128,7 +128,7 @@ class Capture:
                     # The caller is to repeat the whole request, so none of it may be stored.
                     raise
                 own = RecipientRefused(refusal.smtp_code, refusal.detail, str(refusal), refusal.is_fault)
-                own.recipient = recipient
+                own.recipient, own.recipients = recipient, recipients
                 self._refuse(place, own)
             else:
                 routings[place] = routing

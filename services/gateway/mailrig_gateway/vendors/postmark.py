@@ -171,8 +171,9 @@ def _error(problem: Problem) -> dict[str, Any]:
     elif isinstance(error, BadAddress):
         text = f"Error parsing '{error.field}': Illegal email address {error.given}."
     elif isinstance(error, RecipientRefused) and problem.kind is Kind.REJECTED:
-        code = 406
-        text = f"{error}. Found inactive addresses: {error.recipient}. Inactive recipients get no mail."
+        # Anymail raises only if every recipient is named, and none of them got the mail.
+        code, named = 406, ", ".join(error.recipients)
+        text = f"{error}. Found inactive addresses: {named}. Inactive recipients get no mail."
     return {"ErrorCode": code, "Message": text}
 
 

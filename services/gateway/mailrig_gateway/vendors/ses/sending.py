@@ -87,7 +87,9 @@ async def _mail(intake: Intake, email: SendEmail, data: dict[str, Any] | None = 
         message = decode_base64("Data", content.raw.data)
         tags = tags or _tags_in(message)
         sender = _sender(intake, email.from_email_address) if email.from_email_address else None
-        return Verbatim(message, sender, [*to, *cc, *bcc], as_tags(tags), Details(metadata=tags))
+        # SES restricts what a tag may hold, so Anymail writes its tags into headers.
+        labels = [*as_tags(tags), *header_values(message, "x-tag")]
+        return Verbatim(message, sender, [*to, *cc, *bcc], labels, Details(metadata=tags))
 
     extras: Extras
     if simple := content.simple:
