@@ -233,7 +233,7 @@ def test_send_takes_a_reply_to_and_inline_files(cli, box, tmp_path):
     message = cli("wait", box.id, "--json")
     assert [each["contentId"] for each in message["attachments"]] == ["top", "logo.png"]
     assert message["addresses"]["replyTo"] == [{"name": "", "address": "desk@a.test"}]
-    assert list(message)[-3:] == ["urls", "actionLink", "addresses"]
+    assert list(message)[-4:] == ["urls", "actionLink", "addresses", "provider"]
 
 
 def test_send_prints_what_the_server_ignored(spawn, front, box):

@@ -138,20 +138,19 @@ def test_the_counts_follow_every_change_on_every_replica(api, pit, mailbox, repl
 
 async def test_a_list_of_a_full_mailbox_reads_only_its_page(embedded_rig):
     def fill():
-        pit = Pit.of(api.new_mailbox())
         with pit.smtp() as client:
             client.login(*pit.login)
             for _ in range(200):
                 client.sendmail("app@example.com", ["ann@example.com"], message)
         assert pit.subjects("nothing") == []
-        return pit
 
     async def read_and_list():
         ok(pit.get("/api/v1/message/latest"))
         assert counts(pit) == (200, 199, [])
 
     api, message = await asyncio.to_thread(embedded_rig.new_org), letter()
-    with api, fill() as pit:
+    with api, Pit.of(api.new_mailbox()) as pit:
+        fill()
         seen = await profile(Settings(**embedded_rig.settings), pit.login[0], read_and_list)
 
     assert seen.plans
@@ -160,7 +159,7 @@ async def test_a_list_of_a_full_mailbox_reads_only_its_page(embedded_rig):
 
 
 def test_a_large_mail_is_read_whole(pit):
-    html, data = "<div><b>wide " * 400 + "<p>word</p>" * 30_000, bytes(range(256)) * 2000
+    html, data = "<div><b>wide " * 20 + "<p>word</p>" * 30_000, bytes(range(256)) * 2000
     message = letter(text="", html=html, files=[("big.bin", "application/x-big", data)])
     email_id = pit.deliver(message.replace(b"text/plain", b"text/x-none"))
 

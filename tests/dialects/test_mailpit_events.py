@@ -68,7 +68,7 @@ def test_a_handshake_is_refused_as_any_request_is(outbound, pit):
 
 
 def test_it_ends_when_its_key_is_revoked(outbound, api, mailbox):
-    key = ok(api.post("/api/keys", json={}))
+    key = ok(api.post("/api/keys", json={}), 201)
     with Pit(outbound.url, outbound.smtp_port, (mailbox.id, key["apiKey"])) as pit, pit.events() as socket:
         ok(api.delete(f"/api/keys/{key['keyId']}"))
 

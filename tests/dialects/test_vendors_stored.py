@@ -22,7 +22,7 @@ def up(start_for_module, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def other_gateway(start_for_module, up):
-    return start_for_module(Run(up, "gateway", server_timeout=1))
+    return start_for_module(Run(up, "gateway", server_timeout=1, catch_all=up.catch_all))
 
 
 @pytest.fixture

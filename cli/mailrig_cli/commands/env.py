@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from mailrig._vendors import vendor_variables
 from mailrig_cli.client.connecting import Exit, fail
 from mailrig_cli.commands.options import DataDir, Json
 from mailrig_cli.commands.serve import require_posix
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
 
 def variables(running: "Running", api_key: str) -> dict[str, str]:
     """All that `env` prints. Apart from the key, none may be a setting, which a later `up` would obey."""
+    from mailrig._vendors import vendor_variables
+
     return {
         "MAILRIG_URL": running.url,
         "MAILRIG_API_KEY": api_key,
