@@ -123,18 +123,21 @@ def test_a_wrong_password_or_authority_is_named(cluster):
 def test_sigterm_finishes_the_mail_under_way(cluster, replicas):
     leaving, staying = replicas
     mailbox = leaving.api(key := cluster.new_key()).new_mailbox()
-    with leaving.smtp() as smtp:
-        smtp.mail("app@example.com"), smtp.rcpt(mailbox.address())
-        assert smtp.docmd("DATA")[0] == 354
-        smtp.send(b"Subject: half\r\n")
+    with leaving.smtp() as quitting, leaving.smtp() as going_on, leaving.smtp() as idle:
+        for smtp in (quitting, going_on):
+            smtp.mail("app@example.com"), smtp.rcpt(mailbox.address())
+            assert smtp.docmd("DATA")[0] == 354
+            smtp.send(b"Subject: half\r\n")
         leaving.process.terminate()
-        until(lambda: probe(leaving.metrics_url, "/ready") == 503, "it to stop being ready")
-        smtp.send(b"\r\nThe rest\r\n.\r\n")
-
-        assert smtp.getreply()[0] == 250
+        assert idle.getreply()[0] == 421
+        assert probe(leaving.metrics_url, "/ready") == 503
+        quitting.send(b"\r\nThe rest\r\n.\r\n")
+        assert (quitting.getreply()[0], quitting.quit()[0]) == (250, 221)
+        going_on.send(b"\r\nThe rest\r\n.\r\n")
+        assert (going_on.getreply()[0], going_on.mail("app@example.com")[0]) == (250, 421)
 
     assert leaving.process.wait(60) == 0
-    assert Mailbox(staying.api(key), mailbox.id).subjects() == ["half"]
+    assert Mailbox(staying.api(key), mailbox.id).subjects() == ["half", "half"]
 
 
 def test_a_stream_from_a_newer_release_is_refused(cluster):

@@ -6,6 +6,7 @@ read DATA a line at a time, and turn any exception into a permanent failure.
 
 import asyncio
 import ssl
+import time
 from collections import defaultdict
 from contextlib import ExitStack
 from typing import AnyStr
@@ -32,6 +33,9 @@ REFUSED = counter("mailrig_smtp_refusals", "SMTP commands refused", "code", "421
 _LONGEST_COMMAND = 4 * KIB
 # RFC 4954 section 4 asks for 12,288 bytes, and OAuth tokens need them.
 _LONGEST_AUTH = 16 * KIB
+# Some clients take a 421 to their QUIT for a failed send, and would send the accepted mail again.
+_QUIT_SECONDS = 1
+_SHUTTING_DOWN = "4.3.2", "Shutting down; try again"
 
 
 class Connection(Mechanisms):
@@ -51,6 +55,8 @@ class Connection(Mechanisms):
         self._username: str | None = None
         self._must_log_in = False
         self._is_in_data = False
+        self._is_shutting_down = False
+        self._may_quit_until = 0.0
         self.command_size_limits = defaultdict(lambda: _LONGEST_COMMAND)
         super().__init__(
             handler=None,
@@ -69,8 +75,9 @@ class Connection(Mechanisms):
             self.transport.close()
 
     def hang_up_if_between_messages(self) -> None:
-        if not self._is_in_data:
-            self.hang_up("4.3.2", "Shutting down; try again")
+        self._is_shutting_down = True
+        if not self._is_in_data and time.monotonic() > self._may_quit_until:
+            self.hang_up(*_SHUTTING_DOWN)
 
     async def _handle_client(self) -> None:
         if len(self._open_connections) >= (limit := self._settings.max_smtp_connections):
@@ -195,6 +202,8 @@ class Connection(Mechanisms):
 
     @syntax("MAIL FROM: <address>", extended=" [SP <mail-parameters>]")
     async def smtp_MAIL(self, arg: str | None) -> None:
+        if self._is_shutting_down:
+            raise Refused(421, *_SHUTTING_DOWN)
         if await self.check_helo_needed():
             return
         if self._transaction:
@@ -239,6 +248,7 @@ class Connection(Mechanisms):
             raw = await self._read_data(held)
             email_id = await transaction.store(raw, self._origin())
             await self.push(f"250 2.0.0 OK: queued as {email_id}".encode())
+            self._may_quit_until = time.monotonic() + _QUIT_SECONDS
         finally:
             held.close()
             self._is_in_data = False
