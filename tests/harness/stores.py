@@ -6,6 +6,11 @@ from mailrig_runtime.blobs import spool
 from tests.harness.waiting import until
 
 
+def _projections(database):
+    """Leaves out MongoDB's own collections, such as the one that its profiler fills."""
+    return [name for name in database.list_collection_names() if not name.startswith("system.")]
+
+
 def everything_stored(up):
     """Each blob, stream message and document as bytes, under a name that says where it is."""
 
@@ -21,7 +26,7 @@ def everything_stored(up):
     found = up.with_commands(read)
     with pymongo.MongoClient(up.settings["mongo_url"]) as client:
         database = client.get_default_database("mailrig")
-        for name in database.list_collection_names():
+        for name in _projections(database):
             found |= {f"mongo {name} {each['_id']}": repr(each).encode() for each in database[name].find()}
     return found
 
@@ -41,7 +46,7 @@ def spooled(up):
 def forget_projections(up):
     with pymongo.MongoClient(up.settings["mongo_url"]) as client:
         database = client.get_default_database("mailrig")
-        for name in sorted(database.list_collection_names(), key=lambda name: name == "positions"):
+        for name in sorted(_projections(database), key=lambda name: name == "positions"):
             database.drop_collection(name)
 
 
