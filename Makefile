@@ -6,16 +6,21 @@ PYTEST = $(BIN)/pytest --numprocesses=$(JOBS) --dist=loadfile
 OPERATIONS := tests/compatibility tests/deploy tests/monitoring tests/operations
 # These install other people's packages, and drive mailrig with them.
 ADOPTION := tests/adoption
+# These drive the web pages in Chromium.
+WEB := tests/ui
 # These reach MongoDB and the blob store in every way that the services do.
 SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/runtime tests/smtp
 
-.PHONY: up test test-adoption test-operations test-current peers lint fuzz bench faults full-disk docs constraints
+.PHONY: up test test-web test-adoption test-operations test-current peers lint fuzz bench faults full-disk docs constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
 
 test: .venv/installed-dev
-	$(PYTEST) $(addprefix --ignore=,$(ADOPTION) $(OPERATIONS)) $(ARGS)
+	$(PYTEST) $(addprefix --ignore=,$(WEB) $(ADOPTION) $(OPERATIONS)) $(ARGS)
+
+test-web: .venv/installed-dev
+	$(PYTEST) $(WEB) $(ARGS)
 
 test-adoption: .venv/installed-dev
 	$(PYTEST) $(ADOPTION) $(ARGS)
