@@ -9,6 +9,7 @@ from tests.harness.mail import ROOT
 
 DOCUMENTED = set(re.findall(r"^\| \*\*(.+?)\*\* \|", (ROOT / "docs/mailpit-api.md").read_text("utf-8"), re.M))
 ABSENT = "(absent)"
+MESSAGES, SEARCH, TAGS = "/api/v1/messages", "/api/v1/search", "/api/v1/tags"
 
 
 def documented(name):
@@ -119,3 +120,18 @@ def named(data, ids):
 def is_with_headers_added(theirs, ours):
     added = BytesHeaderParser().parsebytes(theirs.removesuffix(ours))
     return theirs.endswith(ours) and set(added) <= {"Bcc", "Message-ID", "Return-Path", "Received"}
+
+
+def compare_whole(pair, name, excuses=()):
+    path = f"/api/v1/message/<{name}>"
+    message = pair.same("GET", path, excuses=excuses)["json"]
+    for each in (f"{path}/headers", f"/view/<{name}>.html", f"/view/<{name}>.txt"):
+        pair.same("GET", each, excuses=excuses)
+    # Each side is asked for a file by the number that it gave.
+    files = [[*each["json"]["Inline"], *each["json"]["Attachments"]] for each in pair.answers("GET", path)]
+    for same_file in zip(*files, strict=True):
+        theirs, ours = (
+            pair.answers("GET", f"{path}/part/{file['PartID']}")[side] for side, file in enumerate(same_file)
+        )
+        assert unexcused(theirs, ours, *excuses) == []
+    return message
