@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mailrig_cli.doctor import mail, servers, storage
+from mailrig_cli.doctor import blobs, mail, mongo, nats, secret_key, storage
 from mailrig_cli.doctor.findings import Finding, Findings, failed
 from mailrig_cli.doctor.ports import check_ports
 from mailrig_cli.embedded.data_dir import DataFolder
@@ -41,7 +41,7 @@ def examine(data_dir: Path | None, report: Callable[[Finding], None]) -> None:
             report(failed("Servers", error))
         else:
             if folder:
-                report(servers.check_disk(folder))
+                report(storage.check_disk(folder))
             asyncio.run(report_all(_on_the_servers(settings, folder)))
     for finding in check_ports(settings, running):
         report(finding)
@@ -53,10 +53,10 @@ async def _on_the_servers(settings: Settings, folder: DataFolder | None) -> Find
     try:
         async with connected(settings) as commands:
             for check in (
-                servers.check_nats,
-                servers.check_mongo,
-                servers.check_blobs,
-                servers.check_secret_key,
+                nats.check_nats,
+                mongo.check_mongo,
+                blobs.check_blobs,
+                secret_key.check_secret_key,
             ):
                 async for finding in check(commands.runtime):
                     yield finding

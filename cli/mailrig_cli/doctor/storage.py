@@ -1,14 +1,17 @@
 """Checks the catch-all, and says how much space the mail takes."""
 
 import os
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from mailrig_cli.doctor.findings import Finding, Findings
 from mailrig_cli.embedded.data_dir import DataFolder
+from mailrig_contracts.limits import MIB
 from mailrig_core.commands import Commands
 from mailrig_runtime.jetstream import log
 
+_LITTLE_ROOM = 1024 * MIB
 _PARTS = {"blobs": "mail", "nats": "the log", "mongo": "the database"}
 
 
@@ -40,6 +43,16 @@ async def check_space(commands: Commands, folder: DataFolder | None) -> Findings
             sizes[part] = _on_disk(folder.path / name)
     parts = ", ".join(f"{size / 1e6:,.1f} MB for {part}" for part, size in sizes.items())
     yield Finding("Space", "ok", f"{emails:,} received emails; {parts}")
+
+
+def check_disk(folder: DataFolder) -> Finding:
+    free = shutil.disk_usage(folder.path).free
+    detail = f"{free / 2**30:,.1f} GiB free in {folder.path}"
+    if free < _LITTLE_ROOM:
+        return Finding(
+            "Disk", "warning", detail, "Make room, or set MAILRIG_RETENTION or MAILRIG_MAX_MESSAGES."
+        )
+    return Finding("Disk", "ok", detail)
 
 
 def _on_disk(path: Path) -> int:
