@@ -1,27 +1,22 @@
 """The NATS connection, and JetStream's request API on top of it."""
 
-import asyncio
 import base64
-import ssl
-import time
-from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-import nats.aio.client
 import nats.errors
-from nats.aio.client import Client
 from nats.aio.msg import Msg
 from pydantic_core import from_json, to_json
 
 from mailrig_runtime.errors import SetupError, Unavailable
-from mailrig_runtime.process.logging import logger
-from mailrig_runtime.process.tasks import stop
+from mailrig_runtime.jetstream.connecting import Connection, connect, disconnect
+from mailrig_runtime.jetstream.isolation import avoid_isolated_nodes
+from mailrig_runtime.jetstream.requests import Requests
+from mailrig_runtime.process.tasks import in_background
 from mailrig_runtime.settings import Settings
-
-# nats-py parses headers with fast-mail-parser if that happens to be installed, and gets lists for values.
-nats.aio.client.parse_email = None  # type: ignore[attr-defined]
 
 # The layout of streams and subjects. Events and projections have versions of their own.
 FORMAT = 1
@@ -30,6 +25,7 @@ NO_MESSAGE = 10037
 STREAM_NOT_FOUND = 10059
 WRONG_LAST_SEQUENCE = (10071, 10164)
 _ATTEMPT_SECONDS = 2.0
+_ADVISORY = "$JS.EVENT.ADVISORY"
 # `max_payload` counts headers, the client does not, and going over closes the connection for good.
 _HEADER_ALLOWANCE = 1024
 
@@ -50,64 +46,49 @@ class StreamMessage:
     stored_at: float | None = None
 
 
-def connection_options(settings: Settings) -> dict[str, Any]:
-    servers = [url.strip() for url in settings.require("nats_url").split(",")]
-    tls = None
-    if servers[0].startswith("tls:") or settings.nats_ca_file or settings.nats_cert_file:
-        try:
-            tls = ssl.create_default_context(cafile=settings.nats_ca_file)
-            if settings.nats_cert_file:
-                tls.load_cert_chain(settings.nats_cert_file, password="")
-        except OSError:
-            raise SetupError(
-                "Cannot load MAILRIG_NATS_CA_FILE or MAILRIG_NATS_CERT_FILE: give PEM files."
-            ) from None
-    return {
-        "servers": servers,
-        "tls": tls,
-        "user_credentials": settings.nats_creds_file and str(settings.nats_creds_file),
-        "max_reconnect_attempts": -1,
-        "reconnect_time_wait": 0.1,
-        "ping_interval": 10,
-        "error_cb": _TroubleLog().note,
-    }
-
-
-class _TroubleLog:
-    """Reconnecting fails ten times a second, so trouble is logged only now and then."""
-
-    def __init__(self) -> None:
-        self._quiet_until = time.monotonic() + 2
-
-    async def note(self, error: Exception) -> None:
-        if time.monotonic() > self._quiet_until:
-            self._quiet_until = time.monotonic() + 10
-            logger.warning("cannot reach NATS; check MAILRIG_NATS_URL", reason=str(error) or repr(error))
-
-
 class Bus:
-    def __init__(self, client: Client, settings: Settings) -> None:
+    def __init__(self, client: Connection, settings: Settings) -> None:
         self.client = client
         self.timeout = settings.server_timeout
+        self.bytes_stored = 0
+        """All that this process has stored, and what the server adds to each message."""
         self._replicas = settings.stream_replicas
+        self._requests = Requests(client)
+        self._on_election: dict[Callable[[], Awaitable[None]], str] = {}
 
     @classmethod
     @asynccontextmanager
     async def connect(cls, settings: Settings) -> AsyncIterator["Bus"]:
-        """Waits for the server for as long as it takes."""
-        client = Client()
-        connecting = asyncio.create_task(client.connect(**connection_options(settings)))
+        client = await connect(settings)
         try:
-            await asyncio.shield(connecting)
-        except nats.errors.Error as error:
-            raise SetupError(f"NATS refused the connection ({error}): check MAILRIG_NATS_URL.") from error
+            await (bus := cls(client, settings))._listen()
+            watch = partial(avoid_isolated_nodes, client)
+            async with in_background("isolation", watch) if client.is_clustered else nullcontext():
+                yield bus
         finally:
-            await stop(connecting)
+            await disconnect(client)
+
+    async def _listen(self) -> None:
+        await self._requests.listen()
+        self.client.on_reconnect.append(self._requests.ask_again)
+        if self.client.is_clustered:
+            await self.client.subscribe(f"{_ADVISORY}.*.LEADER_ELECTED.>", cb=self._note_election)
+
+    @contextmanager
+    def on_election(self, stream: str, consumer: str, tell: Callable[[], Awaitable[None]]) -> Iterator[None]:
+        """A consumer's new leader knows nothing of what the old one was asked."""
+        self._on_election[tell] = f"{_ADVISORY}.CONSUMER.LEADER_ELECTED.{stream}.{consumer}"
         try:
-            yield cls(client, settings)
+            yield
         finally:
-            with suppress(OSError, RuntimeError, nats.errors.Error):
-                await client.close()
+            del self._on_election[tell]
+
+    async def _note_election(self, advisory: Msg) -> None:
+        if advisory.subject.startswith(f"{_ADVISORY}.STREAM."):
+            await self._requests.ask_again()
+        for tell, subject in list(self._on_election.items()):
+            if subject == advisory.subject:
+                await tell()
 
     @property
     def max_payload(self) -> int:
@@ -115,7 +96,7 @@ class Bus:
 
     @property
     def is_clustered(self) -> bool:
-        return bool(self.client._server_info.get("cluster"))
+        return self.client.is_clustered
 
     @property
     def replicas_of_new_streams(self) -> int:
@@ -125,19 +106,7 @@ class Bus:
         """Repeats the request through a restart or an election, so it must be safe to repeat."""
         if len(data) > self.max_payload:
             raise Unavailable("the event store's max_payload is too small for this message")
-        deadline = time.monotonic() + self.timeout
-        cause = None
-        while (left := deadline - time.monotonic()) > 0:
-            # While disconnected the client would buffer the request, and send it after we gave up.
-            if self.client.is_connected:
-                try:
-                    return await self.client.request(
-                        subject, data, timeout=min(left, _ATTEMPT_SECONDS), headers=headers
-                    )
-                except (nats.errors.Error, OSError) as error:
-                    cause = error
-            await asyncio.sleep(0.05)
-        raise Unavailable("the event store (NATS) is not answering") from cause
+        return await self._requests.ask(subject, data, headers, self.timeout, _ATTEMPT_SECONDS)
 
     async def notify(self, subject: str, data: bytes = b"", reply: str = "") -> None:
         """Publishes with no acknowledgement: the receiver must cope with missing it."""

@@ -10,8 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import nats.errors
 from faststream import AckPolicy
-from faststream.nats import JStream, NatsBroker, NatsMessage, PullSub
-from faststream.nats.security import NatsCredentials, NatsSecurity
+from faststream.nats import JStream, NatsMessage, PullSub
 from nats.aio.msg import Msg
 
 from mailrig_contracts import clock, subjects
@@ -20,11 +19,11 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.jobs import Job
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream import jobs, log
-from mailrig_runtime.jetstream.bus import StreamMessage, connection_options
+from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.process.logging import logger, report_unhandled
 from mailrig_runtime.process.tasks import in_background
+from mailrig_runtime.reactions.broker import Broker
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.settings import Settings
 
 E = TypeVar("E", bound=Event)
 J = TypeVar("J", bound=Job)
@@ -90,7 +89,7 @@ class Worker(Generic[J]):
 
 @asynccontextmanager
 async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> AsyncIterator[None]:
-    broker = _broker(runtime.settings)
+    broker = Broker(runtime.bus)
     claims: dict[str, Msg] = {}
 
     async def keep_claims() -> None:
@@ -111,14 +110,6 @@ async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> 
                 await broker.stop()
 
 
-def _broker(settings: Settings) -> NatsBroker:
-    options = connection_options(settings)
-    tls, creds = options.pop("tls"), options.pop("user_credentials")
-    security = NatsCredentials(creds, ssl_context=tls) if creds else NatsSecurity(ssl_context=tls)
-    # Injecting arguments by their types would take each message through a thread.
-    return NatsBroker(**options, security=security, logger=None, graceful_timeout=3, apply_types=False)
-
-
 async def _declare(runtime: Runtime, handler: Reaction[Any] | Worker[Any]) -> None:
     """Subscribing would ignore a changed config of a durable that exists."""
     await runtime.bus.api(
@@ -135,7 +126,7 @@ async def _declare(runtime: Runtime, handler: Reaction[Any] | Worker[Any]) -> No
 
 
 def _subscribe(
-    runtime: Runtime, broker: NatsBroker, handler: Reaction[Any] | Worker[Any], claims: dict[str, Msg]
+    runtime: Runtime, broker: Broker, handler: Reaction[Any] | Worker[Any], claims: dict[str, Msg]
 ) -> None:
     turns = asyncio.Semaphore(handler.concurrency)
 
@@ -171,8 +162,7 @@ def _subscribe(
         # FastStream's own batches would wake for each message, and again and again while there is none.
         await asyncio.sleep(handler.linger)
         messages = [first.raw_message]
-        with suppress(nats.errors.Error, TimeoutError):
-            messages += await subscriber.subscription.fetch(_GATHERED, timeout=handler.linger)  # type: ignore[union-attr]
+        messages += await subscriber.subscription.fetch(_GATHERED, timeout=handler.linger)  # type: ignore[union-attr]
         await asyncio.gather(*map(take, await _concerning(handler, messages)))
         return None
 
