@@ -16,6 +16,7 @@ from mailrig_runtime.reactions.lanes import Lanes
 from mailrig_runtime.signing import WrongSecretKey
 from mailrig_webhooks.metrics import ATTEMPTS
 from mailrig_webhooks.posting import Answer, Poster
+from mailrig_webhooks.standard import standard_headers
 
 _JITTER = 0.2
 
@@ -82,8 +83,9 @@ class Deliverer:
             secret = self._runtime.sealer.open(callback.sealed_secret)
         except WrongSecretKey as error:
             return Answer(str(error))
+        own = signed_headers(callback.dialect, secret, job.webhook)
         return await self._poster.post(
-            callback.url, job.webhook.body, signed_headers(callback.dialect, secret, job.webhook)
+            callback.url, job.webhook.body, own | standard_headers(secret, job.webhook)
         )
 
     def _next_attempt_at(self, job: DeliverWebhook) -> int | None:
