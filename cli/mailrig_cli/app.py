@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mailrig_cli import client
-from mailrig_cli.commands import dns, doctor, env, org, recovery, senders, serve
+from mailrig_cli.commands import dns, doctor, env, org, recovery, secret_key, senders, serve
 from mailrig_runtime.errors import SetupError, Unavailable
 
 app = typer.Typer(
@@ -39,6 +39,7 @@ app.command()(dns.dns)
 for command in (doctor.doctor, recovery.rebuild, recovery.backup, recovery.restore):
     app.command()(command)
 app.add_typer(recovery.parked, name="parked")
+app.add_typer(secret_key.app, name="secret-key")
 app.add_typer(org.app, name="org")
 app.add_typer(senders.domains, name="domain")
 app.add_typer(senders.accounts, name="account")

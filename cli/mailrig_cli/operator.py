@@ -42,8 +42,9 @@ def settings_for(data_dir: Path | None, needs: Collection[Required] = ()) -> Ite
     """
     settings, folder = load_settings(), local_folder(data_dir)
     if folder and (running := folder.running()):
-        # A bucket that only this shell names is not where that `up` keeps its mail.
-        yield load_settings(**running.settings).model_copy(update={"s3_url": running.settings.get("s3_url")})
+        # A bucket or an old key that only this shell names is not one that this `up` has.
+        theirs = load_settings(**{"old_secret_keys": (), **running.settings})
+        yield theirs.model_copy(update={"s3_url": running.settings.get("s3_url")})
     elif folder is None:
         yield settings
     else:
@@ -62,7 +63,7 @@ def settings_for(data_dir: Path | None, needs: Collection[Required] = ()) -> Ite
                 provided["blob_dir"] = str(blob_dir_of(folder, settings))
             yield load_settings(
                 nats_url=settings.nats_url or servers.start_nats(fsync=True, wait=True),
-                secret_key=settings.secret_key or folder.instance().secret_key,
+                **folder.secret_keys(settings),
                 **provided,
             )
 

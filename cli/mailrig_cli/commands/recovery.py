@@ -35,7 +35,7 @@ def rebuild(data_dir: DataDir = None, as_json: Json = False) -> None:
         began = time.monotonic()
         return await rebuilding.rebuild(commands.runtime), time.monotonic() - began
 
-    events, seconds = _operate(data_dir, run, needs=["mongo_url"])
+    events, seconds = operate_on_data(data_dir, run, needs=["mongo_url"])
     if as_json:
         print_json({"events": events, "seconds": round(seconds, 3)})
     else:
@@ -45,7 +45,7 @@ def rebuild(data_dir: DataDir = None, as_json: Json = False) -> None:
 @parked.command("list")
 def list_parked(data_dir: DataDir = None, as_json: Json = False) -> None:
     """List them, oldest first. The service's log has each error in full."""
-    rows = list(map(_describe, _operate(data_dir, lambda commands: commands.runtime.parking.all())))
+    rows = list(map(_describe, operate_on_data(data_dir, lambda commands: commands.runtime.parking.all())))
     if as_json:
         print_json({"parked": rows})
     else:
@@ -69,7 +69,7 @@ def replay(ids: Ids = None, every: All = False, data_dir: DataDir = None, as_jso
             async for each, is_done, outcome in replaying.replay(commands, await _choose(commands, ids))
         ]
 
-    rows = _operate(data_dir, run, needs=["mongo_url", "s3_url"])
+    rows = operate_on_data(data_dir, run, needs=["mongo_url", "s3_url"])
     if as_json:
         print_json({"replayed": rows})
     else:
@@ -88,7 +88,7 @@ def drop(ids: Ids = None, every: All = False, data_dir: DataDir = None) -> None:
             await commands.runtime.parking.remove(each)
         return len(chosen)
 
-    print(f"Dropped {_operate(data_dir, run)}.")
+    print(f"Dropped {operate_on_data(data_dir, run)}.")
 
 
 def backup(
@@ -100,7 +100,7 @@ def backup(
     from mailrig_cli.recovery import backups
 
     try:
-        manifest = _operate(
+        manifest = operate_on_data(
             data_dir, lambda commands: backups.back_up(commands, folder, local_folder(data_dir)), ["s3_url"]
         )
     except OSError as error:
@@ -130,7 +130,7 @@ def restore(
     print(f"Restored {_contents(manifest)}, as of {manifest.created_at}.")
 
 
-def _operate(
+def operate_on_data(
     data_dir: Path | None, command: Callable[["Commands"], Awaitable[T]], needs: "Collection[Required]" = ()
 ) -> T:
     """Takes a mistyped folder for a mistake, and not for a new instance."""

@@ -1,19 +1,34 @@
-"""Checks the secret key against the stored secrets."""
+"""Checks the secret key, and the old ones, against the stored secrets."""
 
 from mailrig_cli.doctor.findings import Finding, Findings
-from mailrig_core.secret_key import try_secret_key
+from mailrig_core.secret_key import KeyUse, key_use
+from mailrig_runtime.key_holders import count_with_another_key
 from mailrig_runtime.runtime import Runtime
-from mailrig_runtime.signing import WrongSecretKey
 
 
 async def check_secret_key(runtime: Runtime) -> Findings:
     if not runtime.settings.secret_key:
         yield Finding("Secret key", "failed", "not set", "Set MAILRIG_SECRET_KEY, alike on every replica.")
         return
-    try:
-        has_opened = await try_secret_key(runtime)
-    except WrongSecretKey:
+    use = await key_use(runtime)
+    if use.unreadable and not use.current and not use.old:
         fix = "Set MAILRIG_SECRET_KEY to the one that the instance ran with."
         yield Finding("Secret key", "failed", "does not open the stored secrets", fix)
+    elif use.unreadable:
+        detail = f"does not open {use.unreadable:,} of the {use.by_key.total():,} stored secrets"
+        fix = "Put their key back in MAILRIG_OLD_SECRET_KEYS, and run `mailrig secret-key reseal`."
+        yield Finding("Secret key", "failed", detail, fix)
     else:
-        yield Finding("Secret key", "ok", "opens the stored secrets" if has_opened else "is set")
+        yield Finding("Secret key", "ok", "opens the stored secrets" if use.current else "is set")
+    if runtime.settings.old_secret_keys:
+        yield await _old_keys(runtime, use)
+
+
+async def _old_keys(runtime: Runtime, use: KeyUse) -> Finding:
+    if others := await count_with_another_key(runtime.bus, runtime.signer):
+        detail = f"running processes that sign with another key than this one: {others}"
+        return Finding("Old keys", "warning", detail, "Give every replica the same MAILRIG_SECRET_KEY.")
+    if use.old:
+        detail = f"stored secrets that still need one: {use.old:,}"
+        return Finding("Old keys", "warning", detail, "Run `mailrig secret-key reseal`.")
+    return Finding("Old keys", "ok", "no stored secret needs one; links and return paths already sent may")

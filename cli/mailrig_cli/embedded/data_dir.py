@@ -3,13 +3,14 @@
 nats/  mongo/  logs/        the servers' data and logs
 blobs/                      each email and staged attachment as a file, unless they are in S3
 tls/                        the self-signed certificate, if one was asked for
-instance.json               the first org, its key, the catch-all, the secret key, and where the mail is
+instance.json               the first org, its key, the catch-all, the secret keys, and where the mail is
 running.json                how to reach the `up` that is running
 process.json                which process that `up` is, and whether it is ready
 children.json               what that `up` must clear away, or the next one if it is killed
 """
 
 import fcntl
+import json
 import os
 import secrets
 import shlex
@@ -17,7 +18,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO, TypeVar
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import platformdirs
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -26,6 +27,9 @@ from pydantic.alias_generators import to_camel
 from mailrig_contracts import ids
 from mailrig_runtime.errors import SetupError
 
+if TYPE_CHECKING:
+    from mailrig_runtime.settings import Settings
+
 FORMAT = 2
 
 
@@ -33,9 +37,14 @@ class Stored(BaseModel):
     model_config = ConfigDict(alias_generator=to_camel, validate_by_name=True, serialize_by_alias=True)
 
 
+def new_secret_key() -> str:
+    return secrets.token_urlsafe(32)
+
+
 class Instance(Stored):
     format: int = FORMAT
-    secret_key: str = Field(default_factory=lambda: secrets.token_urlsafe(32))
+    secret_key: str = Field(default_factory=new_secret_key)
+    old_secret_keys: tuple[str, ...] = ()
     organization_id: str = Field(default_factory=ids.new_org_id)
     api_key: str | None = None
     catch_all: str | None = None
@@ -140,6 +149,14 @@ class DataFolder:
                 f"{self.path} was written by a newer mailrig: upgrade, or pass another --data-dir."
             )
         return instance
+
+    def secret_keys(self, settings: "Settings") -> dict[str, str]:
+        """As settings. The folder's own keys count only while MAILRIG_SECRET_KEY is unset."""
+        key, old_keys = settings.secret_key, settings.old_secret_keys
+        if not key:
+            kept = self.instance()
+            key, old_keys = kept.secret_key, (*old_keys, *kept.old_secret_keys)
+        return {"secret_key": key} | ({"old_secret_keys": json.dumps(old_keys)} if old_keys else {})
 
     def is_held(self) -> bool:
         try:

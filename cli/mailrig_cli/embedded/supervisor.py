@@ -50,7 +50,7 @@ def supervise(
         provided: dict[str, Any] = {
             "mongo_url": settings.mongo_url or servers.start_mongo(wait=False),
             "nats_url": settings.nats_url or servers.start_nats(fsync),
-            "secret_key": settings.secret_key or folder.instance().secret_key,
+            **folder.secret_keys(settings),
             **smtp_ports(listeners),
         }
         if not settings.s3_url:
@@ -168,7 +168,7 @@ def _probe_until_ready(listeners: Listeners) -> None:
     while True:
         gateway = http.client.HTTPConnection(*local_address(listeners["http"]))
         with suppress(OSError, http.client.HTTPException), closing(gateway):
-            gateway.request("GET", "/ready")
+            gateway.request("GET", "/ready?reading=true")
             if gateway.getresponse().status == 200:
                 with socket.create_connection(local_address(listeners["smtp"])) as smtp:
                     if smtp.recv(3):

@@ -12,7 +12,9 @@ from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.jetstream.jobs import Jobs
 from mailrig_runtime.jetstream.log import EventLog
 from mailrig_runtime.jetstream.parking import Parking
+from mailrig_runtime.jetstream.room import Room
 from mailrig_runtime.jetstream.transient import Transient
+from mailrig_runtime.key_holders import answer_for_key
 from mailrig_runtime.outside.dns import Dns
 from mailrig_runtime.process.budget import Budget
 from mailrig_runtime.process.logging import logger
@@ -34,8 +36,9 @@ class Runtime:
         self.settings = settings
         self.bus = bus
         self.log = EventLog(bus)
-        self.blobs = Blobs(bus, settings)
         self.transient = Transient(bus)
+        self.room = Room(bus, self.transient)
+        self.blobs = Blobs(bus, settings, self.room)
         self.parking = Parking(bus)
         self.jobs = Jobs(bus)
         self.budget = Budget(settings.max_buffered_bytes)
@@ -49,6 +52,8 @@ class Runtime:
             with closing(cls(settings, bus)) as runtime:
                 for store in (runtime.log, runtime.jobs, runtime.transient, runtime.parking):
                     await patiently(store.declare)
+                if settings.secret_key:
+                    await answer_for_key(bus, runtime.signer)
                 yield runtime
 
     @cached_property
@@ -60,14 +65,14 @@ class Runtime:
 
     @cached_property
     def sealer(self) -> Sealer:
-        return Sealer(self.settings.require("secret_key"))
+        return Sealer(self.settings.require("secret_key"), old_keys=self.settings.old_secret_keys)
 
     def fresh_dns(self) -> Dns:
         """A resolver with nothing in its cache."""
         return Dns(dns_address(self.settings.dns_server) if self.settings.dns_server else None)
 
     def signer(self, purpose: str) -> Signer:
-        return Signer(self.settings.require("secret_key"), purpose)
+        return Signer(self.settings.require("secret_key"), purpose, self.settings.old_secret_keys)
 
     def close(self) -> None:
         self.offload.close()

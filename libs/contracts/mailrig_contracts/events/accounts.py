@@ -25,6 +25,14 @@ class AccountOpened(AccountEvent):
     comment: str | None = None
 
 
+class AccountResealed(AccountEvent):
+    """An account's password is the same, and is now encrypted with another secret key."""
+
+    event = "account.resealed"
+
+    sealed_password: str
+
+
 class AccountCancelled(AccountEvent):
     """Nothing more is sent through this account."""
 

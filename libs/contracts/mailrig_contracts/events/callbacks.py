@@ -23,6 +23,14 @@ class CallbackRegistered(CallbackEvent):
     dialect: Dialect = "native"
 
 
+class CallbackResealed(CallbackEvent):
+    """A callback's secret is the same, and is now encrypted with another secret key."""
+
+    event = "callback.resealed"
+
+    sealed_secret: str
+
+
 class CallbackDeleted(CallbackEvent):
     """A callback is gone, with its delivery log."""
 

@@ -5,7 +5,7 @@ from mailrig_contracts.events.base import Event, Value
 
 
 class DkimKeyCreated(Event):
-    """A key signs the mail of this domain."""
+    """A key signs the mail of this domain. A change of the secret key stores it again."""
 
     event = "dkim.created"
 

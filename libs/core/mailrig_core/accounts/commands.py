@@ -11,6 +11,7 @@ from mailrig_contracts.events.accounts import (
     AccountCancelled,
     AccountEvent,
     AccountOpened,
+    AccountResealed,
     DenyRule,
     OutboxAssigned,
     RuleAdded,
@@ -62,6 +63,8 @@ def _evolve(accounts: _Accounts, event: Event, _: int) -> _Accounts:
     match event:
         case AccountCancelled():
             account = replace(account, is_active=False)
+        case AccountResealed():
+            account = replace(account, sealed_password=event.sealed_password)
         case OutboxAssigned():
             account = replace(account, outbox=event.outbox)
         case RuleAdded():
@@ -132,6 +135,14 @@ class Accounts:
         return (await self._change(org, lambda each: cancelled if each[account_id].is_active else None))[
             account_id
         ]
+
+    async def reseal(self, org: str, account_id: int) -> None:
+        def decide(accounts: _Accounts) -> Event | None:
+            if sealed := self._runtime.sealer.reseal(accounts[account_id].sealed_password):
+                return AccountResealed(org=org, account_id=account_id, sealed_password=sealed)
+            return None
+
+        await self._change(org, decide)
 
     async def outbox_of(self, account: Account) -> str:
         """Made when it is first needed, and again if it was erased."""

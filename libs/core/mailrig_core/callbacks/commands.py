@@ -10,6 +10,7 @@ from mailrig_contracts.events.callbacks import (
     CallbackDisabled,
     CallbackEnabled,
     CallbackRegistered,
+    CallbackResealed,
     Dialect,
 )
 from mailrig_core.callbacks.payloads import EVENT_NAMES
@@ -50,6 +51,8 @@ def _evolve(state: _Callbacks, event: Event, sequence: int) -> _Callbacks:
                 event.occurred_at,
                 sequence,
             )
+        case CallbackResealed():
+            one = replace(state.by_id[event.callback_id], sealed_secret=event.sealed_secret)
         case CallbackDisabled():
             one = replace(state.by_id[event.callback_id], enabled=False)
         case CallbackEnabled():
@@ -114,6 +117,15 @@ class Callbacks:
             if callback_id not in state.by_id:
                 raise NotFound("Callback")
             return CallbackDeleted(org=org, callback_id=callback_id)
+
+        await self._states.change(subjects.of_org("callback", org), decide)
+
+    async def reseal(self, org: str, callback_id: str) -> None:
+        def decide(state: _Callbacks) -> Event | None:
+            callback = state.by_id.get(callback_id)
+            if callback and (sealed := self._runtime.sealer.reseal(callback.sealed_secret)):
+                return CallbackResealed(org=org, callback_id=callback_id, sealed_secret=sealed)
+            return None
 
         await self._states.change(subjects.of_org("callback", org), decide)
 

@@ -14,6 +14,7 @@ from mailrig_core.commands import Commands
 from mailrig_core.errors import Invalid, RecipientRefused, Refusal, TooLarge
 from mailrig_core.sending.idempotency import Idempotency, Result
 from mailrig_runtime.process.logging import logger
+from mailrig_runtime.signing import Signer
 
 __all__ = ["Capture", "Handover", "Repeatable", "capture", "check_batch_size"]
 
@@ -30,6 +31,14 @@ class Repeatable:
     org: str
     key: str
     fingerprint: str
+    old_keys: tuple[str, ...] = ()
+    old_fingerprints: tuple[str, ...] = ()
+    """The same two, as the old secret keys sign them."""
+
+    @classmethod
+    def signed(cls, signer: Signer, org: str, key: str, request: str) -> "Repeatable":
+        keys, fingerprints = signer.signatures(key), signer.signatures(request)
+        return cls(org, keys[0], fingerprints[0], keys[1:], fingerprints[1:])
 
 
 async def capture(commands: Commands, mail: Handover, origin: Origin, within: Confinement | None) -> str:
@@ -88,7 +97,8 @@ class Capture:
             await self._store(routings, await self._stored_after(claim.after, routings.values()))
             return Result(refused=tuple(self._refusals))
 
-        done = await Idempotency(self._runtime).once(once.org, once.key, once.fingerprint, work)
+        keys, fingerprints = (once.key, *once.old_keys), (once.fingerprint, *once.old_fingerprints)
+        done = await Idempotency(self._runtime).once(once.org, keys, fingerprints, work)
         self._first_id = str(done.email_id)
         for place in set(done.refused) - self._refusals.keys():
             try:

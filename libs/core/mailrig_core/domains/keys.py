@@ -1,11 +1,13 @@
 """DKIM keys. Each is made when first needed, and kept encrypted in the log so that replicas agree."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from mailrig_contracts import ids, subjects
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.domains import DkimKeyCreated
+from mailrig_runtime.jetstream.log import Conflict, Unchanged
 from mailrig_runtime.runtime import Runtime
 
 
@@ -39,6 +41,18 @@ class DkimKeys:
 
     async def of_domain(self, org: str, domain: str) -> DkimKey:
         return await self._ensure(org, domain, "mailforge")
+
+    async def reseal(self, org: str, domain: str) -> None:
+        """The key itself stays, and so does its record in the DNS."""
+        log, subject = self._runtime.log, _subject(org, domain)
+        while stored := await log.last(subject):
+            created = catalog.decode_as(DkimKeyCreated, stored.data)
+            if not (sealed := self._runtime.sealer.reseal(created.sealed_key)):
+                return
+            again = DkimKeyCreated(org=org, domain=domain, selector=created.selector, sealed_key=sealed)
+            with suppress(Conflict):
+                await log.append(again, Unchanged(subject, stored.sequence))
+                return
 
     async def _ensure(self, org: str, domain: str, selector: str) -> DkimKey:
         from mailrig_mail.authentication.signing import new_key

@@ -1,5 +1,6 @@
 """Signed stand-ins for a key, for a browser. They hold only its digest, and end when it is revoked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -17,8 +18,8 @@ class Pass:
 
 
 class Passes:
-    def __init__(self, secret_key: str, purpose: Purpose) -> None:
-        self._signer = Signer(secret_key, purpose)
+    def __init__(self, secret_key: str, purpose: Purpose, old_keys: Sequence[str] = ()) -> None:
+        self._signer = Signer(secret_key, purpose, old_keys)
         self._lifetime = LIFETIMES[purpose]
 
     def issue(self, key_digest: str) -> str:

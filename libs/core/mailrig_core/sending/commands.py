@@ -136,7 +136,7 @@ class Sends:
 
         if by.idempotency_key is None:
             return (await submit(ids.new_uuid()))[1]
-        sign, digests = self._runtime.signer("requests").sign, "".join(map(_digest, request))
+        sign, digests = self._runtime.signer("requests").signatures, "".join(map(_digest, request))
         once = partial(self._idempotency.queue_once, by.org, by.idempotency_key, submit=submit)
         if added is None:
             return await once(sign(digests))

@@ -29,7 +29,7 @@ class Unsubscribes:
     @cached_property
     def _sealer(self) -> Sealer:
         """Encrypted as well as signed, which keeps the address out of the logs of proxies."""
-        return Sealer(self._settings.require("secret_key"), "unsubscribes")
+        return Sealer(self._settings.require("secret_key"), "unsubscribes", self._settings.old_secret_keys)
 
     def headers(
         self, base_url: str, org: str, mailbox: str, email_id: str, address: str

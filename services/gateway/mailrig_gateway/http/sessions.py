@@ -13,7 +13,7 @@ from mailrig_runtime.settings import Settings
 class Sessions:
     def __init__(self, settings: Settings) -> None:
         secret_key = settings.require("secret_key")
-        self._passes = Passes(secret_key, "session")
+        self._passes = Passes(secret_key, "session", settings.old_secret_keys)
         self._public = urlsplit(settings.public_url or "")
 
     def key_digest(self, request: Request) -> str | None:

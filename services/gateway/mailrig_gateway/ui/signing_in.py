@@ -120,7 +120,8 @@ async def _begin(request: Request, response: Response, digest: str) -> None:
 
 async def _spend(gateway: Gateway, token: str) -> str | None:
     """The digest of the link's key, for the first caller alone on any replica."""
-    if link := Passes(gateway.settings.require("secret_key"), "sign-in-link").read(token):
+    settings = gateway.settings
+    if link := Passes(settings.require("secret_key"), "sign-in-link", settings.old_secret_keys).read(token):
         with suppress(Unauthorized):
             await gateway.queries.keys.authenticate(link.key_digest)
             if await gateway.commands.runtime.transient.swap(f"sign-in-link.{link.nonce}", 0, b"spent"):
