@@ -22,11 +22,14 @@ T = TypeVar("T")
 
 
 def operate(
-    data_dir: Path | None, command: Callable[[Commands], Awaitable[T]], needs: Collection[Required] = ()
+    data_dir: Path | None,
+    command: Callable[[Commands], Awaitable[T]],
+    needs: Collection[Required] = (),
+    to_restore: bool = False,
 ) -> T:
     configure_logging("error")
     with settings_for(data_dir, needs) as settings:
-        return asyncio.run(_run(settings, command))
+        return asyncio.run(_run(settings, command, to_restore))
 
 
 def local_folder(data_dir: Path | None) -> DataFolder | None:
@@ -69,19 +72,19 @@ def settings_for(data_dir: Path | None, needs: Collection[Required] = ()) -> Ite
 
 
 @asynccontextmanager
-async def connected(settings: Settings) -> AsyncIterator[Commands]:
+async def connected(settings: Settings, to_restore: bool = False) -> AsyncIterator[Commands]:
     """Unlike a service, a command gives up."""
     async with AsyncExitStack() as stack:
         try:
             async with asyncio.timeout(settings.server_timeout):
-                runtime = await stack.enter_async_context(Runtime.connect(settings))
+                runtime = await stack.enter_async_context(Runtime.connect(settings, to_restore))
         except TimeoutError:
             raise SetupError("NATS with JetStream is not answering: check MAILRIG_NATS_URL.") from None
         yield Commands(runtime)
 
 
-async def _run(settings: Settings, command: Callable[[Commands], Awaitable[T]]) -> T:
-    async with connected(settings) as commands:
+async def _run(settings: Settings, command: Callable[[Commands], Awaitable[T]], to_restore: bool) -> T:
+    async with connected(settings, to_restore) as commands:
         try:
             return await command(commands)
         except (Refusal, WrongSecretKey) as error:

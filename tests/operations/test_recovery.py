@@ -178,7 +178,7 @@ def test_a_backup_of_a_running_instance_restores_mail_secrets_and_waiting_work(
 
     next(backup.glob("blobs/*/*/*")).write_bytes(b"cut short")
     assert "damaged, in blobs" in fail("restore", backup, f"--data-dir={tmp_path / 'other'}")
-    (backup / "manifest.json").write_text('{"format": 3}')
+    (backup / "manifest.json").write_text('{"format": 99}')
     assert "newer mailrig" in fail("restore", backup, f"--data-dir={tmp_path / 'other'}")
     assert "no finished backup" in fail("restore", tmp_path, f"--data-dir={tmp_path / 'other'}")
 

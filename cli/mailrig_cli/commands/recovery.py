@@ -1,5 +1,6 @@
 """`mailrig rebuild`, `parked`, `backup` and `restore`."""
 
+import sys
 import time
 from collections.abc import Awaitable, Callable, Collection
 from pathlib import Path
@@ -14,7 +15,7 @@ from mailrig_cli.tables import print_json, print_table
 from mailrig_runtime.errors import SetupError
 
 if TYPE_CHECKING:
-    from mailrig_cli.recovery.backups import Manifest
+    from mailrig_cli.recovery.backups.layout import Manifest
     from mailrig_core.commands import Commands
     from mailrig_runtime.jetstream.parking import Parked
     from mailrig_runtime.settings import Required
@@ -97,15 +98,17 @@ def backup(
 ) -> None:
     """Copy the event log, the waiting work and all mail into a folder."""
     from mailrig_cli.operator import local_folder
-    from mailrig_cli.recovery import backups
+    from mailrig_cli.recovery.backups import saving
 
     try:
-        manifest = operate_on_data(
-            data_dir, lambda commands: backups.back_up(commands, folder, local_folder(data_dir)), ["s3_url"]
+        manifest, lost = operate_on_data(
+            data_dir, lambda commands: saving.back_up(commands, folder, local_folder(data_dir)), ["s3_url"]
         )
     except OSError as error:
         raise SetupError(f"Cannot write in {folder} ({str(error.strerror).lower()}).") from None
     print(f"Saved {_contents(manifest)} in {folder}.")
+    if lost:
+        print(f"The store has lost {lost:,} files, so the backup lacks them too.", file=sys.stderr)
 
 
 def restore(
@@ -113,20 +116,23 @@ def restore(
     data_dir: DataDir = None,
 ) -> None:
     """Put a backup into a new data folder, or onto empty servers, before any service starts."""
-    from mailrig_cli.operator import local_folder
-    from mailrig_cli.recovery import backups
+    import_leanly()
+    from mailrig_cli import operator
+    from mailrig_cli.recovery.backups import layout, restoring
 
-    manifest, instance = backups.open_backup(folder)
-    local = local_folder(data_dir)
+    manifest, instance = layout.open_backup(folder)
+    local = operator.local_folder(data_dir)
     # Its log may be on other servers than this shell's, and its secret key has no other copy.
     present = local.instance().apart_from_its_store() if local and local.has_data else None
     if present and present.api_key and present != instance:
-        raise SetupError(backups.NOT_EMPTY)
-    operate(data_dir, backups.check_empty)
+        raise SetupError(restoring.NOT_EMPTY)
+    operator.operate(data_dir, restoring.check_empty, to_restore=True)
     if instance and local:
         with local.claimed():
             local.write("instance.json", instance)
-    operate(data_dir, lambda commands: backups.restore(commands, folder, manifest), ["s3_url"])
+    operator.operate(
+        data_dir, lambda commands: restoring.restore(commands, folder, manifest), ["s3_url"], to_restore=True
+    )
     print(f"Restored {_contents(manifest)}, as of {manifest.created_at}.")
 
 

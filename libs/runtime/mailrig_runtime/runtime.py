@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from mailrig_runtime.blobs.store import Blobs
-from mailrig_runtime.errors import Unavailable
+from mailrig_runtime.errors import SetupError, Unavailable
 from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.jetstream.jobs import Jobs
 from mailrig_runtime.jetstream.log import EventLog
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mailrig_runtime.database import Database
 
 T = TypeVar("T")
+_HALF_RESTORED = "half-restored"
 
 
 class Runtime:
@@ -47,11 +48,15 @@ class Runtime:
 
     @classmethod
     @asynccontextmanager
-    async def connect(cls, settings: Settings) -> AsyncIterator["Runtime"]:
+    async def connect(cls, settings: Settings, to_restore: bool = False) -> AsyncIterator["Runtime"]:
         async with Bus.connect(settings) as bus:
             with closing(cls(settings, bus)) as runtime:
                 for store in (runtime.log, runtime.jobs, runtime.transient, runtime.parking):
                     await patiently(store.declare)
+                if not to_restore and await patiently(runtime.is_half_restored):
+                    raise SetupError(
+                        "A restore has not finished here: wait for it, or run `mailrig restore` again."
+                    )
                 if settings.secret_key:
                     await answer_for_key(bus, runtime.signer)
                 yield runtime
@@ -73,6 +78,14 @@ class Runtime:
 
     def signer(self, purpose: str) -> Signer:
         return Signer(self.settings.require("secret_key"), purpose, self.settings.old_secret_keys)
+
+    async def is_half_restored(self) -> bool:
+        """Services would then find a log and not their positions in it, and send everything again."""
+        found = await self.transient.get(_HALF_RESTORED)
+        return bool(found and found.data)
+
+    async def set_half_restored(self, is_so: bool) -> None:
+        await self.transient.put(_HALF_RESTORED, b"yes" if is_so else b"")
 
     def close(self) -> None:
         self.offload.close()

@@ -1,4 +1,4 @@
-"""JetStream's snapshots: a whole stream, with the positions of its consumers, to a file and back."""
+"""JetStream's snapshots: a whole stream to a file and back."""
 
 import asyncio
 from pathlib import Path
@@ -16,10 +16,15 @@ _UNPACK_SECONDS = 3600
 
 
 async def save(bus: Bus, stream: str, path: Path) -> dict[str, Any]:
-    """Returns the stream's `config` and `state`, which restoring it needs."""
+    """Returns the stream's `config` and `state`, which restoring it needs.
+
+    Its consumers are left out, since the server may read their positions later than the messages.
+    """
     chunks = await bus.client.subscribe(inbox := bus.client.new_inbox())
     try:
-        began = await bus.api(f"STREAM.SNAPSHOT.{stream}", deliver_subject=inbox, chunk_size=_CHUNK_BYTES)
+        began = await bus.api(
+            f"STREAM.SNAPSHOT.{stream}", deliver_subject=inbox, chunk_size=_CHUNK_BYTES, no_consumers=True
+        )
         with await asyncio.to_thread(path.open, "wb") as file:
             while (chunk := await chunks.next_msg(timeout=6 * bus.timeout)).data:
                 file.write(chunk.data)
