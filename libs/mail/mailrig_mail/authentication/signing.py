@@ -27,6 +27,8 @@ _SIGNED = (
     *("list-id", "list-help", "list-subscribe", "list-post", "list-owner", "list-archive"),
     *("list-unsubscribe", "list-unsubscribe-post", "cfbl-address", "cfbl-feedback-id"),
 )
+# Amazon SES writes its own over these, also where it stands behind another relay.
+_REWRITTEN_BY_RELAYS = ("date", "message-id")
 _MAX_REPEATS = 20
 _BODY = BodyForm(relaxed=True)
 _FOLD = b"\r\n "
@@ -45,7 +47,7 @@ def public_record(private_pem: str) -> str:
     return f"v=DKIM1; k=rsa; p={base64.b64encode(key).decode()}"
 
 
-def sign(raw: bytes, domain: str, selector: str, private_pem: str) -> bytes:
+def sign(raw: bytes, domain: str, selector: str, private_pem: str, *, is_relayed: bool = False) -> bytes:
     """`raw`, whose lines end in CRLF, under a signature. Only a bad domain, selector or key raises."""
     signer = ascii_domain(domain).encode(), ascii_domain(selector).encode()
     if not all(signer):
@@ -53,7 +55,7 @@ def sign(raw: bytes, domain: str, selector: str, private_pem: str) -> bytes:
     # An odd first line reads differently once a field stands above it, as it will for the verifier.
     message = b"DKIM-Signature:\r\n" + raw
     block = split_message(message)
-    names = _names_to_sign(block)
+    names = _names_to_sign(block, _REWRITTEN_BY_RELAYS if is_relayed else ())
     lines = (
         b"DKIM-Signature: v=1; a=rsa-sha256; c=relaxed/relaxed; t=%d;" % int(time.time()),
         b"d=%b; s=%b;" % signer,
@@ -68,9 +70,9 @@ def sign(raw: bytes, domain: str, selector: str, private_pem: str) -> bytes:
     return b"".join((field, folded, b"\r\n", raw))
 
 
-def _names_to_sign(block: HeaderBlock) -> list[bytes]:
+def _names_to_sign(block: HeaderBlock, left_out: tuple[str, ...]) -> list[bytes]:
     """From is named once more than it occurs, so that nobody can add another (RFC 6376 section 8.15)."""
-    counts = Counter(field.name.lower() for field in block.fields())
+    counts = Counter(field.name.lower() for field in block.fields() if field.name.lower() not in left_out)
     counts["from"] += 1
     return [name.encode() for name in _SIGNED for _ in range(min(counts[name], _MAX_REPEATS))]
 

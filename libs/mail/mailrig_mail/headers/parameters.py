@@ -42,6 +42,10 @@ class Parameters:
             for match in islice(_PARAMETER.finditer(field, 0, _MAX_FIELD_BYTES), _MAX_PARAMETERS):
                 self._add(match[1].decode("ascii").lower(), match[2], match[3])
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._plain | self._sections)
+
     def raw(self, name: str) -> bytes | None:
         """A parameter's bytes, for one that is compared rather than shown."""
         return self._join_sections(name)[0] if name in self._sections else self._plain.get(name)

@@ -23,6 +23,33 @@ SENDER = phrases(r"""
     (?:sending|submission|relay|hourly|daily) (?:quota|limit)
 """)
 
+# About our account at the server that we send through: what it may send as, how much, and whether at all.
+ACCOUNT = phrases(r"""
+    sendasdenied|(?:allowed|permissions?|permitted) to send as\b|storedrv submission|not owned by user
+    bad outbound sender|sender throttled|tenant has exceeded|not accepted from this tenant
+    verified sender identity|address is not verified|identities failed the check|sending (?:is )?paused
+    (?:daily|hourly) (?:user |smtp )?(?:sending|relay|message) (?:quota|limit)|limit for sending mail
+    maximum (?:credits|sending rate) exceeded|exceeded the max (?:emails|defers)
+    outgoing (?:e-?)?mail~(?:suspended|disabled)|sandbox subdomains|is not allowed to send:
+""")
+
+# Where a relay uses these with no status of a recipient, "disabled" or "unknown" may be said of us.
+LOGIN = phrases(r"""
+    \baccount\b|\blog-?in\b|\bsasl\b|authenticat|credential|password|\bsender\b|\bsending\b|\boutbound\b
+    \byou have\b|\byour (?:user|mail ?box|address|e-?mail|domain|quota|plan)|\bclient\b
+    \buser\b~(?:suspended|disabled|deactivated|expired|frozen)
+""")
+
+MAILBOX = phrases(r"""
+    mail ?box|inbox|mail ?folder|maildir|\b(?:user|recipient) (?:is |has )?(?:over|exceeded|out of)
+    postfach|bo[iî]te|buz[oó]n|casella|caixa|postvak|skrzynka|ящик|メールボックス|邮箱|信箱
+""")
+
+TOO_MANY = phrases(r"""
+    too many (?:recipients|rcpts?)\b|recipients? (?:count|limit) (?:is |was )?(?:exceed|reached)
+    max(?:imum)? (?:number of )?recipients|(?:separate|another|new) transaction|domains per transaction
+""")
+
 RELAY = phrases(r"""
     \brelay(?:ing)?(?: access| attempt| mail)?(?: is)? (?:denied|prohibited|refused|rejected|disallowed)
     \brelay(?:ing)?\b~not (?:permitted|allowed)|\bno relay(?:ing)?\b(?! recipient)

@@ -51,7 +51,7 @@ _CONTINUATION = regex(r"\b[45]\d\d[ -](?=[45]\.\d\.\d|[a-z])")
 def cause_of(text: str) -> Cause:
     """Words outrank a vague code, and a specific code decides otherwise."""
     text = text[:MAX_REASON_CHARS]
-    return _cause(find_codes(text), _words(text))
+    return _cause(find_codes(text), words_of(text))
 
 
 def is_hard(text: str) -> bool:
@@ -60,12 +60,15 @@ def is_hard(text: str) -> bool:
     codes = find_codes(text)
     if codes.is_temporary:
         return False
-    cause = _cause(codes, _words(text))
+    cause = _cause(codes, words_of(text))
     is_plain = codes.reply in ("", "550", "551", "553") and not codes.detail
     return cause == "unknown_recipient" or (cause == "other" and is_plain)
 
 
 def _cause(codes: Codes, words: str) -> Cause:
+    # Exchange says 5.2.2 also where it is the sender's own mailbox that is full.
+    if cause_words.ACCOUNT.search(words):
+        return "policy"
     if codes.detail in _DECISIVE and _DECISIVE[codes.detail] != "unknown_recipient":
         return _DECISIVE[codes.detail]
     # Postfix refuses an unknown sender with the 5.1.1 or 5.1.0 of an unknown recipient.
@@ -89,7 +92,7 @@ def _cause(codes: Codes, words: str) -> Cause:
     return "unknown_recipient" if is_perhaps_dead and "temporar" not in words else "other"
 
 
-def _words(text: str) -> str:
+def words_of(text: str) -> str:
     """Without addresses, host names and URLs, in which `spam` or `unknown` is no reason."""
     text = _NAME.sub(_stand_in, _CONTINUATION.sub(" ", plain(text)))
     return cause_words.NOT_A_REASON.sub(" ", plain(text.replace("<", " ").replace(">", " ")))
@@ -97,6 +100,8 @@ def _words(text: str) -> str:
 
 def _stand_in(name: re.Match[str]) -> str:
     # Exchange's reasons look like host names: RESOLVER.ADR.RecipNotFound.
+    if name[0].startswith("storedrv.submission."):
+        return " storedrv submission "
     if name[0].startswith(("resolver.", "storedrv.")) and "@" not in name[0]:
         return name[0].rpartition(".")[2].removesuffix("exception")
     return " address " if "@" in name[0] and "/" not in name[0] else " "

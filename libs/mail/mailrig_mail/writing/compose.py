@@ -85,7 +85,7 @@ def compose(draft: Draft, sender: Address, message_id: str, date: datetime) -> b
 
 
 def text_field(name: str, value: str) -> bytes:
-    return _folded(name, value.split(" ") if _is_plain(value) else _encoded_words(value))
+    return folded_field(name, value.split(" ") if _is_plain(value) else encoded_words(value))
 
 
 def address_field(name: str, addresses: Sequence[Address]) -> bytes:
@@ -95,7 +95,7 @@ def address_field(name: str, addresses: Sequence[Address]) -> bytes:
         if words:
             words[-1] += ","
         words += [*_phrase(each.name), f"<{each.address}>"] if each.name else [each.address]
-    return _folded(name, words) if words else b""
+    return folded_field(name, words) if words else b""
 
 
 def _is_plain(text: str) -> bool:
@@ -106,15 +106,15 @@ def _is_plain(text: str) -> bool:
 
 def _phrase(name: str) -> list[str]:
     if not _is_plain(name) or len(name) > _LONGEST_WORD // 2:
-        return _encoded_words(name)
-    return name.split(" ") if re.fullmatch(r"[\w '-]+", name) else [_quoted(name)]
+        return encoded_words(name)
+    return name.split(" ") if re.fullmatch(r"[\w '-]+", name) else [quoted_string(name)]
 
 
-def _quoted(text: str) -> str:
+def quoted_string(text: str) -> str:
     return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
 
 
-def _encoded_words(text: str) -> list[str]:
+def encoded_words(text: str) -> list[str]:
     """RFC 2047 section 5: each word holds whole characters."""
     chunks = [b""]
     for character in map(str.encode, text):
@@ -124,7 +124,7 @@ def _encoded_words(text: str) -> list[str]:
     return [f"=?utf-8?b?{base64.b64encode(chunk).decode()}?=" for chunk in chunks]
 
 
-def _folded(name: str, words: Iterable[str]) -> bytes:
+def folded_field(name: str, words: Iterable[str]) -> bytes:
     """RFC 5322 section 2.2.3: a line breaks only before a space that is there already."""
     lines = [f"{name}:"]
     for count, word in enumerate(words):
@@ -152,39 +152,42 @@ def _file_part(file: File) -> bytes:
     is_named = Parameters(content_type.encode()).raw("name") is not None
     return b"".join(
         [
-            _folded("Content-Type", [content_type] if is_named else [f"{content_type};", *_name(file.name)]),
-            _folded(
-                "Content-Disposition",
-                ["inline;" if file.content_id else "attachment;", *_filename(file.name)],
+            folded_field(
+                "Content-Type",
+                [content_type] if is_named else [f"{content_type};", *name_parameter(file.name)],
             ),
-            _folded("Content-ID", [f"<{file.content_id}>"]) if file.content_id else b"",
-            _folded("Content-Transfer-Encoding", ["7bit" if as_it_is else "base64"]),
+            folded_field(
+                "Content-Disposition",
+                ["inline;" if file.content_id else "attachment;", *parameter("filename", file.name)],
+            ),
+            folded_field("Content-ID", [f"<{file.content_id}>"]) if file.content_id else b"",
+            folded_field("Content-Transfer-Encoding", ["7bit" if as_it_is else "base64"]),
             b"\r\n",
             file.data if as_it_is else encode_base64(file.data),
         ]
     )
 
 
-def _name(name: str) -> list[str]:
+def name_parameter(name: str) -> list[str]:
     """For readers without RFC 2231. RFC 2047 section 5 forbids encoded words here, yet they expect them."""
     if _is_plain(name) and len(name) <= _LONGEST_WORD // 2 and "\\" not in name:
-        return [f"name={_quoted(name)}"]
-    return f'name="{" ".join(_encoded_words(name))}"'.split(" ")
+        return [f"name={quoted_string(name)}"]
+    return f'name="{" ".join(encoded_words(name))}"'.split(" ")
 
 
-def _filename(name: str) -> list[str]:
-    if _is_plain(name) and len(name) < _LINE and "\\" not in name:
-        return [f"filename={_quoted(name)}"]
+def parameter(name: str, value: str) -> list[str]:
+    if _is_plain(value) and len(value) < _LINE and "\\" not in value:
+        return [f"{name}={quoted_string(value)}"]
     # RFC 2231 sections 3 and 4.
-    pieces = re.findall(r"(?:%..|.){1,20}", quote(name, safe=""))
+    pieces = re.findall(r"(?:%..|.){1,20}", quote(value, safe=""))
     pieces[0] = f"utf-8''{pieces[0]}"
-    words = [f"filename*{number}*={piece};" for number, piece in enumerate(pieces)]
+    words = [f"{name}*{number}*={piece};" for number, piece in enumerate(pieces)]
     return [*words[:-1], words[-1].removesuffix(";")]
 
 
 def _multipart(subtype: str, parts: list[bytes]) -> bytes:
     boundary = f"=_{secrets.token_hex(12)}".encode()
-    pieces = [_folded("Content-Type", [f"multipart/{subtype};", f'boundary="{boundary.decode()}"'])]
+    pieces = [folded_field("Content-Type", [f"multipart/{subtype};", f'boundary="{boundary.decode()}"'])]
     for part in parts:
         pieces += [b"\r\n--", boundary, b"\r\n", part]
     return b"".join([*pieces, b"\r\n--", boundary, b"--\r\n"])
