@@ -2,6 +2,7 @@
 
 from mailrig_contracts.events.emails import Origin
 from mailrig_core.accounts.commands import Account
+from mailrig_core.capturing.postmaster import is_postmaster
 from mailrig_core.commands import Commands
 from mailrig_core.errors import Invalid, OverQuota, Refusal
 from mailrig_core.sending.addresses import check_address
@@ -21,8 +22,11 @@ class Submission:
         return len(self._recipients)
 
     async def add_recipient(self, recipient: str) -> None:
+        domain = self._commands.settings.domain
+        if "@" not in recipient and is_postmaster(recipient, domain):
+            recipient = f"{recipient}@{domain}"
         try:
-            self._recipients.append(check_address("to", recipient, self._commands.settings.domain))
+            self._recipients.append(check_address("to", recipient, domain))
         except Invalid:
             raise Refused(553, "5.1.3", "That is not an email address") from None
 

@@ -1,10 +1,9 @@
 """One mail transaction: its recipients, the reports among them, and storing the message."""
 
-from contextlib import suppress
-
 from mailrig_contracts import ids
 from mailrig_contracts.events.emails import Origin, Verdicts
 from mailrig_contracts.limits import LimitExceeded
+from mailrig_core.capturing.postmaster import is_postmaster, postmasters_mailbox
 from mailrig_core.capturing.routing import Confinement, Routing
 from mailrig_core.commands import Commands
 from mailrig_core.emails.heading import heading_of
@@ -30,6 +29,7 @@ class Transaction:
         self._chaos = Draws(has_authenticated, login.mailbox if login else None)
         self._returns: set[Token] = set()
         self._feedback: list[str] = []
+        self._postmasters: list[str] = []
 
     async def add_recipient(self, recipient: str) -> None:
         paths, login = self._commands.return_paths, self._login
@@ -38,6 +38,8 @@ class Transaction:
             self._returns.add(token)
         elif not login and paths.is_feedback(recipient):
             self._feedback.append(recipient)
+        elif not login and is_postmaster(recipient, self._settings.domain):
+            self._postmasters.append(recipient)
         elif not login and paths.is_damaged(recipient):
             # The report would enclose some org's mail, which the catch-all must not get.
             logger.info("report dropped: its return path is damaged")
@@ -55,6 +57,7 @@ class Transaction:
         except LimitExceeded as error:
             raise Refused(552, "5.3.4", str(error)) from None
         await self._take_reports(raw)
+        await self._route_to_postmaster(raw)
         verdicts = await self._verdicts(raw, origin) if self._routing.has_destinations else None
         # The reply does not tell a mailbox that exists from one that does not.
         email_id = ids.new_uuid()
@@ -68,12 +71,30 @@ class Transaction:
         elif f"@{self._settings.domain}" in original.lower():
             logger.info("report dropped: its original left from here, but has lost its token")
         else:
-            # It is not about a send of ours, so it is ordinary mail, for the catch-all if there is one.
+            # It is not about a send of ours, so it is ordinary mail.
             for recipient in self._feedback:
-                with suppress(RecipientRefused):
-                    await self._routing.add(recipient)
+                await self._catch(recipient)
         for token in self._returns:
             await reports.take_report(self._commands, token, raw)
+
+    async def _route_to_postmaster(self, raw: bytes) -> None:
+        """What quotes a send may hold any org's mail, which the catch-all's org must not get."""
+        if self._postmasters:
+            is_private = await reports.quotes_a_send(self._commands, raw)
+            for recipient in self._postmasters:
+                await (self._keep_for_operator if is_private else self._catch)(recipient)
+
+    async def _catch(self, recipient: str) -> None:
+        """For a recipient that has had its 250."""
+        try:
+            await self._routing.add(recipient)
+        except RecipientRefused:
+            await self._keep_for_operator(recipient)
+
+    async def _keep_for_operator(self, recipient: str) -> None:
+        mailbox = await postmasters_mailbox(self._commands)
+        self._routing.add_to(mailbox, recipient)
+        logger.warning("mail for the postmaster", org=mailbox.org, mailbox=mailbox.id)
 
     async def _verdicts(self, raw: bytes, origin: Origin) -> Verdicts:
         found = await authenticate(

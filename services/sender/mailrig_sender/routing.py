@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from mailrig_contracts.addresses import find_mailbox
+from mailrig_contracts.addresses import MailboxAddress, find_mailbox
 from mailrig_contracts.events.emails import EmailQueued
+from mailrig_core.capturing.postmaster import is_postmaster
 from mailrig_core.commands import Commands
 from mailrig_core.emails.receiving import Destination
 
@@ -24,7 +25,11 @@ async def route(commands: Commands, send: EmailQueued) -> Routes:
     for recipient in send.envelope.recipients:
         if recipient in outside:
             continue
-        if not (named := find_mailbox(recipient, domain)):
+        named = find_mailbox(recipient, domain)
+        if send.origin.channel == "submission" and is_postmaster(recipient, domain):
+            # SMTP must take it, yet what comes with an org's login stays in that org.
+            named = MailboxAddress(await commands.catch_alls.of_org(send.org), None)
+        if not named:
             routes.undeliverable[recipient] = f"{recipient} names no mailbox: use name+<mailbox>@{domain}"
         elif not (mailbox := await commands.mailboxes.find_own(send.org, named.mailbox)):
             routes.undeliverable[recipient] = no_such_mailbox(recipient)

@@ -75,6 +75,10 @@ class Routing:
             subaddress = named.subaddress if named and named.mailbox == mailbox.id else None
             self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, subaddress)
 
+    def add_to(self, mailbox: MailboxState, recipient: str) -> None:
+        """For mail that cannot be refused: a disabled mailbox takes it too, and no fault applies."""
+        self._destinations.setdefault(mailbox.id, Destination(mailbox)).add(recipient, None)
+
     async def store(
         self,
         raw: bytes,

@@ -11,6 +11,7 @@ from mailrig_runtime.jetstream.aggregates import Aggregates
 from mailrig_runtime.runtime import Runtime
 
 LABEL = "catch-all"
+POSTMASTER_ORG = "org_postmaster000000"
 
 
 def _evolve(state: str | None, event: Event, _: int) -> str | None:
@@ -43,8 +44,10 @@ class CatchAlls:
         elif not self._first_org:
             async with aclosing(self._log.events(OrgCreated, f"{OrgCreated.event}.*")) as created:
                 async for _, event in created:
-                    self._first_org = event.org
-                    break
+                    # A stranger's mail can make that one, and an open instance would show it to all.
+                    if event.org != POSTMASTER_ORG:
+                        self._first_org = event.org
+                        break
         return self._first_org
 
     async def of_org(self, org: str) -> str:
