@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -31,21 +32,38 @@ postlog unix-dgram n - n - 1 postlogd
 """
 
 
+def free_ports(count):
+    """All are held at once, so that none comes twice."""
+    with ExitStack() as held:
+        probes = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    return free_ports(1)[0]
+
+
+def _listener(port, settings):
+    options = "".join(f" -o {{ {name} = {value} }}" for name, value in settings.items())
+    return f"127.0.0.1:{port} inet n - n - - smtpd{options}"
 
 
 class Postfix:
-    """Of the domain `postfix.test`, only `known@` exists. Others are accepted, and then bounced."""
+    """Of the domain `postfix.test`, only `known@` exists. Others are accepted, and then bounced.
 
-    def __init__(self):
+    Each of `variants` is a dict of other settings, and gets a listener of its own in `ports`.
+    """
+
+    def __init__(self, **variants):
         self._postfix = program("postfix")
         if os.geteuid():
             pytest.skip("Postfix starts only as root")
-        self.port = free_port()
+        self.port, *others = free_ports(1 + len(variants))
+        self._variants = variants
+        self.ports = dict(zip(variants, others, strict=True))
 
-    def start(self, mailrig_port):
+    def start(self, mailrig_port=None):
+        """Without that port, its bounces go nowhere."""
         self._folder = folder = Path(tempfile.mkdtemp(prefix="postfix-", dir="/tmp"))
         folder.chmod(0o755)
         nobody = pwd.getpwnam("nobody")
@@ -61,6 +79,7 @@ class Postfix:
             "myhostname": "mx.postfix.test",
             "mydestination": "",
             "alias_maps": "",
+            "recipient_delimiter": "+",
             "inet_interfaces": "127.0.0.1",
             "inet_protocols": "ipv4",
             "mynetworks": "127.0.0.1/32",
@@ -68,7 +87,9 @@ class Postfix:
             "smtp_dns_support_level": "disabled",
             "smtpd_reject_unlisted_recipient": "no",
             "default_transport": "error:this server relays nowhere",
-            "transport_maps": f"inline:{{mailrig.test=smtp:[127.0.0.1]:{mailrig_port}}}",
+            "transport_maps": f"inline:{{mailrig.test=smtp:[127.0.0.1]:{mailrig_port}}}"
+            if mailrig_port
+            else "",
             "virtual_mailbox_domains": "postfix.test",
             "virtual_mailbox_base": folder / "mail",
             "virtual_mailbox_maps": "inline:{known@postfix.test=known/}",
@@ -76,7 +97,9 @@ class Postfix:
             "virtual_gid_maps": f"static:{nobody.pw_gid}",
         }
         (folder / "main.cf").write_text("".join(f"{name} = {value}\n" for name, value in settings.items()))
-        (folder / "master.cf").write_text(f"127.0.0.1:{self.port} inet n - n - - smtpd{_SERVICES}")
+        listeners = [_listener(self.port, {})]
+        listeners += [_listener(self.ports[name], own) for name, own in self._variants.items()]
+        (folder / "master.cf").write_text("\n".join(listeners) + _SERVICES)
         # Postfix waits for a file that has just been written to come to rest.
         os.utime(folder / "main.cf", (0, 0))
         subprocess.run([self._postfix, "-c", folder, "start"], check=True)
@@ -90,7 +113,9 @@ class Postfix:
         print((self._folder / "log").read_text())
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def delivered(self):
-        return until(lambda: list(self._folder.glob("mail/known/new/*")), "Postfix to deliver")[
-            0
-        ].read_bytes()
+    def delivered(self, holding=b""):
+        def found():
+            messages = (path.read_bytes() for path in self._folder.glob("mail/known/new/*"))
+            return next((each for each in messages if holding in each), None)
+
+        return until(found, "Postfix to deliver")

@@ -19,17 +19,25 @@ class Taken:
     is_tls: bool
     login: tuple | None
     client_port: int
+    options: list
 
 
 class Sink:
-    """`at_rcpt[address]` and `at_data[address]` are replies to give first; a `threading.Event` stalls."""
+    """`at_rcpt[address]` and `at_data[address]` are replies to give first; a `threading.Event` stalls.
+
+    `at_ehlo` and `at_mail` are the same for any client. EHLO leaves out the extensions in `lacks`.
+    `limit` is a command, the most recipients that pass it, and the reply to more.
+    """
 
     def __init__(self, host="127.0.0.1", port=0, starttls=None, tls=None, password=None):
         self.taken, self.asked = [], []
         self.at_rcpt, self.at_data = defaultdict(list), defaultdict(list)
+        self.at_ehlo, self.at_mail, self.lacks, self.limit = [], [], (), None
         self.password = password
         self._starttls, self._tls = starttls, tls
         self._socket = socket.create_server((host, port))
+        # Or else the lines of each reply to EHLO wait 40 ms for the client's acknowledgement.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.port = self._socket.getsockname()[1]
         self._loop = asyncio.new_event_loop()
         self._connections = []
@@ -86,14 +94,34 @@ class Sink:
             await asyncio.sleep(0.01)
         return reply if isinstance(reply, str) else None
 
+    def _over_limit(self, command, count):
+        limited, most, reply = self.limit or (None, 0, None)
+        return reply if limited == command and count > most else None
+
+    async def handle_EHLO(self, server, session, envelope, hostname, responses):
+        if refusal := await self._scripted(self.at_ehlo):
+            return [refusal]
+        session.host_name = hostname
+        return [line for line in responses if line[4:] not in self.lacks]
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        if refusal := await self._scripted(self.at_mail):
+            return refusal
+        envelope.mail_from, envelope.mail_options = address, options
+        return "250 2.1.0 OK"
+
     async def handle_RCPT(self, server, session, envelope, address, options):
         self.asked.append(address)
+        if refusal := self._over_limit("RCPT", len(envelope.rcpt_tos) + 1):
+            return refusal
         if refusal := await self._scripted(self.at_rcpt[address]):
             return refusal
         envelope.rcpt_tos.append(address)
         return "250 2.1.5 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        if refusal := self._over_limit("DATA", len(envelope.rcpt_tos)):
+            return refusal
         if refusal := await self._scripted(self.at_data[envelope.rcpt_tos[0]]):
             return refusal
         is_tls = bool(session.ssl or self._tls)
@@ -105,6 +133,7 @@ class Sink:
                 is_tls,
                 session.auth_data,
                 session.peer[1],
+                envelope.mail_options,
             )
         )
         return "250 2.0.0 Taken"

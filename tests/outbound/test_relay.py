@@ -10,6 +10,7 @@ from mailrig_mail.authentication.signing import public_record
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.mail import letter
 from tests.harness.processes import Run
+from tests.harness.reports import bounce
 from tests.harness.waiting import until
 
 
@@ -102,15 +103,14 @@ def test_each_recipient_is_retried_alone_and_has_its_own_outcome(relay, api, hoo
     ("stage", "reply", "event", "is_suppressed"),
     [
         ("at_rcpt", "550 5.1.1 User unknown", "email.bounced", True),
-        ("at_rcpt", "550 No", "email.bounced", True),
         ("at_rcpt", "552 5.2.2 Mailbox full", "email.bounced", False),
-        ("at_rcpt", "550 5.7.1 Blocked for spam", "email.bounced", False),
-        ("at_data", "554 Message refused", "email.bounced", False),
+        ("at_rcpt", "554 5.7.1 Client host rejected: Access denied", "email.failed", False),
+        ("at_data", "550 The from address does not match a verified Sender Identity", "email.failed", False),
         ("at_rcpt", "554 5.7.1 Relay access denied", "email.failed", False),
         ("at_rcpt", "530 5.7.0 Authentication required", "email.failed", False),
     ],
 )
-def test_a_permanent_refusal_suppresses_only_a_dead_address(
+def test_a_permanent_refusal_suppresses_only_a_dead_address_and_only_a_bounce_uses_quota(
     relay, api, hooks, someone, stage, reply, event, is_suppressed
 ):
     getattr(relay, stage)[to := someone()] = [reply]
@@ -121,6 +121,47 @@ def test_a_permanent_refusal_suppresses_only_a_dead_address(
     assert hooks.wait_for(event)
     assert api.suppressed() == [to] * is_suppressed
     assert api.usage()["reputation"]["month"]["bounces"] == is_suppressed
+    assert api.usage()["day"]["sent"] == (event == "email.bounced")
+
+
+def test_a_refusal_of_our_account_that_comes_back_later_is_no_bounce(outbound, relay, api, hooks, someone):
+    email_id = api.settled(api.send_email(to := someone())["emailId"])["emailId"]
+    status = "5.1.8\r\nDiagnostic-Code: smtp; 550 5.1.8 Access denied, bad outbound sender"
+
+    outbound.deliver([relay.wait_for(to).sender], bounce(to, status), sender="")
+
+    assert hooks.wait_for("email.failed")
+    assert (api.status(email_id)["status"], api.suppressed()) == ("failed", [])
+
+
+def test_composed_uploaded_and_released_mail_is_converted_for_a_relay_of_seven_bits(
+    outbound, relay, api, hooks, mailbox, someone, monkeypatch
+):
+    composed, uploaded, released, international = someone(), someone(), someone(), f"ë{someone()}"
+    # Large enough to be converted in a worker process.
+    text = "Ä\r\n" * 40_000
+    saved = f"From: a@example.org\r\nSubject: Grüße\r\nContent-Type: text/plain; charset=utf-8\r\n\r\n{text}"
+    caught = mailbox.receive(saved.encode())["emailId"]
+    monkeypatch.setattr(relay, "lacks", ("8BITMIME", "SMTPUTF8"))
+    relay.hang_up()
+
+    try:
+        api.send_email([composed, international], subject="Grüße", text=text)
+        ok(api.upload(saved.encode(), to=uploaded))
+        ok(api.post(f"/api/messages/{caught}/release", json={"to": [released]}))
+        taken = [relay.wait_for(each).message for each in (composed, uploaded, released)]
+        unable = api.settled(api.send_email(someone(), from_="zoë")["emailId"])
+        hooks.wait_for("email.sent", 3)
+        hooks.wait_for("email.failed", 2)
+    finally:
+        relay.hang_up()
+
+    for message in taken:
+        parsed = email.message_from_bytes(message, policy=email.policy.default)
+        assert (message.isascii(), parsed["Subject"], parsed.get_content()) == (True, "Grüße", text)
+        assert is_signed_by(outbound, message)
+    assert "does not offer SMTPUTF8, which the From header needs" in unable["reason"]
+    assert (international in relay.asked, api.suppressed(), api.usage()["day"]["sent"]) == (False, [], 3)
 
 
 def test_a_refused_login_is_our_failure_and_costs_the_org_nothing(relay, api, hooks, someone, monkeypatch):

@@ -14,13 +14,15 @@ from mailrig_contracts.events.outcomes import (
 from mailrig_contracts.jobs import DeliverEmail
 from mailrig_core.commands import Commands
 from mailrig_core.sending.outcomes import Send, outcome_of
+from mailrig_mail.writing.forms import Form
 from mailrig_runtime.reactions.lanes import Lanes
 from mailrig_runtime.runtime import patiently
 from mailrig_runtime.signing import WrongSecretKey
 from mailrig_sender.direct import Direct
-from mailrig_sender.outgoing import outgoing_copy
+from mailrig_sender.outgoing import Copy, outgoing_copy
 from mailrig_sender.relay import Relay
-from mailrig_sender.transaction import Parcel, Result
+from mailrig_sender.replies import Result
+from mailrig_sender.transaction import Parcel
 
 _NO_ROUTE = "No mail leaves this instance: set MAILRIG_RELAY_URL or MAILRIG_DIRECT_DELIVERY"
 
@@ -86,10 +88,22 @@ class Courier:
         except WrongSecretKey as error:
             return results | dict.fromkeys(recipients, Result("deferred", Reply(text=str(error))))
         domain, token = commands.settings.domain, commands.return_paths.token(send)
-        message = await commands.runtime.offload.run(
-            len(raw), outgoing_copy, raw, queued, domain, token, key, commands.settings.structure_limits
-        )
-        return results | await self._route.deliver(Parcel(f"{token}@{domain}", recipients, message))
+
+        async def copy_in(form: Form) -> Copy:
+            return await commands.runtime.offload.run(
+                len(raw),
+                outgoing_copy,
+                raw,
+                queued,
+                form,
+                domain=domain,
+                token=token,
+                key=key,
+                limits=commands.settings.structure_limits,
+                is_relayed=isinstance(self._route, Relay),
+            )
+
+        return results | await self._route.deliver(Parcel(f"{token}@{domain}", recipients, copy_in))
 
     def _next_attempt_at(self, attempt: int) -> int | None:
         pauses = self._commands.settings.send_retries

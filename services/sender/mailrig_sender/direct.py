@@ -11,7 +11,8 @@ from mailrig_contracts.dns import DnsError, NoSuchDomain, Resolver
 from mailrig_contracts.events.outcomes import Reply
 from mailrig_runtime.outside.network import addresses_of, is_public
 from mailrig_runtime.settings import Settings
-from mailrig_sender.transaction import NETWORK_ERRORS, Parcel, Result, greet, reply_of, transact
+from mailrig_sender.replies import Result, reply_of
+from mailrig_sender.transaction import NETWORK_ERRORS, Parcel, greet, transact
 
 _HOSTS = 10
 _CONNECTIONS = 5

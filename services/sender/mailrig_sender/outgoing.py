@@ -1,5 +1,6 @@
 """Makes the copy of a send that leaves: fit for the wire, with no Bcc, and signed."""
 
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import format_datetime
 
@@ -15,35 +16,63 @@ from mailrig_mail.headers.block import split_message
 from mailrig_mail.mime.saved import unwrap_saved
 from mailrig_mail.reading.summary import summarize
 from mailrig_mail.writing.compose import address_field, text_field
-from mailrig_mail.writing.reencode import reencode
+from mailrig_mail.writing.forms import Form, Need, need_of
+from mailrig_mail.writing.reencode import convert, has_unfit_lines, reencode
 from mailrig_mail.writing.rewrite import replace_fields
 
 _LINE_END = regex(rb"\r\n?|\n")
 
 
+@dataclass(frozen=True, slots=True)
+class Copy:
+    message: bytes
+    need: Need
+    """More than the form that was asked for, if the message cannot be converted to that."""
+
+
 def outgoing_copy(
-    raw: bytes, send: EmailQueued, domain: str, token: str, key: DkimKey, limits: StructureLimits
-) -> bytes:
+    stored: bytes,
+    send: EmailQueued,
+    form: Form,
+    *,
+    domain: str,
+    token: str,
+    key: DkimKey,
+    limits: StructureLimits,
+    is_relayed: bool,
+) -> Copy:
+    is_file = send.origin.is_file
+    given = unwrap_saved(stored) if is_file else stored
+    mended = reencode(given, limits) if is_file or has_unfit_lines(given) else given
+    whole = _with_crlf(mended)
+    raw = convert(whole, limits, form)
+    is_changed = mended != given or raw != whole
+    if send.origin.is_verbatim and not is_changed and split_message(raw).get(b"dkim-signature"):
+        return Copy(raw, need_of(raw, limits))
     fields = {
         # RFC 9477: where complaints go, and what ties one to its send when the rest is redacted.
         "cfbl-address": text_field("CFBL-Address", f"{FEEDBACK[0]}@{domain}; report=arf"),
         "cfbl-feedback-id": text_field("CFBL-Feedback-ID", token),
     }
-    if send.origin.is_file:
-        saved = unwrap_saved(raw)
-        raw = reencode(saved, limits)
-        if raw != saved:
-            fields["dkim-signature"] = b""
-        fields |= dict.fromkeys(("bcc", "resent-bcc", "return-path"), b"") | _replayed_fields(
-            raw, send, domain
-        )
-    # The SMTP client would mend line ends itself, but only after the signature was made.
+    # Amazon SES refuses a message with two signatures.
+    if is_changed or is_relayed:
+        fields["dkim-signature"] = b""
+    if is_file:
+        fields |= dict.fromkeys(("bcc", "resent-bcc", "return-path"), b"")
+        fields |= {
+            name: convert(field, limits, form)
+            for name, field in _replayed_fields(whole, send, domain).items()
+        }
+    raw = replace_fields(raw, fields)
+    signed = sign(raw, key.domain, key.selector, key.private_pem, is_relayed=is_relayed)
+    return Copy(signed, need_of(raw, limits))
+
+
+def _with_crlf(raw: bytes) -> bytes:
+    """The SMTP client would mend line ends itself, but only after the signature was made."""
     if not raw.count(b"\r\n") == raw.count(b"\r") == raw.count(b"\n"):
         raw = _LINE_END.sub(b"\r\n", raw)
-    raw = raw if raw.endswith(b"\r\n") else raw + b"\r\n"
-    if send.origin.is_verbatim and split_message(raw).get(b"dkim-signature"):
-        return raw
-    return sign(replace_fields(raw, fields), key.domain, key.selector, key.private_pem)
+    return raw if raw.endswith(b"\r\n") else raw + b"\r\n"
 
 
 def _replayed_fields(raw: bytes, send: EmailQueued, domain: str) -> dict[str, bytes]:

@@ -10,7 +10,8 @@ from aiosmtplib import SMTP, SMTPResponseException
 from mailrig_contracts.events.outcomes import Reply
 from mailrig_runtime.outside.network import is_public
 from mailrig_runtime.settings import Settings
-from mailrig_sender.transaction import NETWORK_ERRORS, Parcel, Result, greet, is_permanent, reply_of, transact
+from mailrig_sender.replies import Result, is_permanent, reply_of
+from mailrig_sender.transaction import NETWORK_ERRORS, Parcel, greet, transact
 
 _CONNECTIONS = 32
 _IDLE_SECONDS = 20

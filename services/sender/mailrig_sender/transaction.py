@@ -1,92 +1,37 @@
-"""One SMTP transaction with another server, and what each reply means for each recipient."""
+"""The SMTP transactions that hand one message to another server."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
-from aiosmtplib import SMTP, SMTPException, SMTPResponse, SMTPResponseException
+from aiosmtplib import SMTP, SMTPDataError, SMTPException, SMTPResponseException
 
 from mailrig_contracts.events.outcomes import Reply
-from mailrig_mail.reports.causes import cause_of, is_hard
+from mailrig_contracts.limits import MIB
+from mailrig_mail.reports.blame import may_mean_too_many_recipients, says_too_many_recipients
+from mailrig_mail.writing.forms import Form
+from mailrig_sender.outgoing import Copy
+from mailrig_sender.replies import Result, refused_message, refused_recipient, refused_sender, reply_of
 
 NETWORK_ERRORS = (SMTPException, OSError)
-_LONGEST_REPLY = 1000
-
-
-@dataclass(frozen=True, slots=True)
-class Result:
-    kind: Literal["sent", "deferred", "hard", "refused", "failed"]
-    """`hard` and `refused` are the recipient's bounces. `failed` is our own fault."""
-    reply: Reply
+# Amazon SES answers 250 to any number, and then refuses the whole message if they were more.
+_RECIPIENTS_OF_A_RELAY = 50
+# RFC 5321 section 4.5.3.2.6 gives the reply to a message longer than the others, since giving up on it
+# may send the mail twice. By section 4.5.3.2.5, the time to transmit it grows with its size.
+_TIMEOUTS_FOR_A_MESSAGE = 5
+_BYTES_IN_A_TIMEOUT = 4 * MIB
+_EXTENSIONS = {Form.EIGHT_BIT: "8BITMIME", Form.UTF8: "SMTPUTF8"}
 
 
 @dataclass(frozen=True, slots=True)
 class Parcel:
     sender: str
     recipients: Sequence[str]
-    message: bytes
+    copy_in: Callable[[Form], Awaitable[Copy]]
+    """The copy is made and signed only once the server has said what it takes."""
 
     def all(self, result: Result) -> dict[str, Result]:
         return dict.fromkeys(self.recipients, result)
-
-
-def reply_of(said: SMTPResponse | Exception, host: str) -> Reply:
-    if isinstance(said, SMTPResponse | SMTPResponseException) and said.code > 0:
-        code, text = said.code, f"{said.code} {said.message}"
-    else:
-        code, text = None, f"Cannot deliver to {host}: {str(said) or type(said).__name__}"
-    text = " ".join(text.encode(errors="replace").decode().split())
-    return Reply(code=code, text=text[:_LONGEST_REPLY], host=host)
-
-
-def is_permanent(reply: Reply) -> bool:
-    """An error that is not clearly permanent is temporary."""
-    return reply.code is not None and 500 <= reply.code < 600
-
-
-async def transact(
-    client: SMTP, host: str, parcel: Parcel, patience: float, is_relay: bool
-) -> dict[str, Result]:
-    """Drives each command itself, since `sendmail` loses the refused recipients if DATA fails."""
-    results: dict[str, Result] = {}
-    options = [f"SIZE={len(parcel.message)}"] if client.supports_extension("size") else []
-    if client.supports_extension("8bitmime") and not parcel.message.isascii():
-        options.append("BODY=8BITMIME")
-    if international := [each for each in parcel.recipients if not each.isascii()]:
-        if client.supports_extension("smtputf8"):
-            options.append("SMTPUTF8")
-        else:
-            unable = Reply(text=f"{host} takes only ASCII addresses: it has no SMTPUTF8", host=host)
-            results |= dict.fromkeys(international, Result("failed", unable))
-    try:
-        reply = reply_of(await _say(client, f"MAIL FROM:<{parcel.sender}>", *options), host)
-        if reply.code != 250:
-            return parcel.all(Result("failed" if is_permanent(reply) else "deferred", reply)) | results
-        for recipient in [each for each in parcel.recipients if each not in results]:
-            reply = reply_of(await _say(client, f"RCPT TO:<{recipient}>"), host)
-            if reply.code not in (250, 251):
-                results[recipient] = _refusal(reply, is_relay, is_hard(reply.text))
-        if len(results) == len(parcel.recipients):
-            return results
-        result = Result("sent", reply_of(await client.data(parcel.message, timeout=5 * patience), host))
-    except NETWORK_ERRORS as error:
-        client.close()
-        # A refusal of the whole message says nothing of an address, unless it can only mean that one.
-        reply, is_single = reply_of(error, host), len(parcel.recipients) - len(results) == 1
-        result = _refusal(reply, is_relay, is_single and cause_of(reply.text) == "unknown_recipient")
-    return parcel.all(result) | results
-
-
-async def _say(client: SMTP, *words: str) -> SMTPResponse:
-    return await client.execute_command(*(word.encode() for word in words))
-
-
-def _refusal(reply: Reply, is_relay: bool, is_dead_address: bool) -> Result:
-    if not is_permanent(reply):
-        return Result("deferred", reply)
-    if is_relay and (reply.code in (530, 535, 538) or cause_of(reply.text) == "relay_denied"):
-        return Result("failed", reply)
-    return Result("hard" if is_dead_address else "refused", reply)
 
 
 async def greet(client: SMTP) -> None:
@@ -97,3 +42,104 @@ async def greet(client: SMTP) -> None:
         if error.code not in (500, 502):
             raise
         await client.helo()
+
+
+async def transact(
+    client: SMTP, host: str, parcel: Parcel, patience: float, is_relay: bool
+) -> dict[str, Result]:
+    offered = _form_offered(client)
+    copy = await parcel.copy_in(offered)
+
+    def unable(what: str, form: Form) -> Result:
+        text = f"{host} does not offer {_EXTENSIONS[form]}, which {what} needs: it has no ASCII form"
+        return Result("failed", Reply(text=text, host=host))
+
+    if copy.need.form > offered:
+        return parcel.all(unable(copy.need.cause, copy.need.form))
+    results = {
+        each: unable("the recipient's address", Form.UTF8)
+        for each in parcel.recipients
+        if offered < Form.UTF8 and not each.isascii()
+    }
+    transactions = _Transactions(client, host, parcel.sender, copy, patience, is_relay)
+    return results | await transactions.run([each for each in parcel.recipients if each not in results])
+
+
+def _form_offered(client: SMTP) -> Form:
+    if not client.supports_extension("8bitmime"):
+        return Form.SEVEN_BIT
+    return Form.UTF8 if client.supports_extension("smtputf8") else Form.EIGHT_BIT
+
+
+class _Transactions:
+    """Drives each command itself, since `sendmail` loses the refused recipients if DATA fails."""
+
+    def __init__(
+        self, client: SMTP, host: str, sender: str, copy: Copy, patience: float, is_relay: bool
+    ) -> None:
+        self._client, self._host, self._patience, self._is_relay = client, host, patience, is_relay
+        self._sender, self._copy = sender, copy
+        self._waiting: deque[str] = deque()
+        self._results: dict[str, Result] = {}
+        self._most = 0
+
+    async def run(self, recipients: Sequence[str]) -> dict[str, Result]:
+        """RFC 5321 section 4.5.3.1.8: those who do not fit into one transaction go into the next."""
+        self._waiting.extend(recipients)
+        self._most = _RECIPIENTS_OF_A_RELAY if self._is_relay else len(recipients)
+        try:
+            while self._waiting:
+                if (reply := await self._mail()).code != 250:
+                    return dict.fromkeys(recipients, refused_sender(reply)) | self._results
+                if accepted := await self._name_recipients():
+                    await self._data(accepted)
+                if self._waiting:
+                    await self._say("RSET")
+        except NETWORK_ERRORS as error:
+            self._client.close()
+            broken = Result("deferred", reply_of(error, self._host))
+            return dict.fromkeys(recipients, broken) | self._results
+        return self._results
+
+    async def _mail(self) -> Reply:
+        form = self._copy.need.form
+        options = [f"SIZE={len(self._copy.message)}"] if self._client.supports_extension("size") else []
+        if form >= Form.EIGHT_BIT:
+            options.append("BODY=8BITMIME")
+        if form is Form.UTF8 or not all(each.isascii() for each in self._waiting):
+            options.append("SMTPUTF8")
+        return await self._say(f"MAIL FROM:<{self._sender}>", *options)
+
+    async def _name_recipients(self) -> list[str]:
+        """Returns those whom the server accepted."""
+        accepted: list[str] = []
+        while self._waiting and len(accepted) < self._most:
+            reply = await self._say(f"RCPT TO:<{self._waiting[0]}>")
+            if reply.code in (250, 251):
+                accepted.append(self._waiting.popleft())
+            elif accepted and may_mean_too_many_recipients(reply.text):
+                # If it meant something else, the next transaction shows that: this one is its first.
+                break
+            else:
+                self._results[self._waiting.popleft()] = refused_recipient(reply, self._is_relay)
+        return accepted
+
+    async def _data(self, accepted: list[str]) -> None:
+        message = self._copy.message
+        timeout = self._patience * (_TIMEOUTS_FOR_A_MESSAGE + len(message) / _BYTES_IN_A_TIMEOUT)
+        try:
+            result = Result("sent", reply_of(await self._client.data(message, timeout=timeout), self._host))
+        except SMTPDataError as error:
+            reply = reply_of(error, self._host)
+            if len(accepted) > 1 and says_too_many_recipients(reply.text):
+                self._most = len(accepted) // 2
+                self._waiting.extendleft(reversed(accepted))
+                return
+            result = refused_message(reply, self._is_relay, is_to_one=len(accepted) == 1)
+            # It may have come before the whole message was out, so the connection is not one to keep.
+            if reply.code == 421 or not self._waiting:
+                self._client.close()
+        self._results |= dict.fromkeys(accepted, result)
+
+    async def _say(self, *words: str) -> Reply:
+        return reply_of(await self._client.execute_command(*(word.encode() for word in words)), self._host)

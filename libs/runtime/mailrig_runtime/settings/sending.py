@@ -25,7 +25,9 @@ class Sending(Section):
     """The port on which an MX is dialled."""
     mx_allow_private: bool = False
     """Also delivers to an MX on a private or loopback address."""
-    send_timeout: PositiveFloat = 60
+    # RFC 5321 section 4.5.3.2 asks for five minutes, and for ten at the end of a message.
+    send_timeout: PositiveFloat = 300
     """Seconds to wait for another mail server's reply; five times that for the one that ends a message."""
-    send_retries: Pauses = (60, 300, 900, 1800, 3600, 7200, 14400, 28800, 28800)
-    """Seconds between the attempts at a delivery, separated by commas."""
+    # RFC 5321 section 4.5.4.1 asks for four to five days. `compact_after` must stay longer than that.
+    send_retries: Pauses = (60, 300, 900, 1800, 3600, 7200, 14400, *[28800] * 14)
+    """Seconds between the attempts at a delivery, separated by commas. The default spans five days."""
