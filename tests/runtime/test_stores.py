@@ -26,11 +26,12 @@ def s3_url(tmp_path_factory):
         yield url
 
 
-@pytest.fixture(params=["folder", "s3"])
+@pytest.fixture(params=["folder", "s3", "prefix"])
 def store(request, tmp_path):
     if request.param == "folder":
         return Folder(tmp_path / "blobs")
-    return Bucket(new_bucket(request.getfixturevalue("s3_url")), 10)
+    url = new_bucket(request.getfixturevalue("s3_url"))
+    return Bucket(url if request.param == "s3" else f"{url}/apps/mail", 10)
 
 
 @pytest.mark.parametrize("size", [0, 11_000, 6_000_000])
@@ -87,11 +88,13 @@ async def test_a_put_outlasts_the_deletion_of_its_last_neighbour(store):
 
 
 async def test_a_bucket_names_the_servers_refusal(s3_url):
-    with pytest.raises(Unavailable, match=r"answers (AccessDenied|InvalidAccessKeyId)"):
+    with pytest.raises(Unavailable, match=r"\((AccessDenied|InvalidAccessKeyId)\)"):
         await Bucket(f"http://wrong:keys@{s3_url.partition('@')[2]}", 1).put(KEY, b"bytes")
 
 
 OK = b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"
+_LISTING = b"<ListBucketResult><Name>mail</Name></ListBucketResult>"
+EMPTY_LISTING = b"HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s" % (len(_LISTING), _LISTING)
 
 
 @asynccontextmanager
@@ -104,10 +107,12 @@ async def scripted_bucket(replies, seconds):
             reply = OK
             while reply is OK:
                 method, _, head = (await reader.readuntil(b"\r\n\r\n")).partition(b" ")
-                if method == b"PUT":
-                    headers = email.message_from_bytes(head.partition(b"\r\n")[2])
-                    puts.append((writer, headers, await reader.readexactly(int(headers["Content-Length"]))))
-                    reply = replies[min(len(puts), len(replies)) - 1]
+                if method == b"GET":
+                    writer.write(EMPTY_LISTING)
+                    continue
+                headers = email.message_from_bytes(head.partition(b"\r\n")[2])
+                puts.append((writer, headers, await reader.readexactly(int(headers["Content-Length"]))))
+                reply = replies[min(len(puts), len(replies)) - 1]
                 writer.write(reply if reply is not None else await reader.read())
 
     async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:

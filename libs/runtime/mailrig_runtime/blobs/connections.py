@@ -6,6 +6,7 @@ A put needs no redirects, cookies or decoding, and aiohttp's handling of them to
 import asyncio
 import ssl
 import time
+from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import SplitResult
 
@@ -72,23 +73,31 @@ class Connections:
         head = f"PUT {path} HTTP/1.1\r\n{lines}Content-Length: {len(body)}\r\n\r\n".encode()
         async with self._turns, asyncio.timeout(self._timeout) as patience:
             reader, writer = connection = self._reusable() or await self._open()
-            reply = Reply()
+            reply, rest = Reply(), None
             try:
                 writer.write(head + body[:_PIECE])
-                for start in range(_PIECE, len(body), _PIECE):
-                    await writer.drain()
-                    if writer.is_closing():
-                        raise ConnectionResetError
-                    patience.reschedule(asyncio.get_running_loop().time() + self._timeout)
-                    writer.write(body[start : start + _PIECE])
+                if len(body) > _PIECE:
+                    # Beside the reading, because a server that refuses answers early and then hangs up.
+                    rest = asyncio.create_task(self._send_rest(writer, body, patience))
                 await reply.read(reader)
             finally:
+                is_cut_short = rest is not None and rest.cancel()
                 # A server that refuses may not have read the body.
-                if reply.keeps_alive and reply.status < 300:
+                if reply.keeps_alive and reply.status < 300 and not is_cut_short:
                     self._idle.append((connection, time.monotonic() + _IDLE_SECONDS))
                 else:
                     writer.transport.abort()
             return reply
+
+    async def _send_rest(self, writer: asyncio.StreamWriter, body: bytes, patience: asyncio.Timeout) -> None:
+        """If the connection breaks, the reader is told."""
+        with suppress(OSError):
+            for start in range(_PIECE, len(body), _PIECE):
+                await writer.drain()
+                if writer.is_closing() or patience.expired():
+                    return
+                patience.reschedule(asyncio.get_running_loop().time() + self._timeout)
+                writer.write(body[start : start + _PIECE])
 
     def _reusable(self) -> _Connection | None:
         while self._idle:

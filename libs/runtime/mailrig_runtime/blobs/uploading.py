@@ -5,22 +5,16 @@ import base64
 import hashlib
 from datetime import UTC, datetime
 from urllib.parse import SplitResult, quote
-from xml.etree import ElementTree
 
 from minio.credentials.providers import Provider
 from minio.signer import sign_v4_s3
 from minio.time import to_amz_date
 
 from mailrig_contracts.limits import KIB
-from mailrig_runtime.blobs.connections import Connections, Reply
+from mailrig_runtime.blobs.connections import Connections
+from mailrig_runtime.blobs.refusals import ErrorReply
 
 _SMALL = 256 * KIB
-
-
-class Refused(Exception):
-    def __init__(self, code: str) -> None:
-        super().__init__(code)
-        self.code = code
 
 
 class Uploader:
@@ -55,7 +49,7 @@ class Uploader:
         headers["Authorization"] = str(signed["Authorization"])
         reply = await self._connections.put(url.path, headers, data)
         if reply.status not in (200, 204):
-            raise Refused(_code_of(reply))
+            raise ErrorReply.read(reply.status, reply.body, {})
 
     def _digests(self, data: bytes) -> dict[str, str]:
         """Signed, and checked by the server. These are the ones that the minio client chooses."""
@@ -63,11 +57,3 @@ class Uploader:
             return {"x-amz-content-sha256": hashlib.sha256(data).hexdigest()}
         md5 = base64.b64encode(hashlib.md5(data, usedforsecurity=False).digest()).decode()
         return {"x-amz-content-sha256": "UNSIGNED-PAYLOAD", "Content-MD5": md5}
-
-
-def _code_of(reply: Reply) -> str:
-    try:
-        code = ElementTree.fromstring(reply.body).findtext("{*}Code")
-    except ElementTree.ParseError:
-        code = None
-    return code if code and code.isalnum() else f"with status {reply.status}"

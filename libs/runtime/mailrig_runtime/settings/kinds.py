@@ -11,6 +11,8 @@ from pydantic_settings import NoDecode
 
 from mailrig_contracts import durations
 
+_ENCODE = "percent-encode a password that has more than letters and digits"
+
 
 def _domain(text: str) -> str:
     domain = text.strip().lower().removesuffix(".")
@@ -27,7 +29,11 @@ def _api_key(text: str) -> str:
 
 def url(*schemes: str) -> AfterValidator:
     def check(text: str) -> str:
-        parts = urlsplit(text.strip())
+        try:
+            parts = urlsplit(text.strip())
+        except ValueError:
+            # Its own complaint quotes the password.
+            raise ValueError(f"it must be a URL; {_ENCODE}") from None
         if parts.scheme not in schemes or not parts.netloc:
             raise ValueError(f"it must be a URL that starts with {' or '.join(f'{s}://' for s in schemes)}")
         return text.strip()
@@ -68,7 +74,11 @@ def _duration(text: str) -> str:
 
 def _relay(text: str) -> str:
     parts = urlsplit(text)
-    if not parts.hostname or parts.port == 0:
+    try:
+        port = parts.port
+    except ValueError:
+        raise ValueError(f"its port must be a number; {_ENCODE}") from None
+    if not parts.hostname or port == 0:
         raise ValueError("it must name a host, as in smtp://user:password@host:587")
     if not set(filter(None, parts.query.split("&"))) <= {"verify=false", "starttls=false"}:
         raise ValueError("its only options are verify=false and starttls=false")

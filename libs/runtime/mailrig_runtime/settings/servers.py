@@ -24,7 +24,7 @@ class Servers(Section):
     mongo_url: Annotated[str, url("mongodb", "mongodb+srv")] | None = Field(None, repr=False)
     """MongoDB. The database is the URL's, or `mailrig`. `up` embeds one if unset."""
     s3_url: Annotated[str, url("http", "https")] | None = Field(None, repr=False)
-    """S3, as `http[s]://ACCESS_KEY:SECRET_KEY@host:port/bucket?region=R`. `up` uses files if unset."""
+    """S3, as `https://KEY:SECRET@host/bucket/prefix`; [more forms](storage.md). `up` uses files if unset."""
     s3_ca_file: FilePath | None = None
     """The authority of S3's certificate, in PEM. The public ones if unset."""
     s3_flush_dir: DirectoryPath | None = None
