@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mailrig_cli import client
-from mailrig_cli.commands import dns, doctor, env, org, recovery, secret_key, senders, serve
+from mailrig_cli.commands import autobackup, dns, doctor, env, org, recovery, secret_key, senders, serve
 from mailrig_runtime.errors import SetupError, Unavailable
 
 app = typer.Typer(
@@ -36,7 +36,7 @@ def sendmail(context: typer.Context) -> None:
 
 
 app.command()(dns.dns)
-for command in (doctor.doctor, recovery.rebuild, recovery.backup, recovery.restore):
+for command in (doctor.doctor, recovery.rebuild, recovery.backup, autobackup.autobackup, recovery.restore):
     app.command()(command)
 app.add_typer(recovery.parked, name="parked")
 app.add_typer(secret_key.app, name="secret-key")

@@ -1,5 +1,6 @@
 """`mailrig org`: what only the operator may do."""
 
+import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -8,6 +9,7 @@ import typer
 
 from mailrig_cli.commands.operating import operate
 from mailrig_cli.commands.options import DataDir, Json
+from mailrig_cli.lean import import_leanly
 from mailrig_cli.tables import print_json, print_table
 from mailrig_runtime.errors import SetupError
 
@@ -50,6 +52,29 @@ def create(
         print_json({"organizationId": org, "apiKey": api_key})
     else:
         print(f"Org      {org}\nAPI key  {api_key}\nSave the key now: it is shown only once.")
+
+
+@app.command()
+def init(as_json: Json = False) -> None:
+    """Make the first org, its key and its catch-all for `mailrig run`, if they are missing."""
+    import_leanly()
+    from mailrig_cli.operator import local_folder
+    from mailrig_cli.org_init import init_first_org
+
+    if local_folder(None):
+        raise SetupError("MAILRIG_NATS_URL is not set: set it, or use `mailrig up`, which makes its own org.")
+    first = operate(None, init_first_org)
+    for warning in first.warnings:
+        print(warning, file=sys.stderr)
+    if as_json:
+        print_json({"organizationId": first.id, "apiKey": first.new_key, "catchAll": first.catch_all})
+        return
+    known = "the one in MAILRIG_API_KEY" if first.has_given_key else "no new one"
+    print(
+        f"Org        {first.id}\nAPI key    {first.new_key or known}\nCatch-all  {first.catch_all or 'none'}"
+    )
+    if first.new_key:
+        print("Save the key now: it is shown only once.")
 
 
 @app.command()
