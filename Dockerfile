@@ -42,6 +42,8 @@ CMD ["up"]
 
 FROM ${PYTHON_IMAGE}
 COPY --from=build /opt/mailrig /opt/mailrig
+# A new volume takes its owner from the folder that it is mounted on.
+RUN install -d -m 0700 -o 10001 -g 10001 /backups
 ENV PATH=/opt/mailrig/bin:$PATH HOME=/tmp MAILRIG_HOST=0.0.0.0
 USER 10001:10001
 EXPOSE 8025 1025 9464

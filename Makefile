@@ -31,7 +31,7 @@ test-operations: .venv/installed-dev
 test-current: .venv/installed-dev
 	$(PYTEST) --servers=current $(SERVICES) $(ARGS)
 
-peers: .venv/peers/installed .venv/python3.10/installed .venv/python3.12/installed
+peers: .venv/peers/installed-kubernetes .venv/python3.10/installed .venv/python3.12/installed
 
 # The oldest that the client runs on, and one for the newest Django.
 .venv/python%/installed: | $(BIN)/pip
@@ -42,6 +42,11 @@ peers: .venv/peers/installed .venv/python3.10/installed .venv/python3.12/install
 .venv/peers/installed: | $(BIN)/pip
 	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/peers --override-channels --channel conda-forge \
 	  'mongodb=8.0' minio-server mailpit actionlint docker-compose 'kustomize>=5.8'
+	@touch $@
+
+.venv/peers/installed-kubernetes: .venv/peers/installed
+	micromamba install --quiet --yes --prefix $(CURDIR)/.venv/peers --override-channels --channel conda-forge \
+	  --freeze-installed 'kubernetes-server=1.34' 'kubernetes-client=1.34' etcd
 	@touch $@
 
 lint: .venv/installed-dev

@@ -25,8 +25,12 @@ def of_kind(kind, folder=OVERLAY):
     return {each["metadata"]["name"]: each for each in rendered(folder) if each["kind"] == kind}
 
 
+def _template_of(workload):
+    return workload["spec"].get("jobTemplate", workload)["spec"]["template"]
+
+
 def pod_of(workload):
-    return workload["spec"]["template"]["spec"]
+    return _template_of(workload)["spec"]
 
 
 def container_of(workload):
@@ -39,7 +43,7 @@ def ports_of(workload):
 
 
 def selects(selector, workload):
-    labels = workload["spec"]["template"]["metadata"]["labels"]
+    labels = _template_of(workload)["metadata"]["labels"]
     expressions = selector.get("matchExpressions", [])
     assert all(each["operator"] == "In" for each in expressions)
     return selector.get("matchLabels", {}).items() <= labels.items() and all(

@@ -1,4 +1,4 @@
-"""What can be known of the Dockerfile and the compose file without Docker."""
+"""What can be known of the Dockerfile without Docker."""
 
 import json
 import re
@@ -11,12 +11,9 @@ from urllib.parse import urlsplit
 
 import yaml
 
-from mailrig_cli import needs
-from mailrig_cli.commands.serve import Service
 from mailrig_cli.embedded import binaries
-from mailrig_runtime.settings import Settings, variable
-from tests.deploy.manifests import container_of, new_secret, of_kind
-from tests.harness.containers import IMAGES
+from mailrig_runtime.settings import Settings
+from tests.deploy.manifests import container_of, of_kind
 from tests.harness.docs import snippet
 from tests.harness.mail import ROOT
 from tests.harness.processes import environment
@@ -24,7 +21,6 @@ from tests.harness.processes import environment
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
 UP = next(stage for stage in DOCKERFILE.split("\nFROM ") if " AS up\n" in stage)
-COMPOSE = (ROOT / "compose.yaml").read_text()
 
 
 def test_the_image_gets_every_dependency_but_the_embedded_servers(tmp_path):
@@ -83,28 +79,9 @@ def test_the_build_sees_every_package():
         assert package.startswith(let_in)
 
 
-def test_compose_runs_every_service_with_what_it_needs_and_publishes_on_loopback_only():
-    services, secret = yaml.safe_load(COMPOSE)["services"], new_secret()
+def test_the_manifests_name_the_image_of_this_version():
+    workloads = of_kind("Deployment") | of_kind("CronJob")
 
-    assert [services[name]["command"] for name in Service] == [["run", name] for name in Service]
-    assert {
-        *map(variable, needs.settings_of(Service)),
-        *re.findall(r"\$\{(\w+):\?", COMPOSE),
-    } <= secret.keys()
-    assert all(port.startswith("127.0.0.1:") for each in services.values() for port in each.get("ports", []))
-
-
-def test_nats_accepts_the_configuration_that_compose_gives_it():
-    config = ROOT / yaml.safe_load(COMPOSE)["services"]["nats"]["volumes"][0].partition(":")[0]
-
-    subprocess.run([binaries.NATS.find(), "-t", "--config", config], env=new_secret(), check=True)
-
-
-def test_compose_the_manifests_and_the_tests_name_the_same_images():
-    in_compose = {name.lower(): image for name, image in re.findall(r"\$\{(\w+)_IMAGE:-(.*)\}", COMPOSE)}
-    in_overlay = {name: container_of(each)["image"] for name, each in of_kind("StatefulSet").items()}
-
-    assert in_compose == in_overlay == IMAGES
-    assert {container_of(each)["image"] for each in of_kind("Deployment").values()} == {
+    assert {container_of(each)["image"] for each in workloads.values()} == {
         f"mailrig:{PYPROJECT['project']['version']}"
     }

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import kubernetes_validate
 import pytest
+import yaml
 
 from mailrig_cli import needs
 from mailrig_cli.commands.serve import Service
@@ -129,6 +130,39 @@ def test_a_service_has_the_way_to_the_servers_it_needs_and_to_no_other(service):
         assert (variable(setting) in environment_of(deployment, secret)) == is_needed
         assert allows("egress", deployment, server, url.port) == is_needed
         assert allows("ingress", server, deployment, url.port) == is_needed
+
+
+def test_the_backups_have_a_volume_and_the_way_to_nats_and_s3_and_are_behind_no_service():
+    job, secret = of_kind("CronJob", BASE)["mailrig-backup"], new_secret()
+    mounts = {each["mountPath"]: each["name"] for each in container_of(job)["volumeMounts"]}
+    (volume,) = (
+        each for each in pod_of(job)["volumes"] if each["name"] == mounts[container_of(job)["command"][2]]
+    )
+
+    assert volume["persistentVolumeClaim"]["claimName"] in of_kind("PersistentVolumeClaim", BASE)
+    for setting, name in SERVERS.items():
+        server, port = of_kind("StatefulSet")[name], urlsplit(secret[variable(setting)]).port
+        assert (
+            allows("egress", job, server, port) == allows("ingress", server, job, port) == (name != "mongo")
+        )
+    assert not any(
+        selects({"matchLabels": each["spec"]["selector"]}, job) for each in of_kind("Service").values()
+    )
+
+
+def test_the_old_secret_keys_go_wherever_the_secret_key_does():
+    secret = new_secret() | {"MAILRIG_OLD_SECRET_KEYS": "one,two"}
+
+    for workload in (workloads() | of_kind("CronJob")).values():
+        variables = environment_of(workload, secret)
+        assert ("MAILRIG_OLD_SECRET_KEYS" in variables) == ("MAILRIG_SECRET_KEY" in variables)
+
+
+def test_mongodb_gets_the_same_tunable_as_under_compose():
+    in_compose = yaml.safe_load((ROOT / "deploy/compose/servers.yaml").read_text())["services"]["mongo"]
+    in_overlay = environment_of(of_kind("StatefulSet")["mongo"], new_secret())
+
+    assert in_overlay["GLIBC_TUNABLES"] == in_compose["environment"]["GLIBC_TUNABLES"]
 
 
 def test_nats_has_three_nodes_that_flush_each_write_and_accepts_its_configuration(tmp_path):

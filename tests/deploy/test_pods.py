@@ -1,6 +1,5 @@
 """Each Deployment's own command and environment, as a process on this machine."""
 
-import json
 import subprocess
 import sysconfig
 from types import SimpleNamespace
@@ -12,7 +11,7 @@ import pytest
 from mailrig_cli.commands.serve import Service
 from mailrig_runtime.settings import variable
 from tests.deploy.manifests import container_of, environment_of, new_secret, of_kind, ports_of
-from tests.harness.api import ok
+from tests.harness.api import Mailbox, ok
 from tests.harness.cluster import servers_with_a_bucket
 from tests.harness.fleet import side_by_side
 from tests.harness.mail import letter
@@ -25,7 +24,7 @@ class Pod(Run):
     """Only its address, its ports and its DNS server differ from those it would have on a cluster."""
 
     def __init__(self, deployment, secret, dns):
-        self.container = container_of(deployment)
+        self.container, self.secret = container_of(deployment), secret
         self.variables = environment_of(deployment, secret)
         self.variables |= {variable(f"{port}_port"): "0" for port in ports_of(deployment)}
         self.variables |= {"MAILRIG_HOST": "127.0.0.1", "MAILRIG_DNS_SERVER": dns.address}
@@ -62,16 +61,19 @@ def pods(processes, rig, relay, dns, tmp_path):
             yield pods
 
 
-def test_the_six_deployments_pass_their_probes_carry_mail_both_ways_and_stop_cleanly(pods, relay, someone):
+def test_the_pods_pass_their_probes_carry_mail_both_ways_back_it_up_and_stop_cleanly(
+    pods, relay, someone, tmp_path
+):
     assert pods.keys() == set(Service)
     for pod in pods.values():
         assert [pod.probe(f"{kind}Probe") for kind in ("startup", "liveness", "readiness")] == [200] * 3
 
     gateway, outsider = pods["gateway"], someone()
-    created = gateway.execute("mailrig", "org", "create", "Team", "--plan", "paid", "--json")
-    api = gateway.api(json.loads(created.stdout)["apiKey"])
-    mailbox = api.new_mailbox()
-    pods["ingest"].deliver([mailbox.address()], message := letter(text="Your code is 481516"))
+    initialized = gateway.execute("mailrig", "org", "init")
+    assert (initialized.returncode, initialized.stderr) == (0, b"")
+    api = gateway.api(gateway.secret["MAILRIG_API_KEY"])
+    mailbox = Mailbox(api, gateway.secret["MAILRIG_CATCH_ALL"])
+    pods["ingest"].deliver(["anyone@example.com"], message := letter(text="Your code is 481516"))
     received = mailbox.wait()
     sent = api.send_email(outsider)
 
@@ -83,6 +85,16 @@ def test_the_six_deployments_pass_their_probes_carry_mail_both_ways_and_stop_cle
     link = urlsplit(ok(api.get(f"/api/messages/{received['emailId']}/raw"))["url"])
     assert link.hostname == of_kind("Ingress")["mailrig"]["spec"]["rules"][0]["host"]
     assert api.download(f"{link.path}?{link.query}").content == message
+
+    job = of_kind("CronJob")["mailrig-backup"]
+    saved = subprocess.run(
+        [each.replace("/backups", str(tmp_path / "backups")) for each in container_of(job)["command"]],
+        env=environment_of(job, gateway.secret) | {"PATH": gateway.variables["PATH"]},
+        capture_output=True,
+        timeout=PATIENCE,
+    )
+    assert saved.returncode == 0, saved.stderr
+    assert message in [path.read_bytes() for path in tmp_path.glob("backups/*/blobs/*/*/*")]
 
     for pod in pods.values():
         pod.process.terminate()

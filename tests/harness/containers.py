@@ -1,13 +1,13 @@
 """NATS, MongoDB and MinIO in containers. All that the tests get of them is their URLs."""
 
+import re
 import secrets
 from contextlib import ExitStack, contextmanager
 
-IMAGES = {
-    "nats": "nats:2.15-alpine",
-    "mongo": "mongo:8.0",
-    "minio": "quay.io/minio/minio:RELEASE.2025-09-07T16-13-09Z",
-}
+from tests.harness.mail import ROOT
+
+_NAMED = (ROOT / "deploy" / "k8s" / "overlays" / "servers" / "images.env").read_text()
+IMAGES = {server.lower(): image for server, image in re.findall(r"^(\w+)_IMAGE=(.*)", _NAMED, re.M)}
 
 
 @contextmanager
@@ -27,7 +27,9 @@ def container_urls(images):
             yield f"nats://{user}:{password}@{host}:{port}"
 
     with ExitStack() as stack:
-        mongo = stack.enter_context(MongoDbContainer(images["mongo"], username=user, password=password))
+        mongo = MongoDbContainer(images["mongo"], username=user, password=password)
+        # With the image's own value, MongoDB 8 refuses to start on some kernels.
+        stack.enter_context(mongo.with_env("GLIBC_TUNABLES", "glibc.pthread.rseq=1"))
         minio = MinioContainer(images["minio"], access_key=user, secret_key=password)
         # testcontainers sets only the names that MinIO has deprecated.
         stack.enter_context(minio.with_envs(MINIO_ROOT_USER=user, MINIO_ROOT_PASSWORD=password))

@@ -22,8 +22,13 @@ spec:
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_S3_URL}}
             - name: MAILRIG_SECRET_KEY
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_SECRET_KEY}}
+            - name: MAILRIG_OLD_SECRET_KEYS
+              valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_OLD_SECRET_KEYS, optional: true}}
             - name: MAILRIG_RELAY_URL
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_RELAY_URL, optional: true}}
+            # For `mailrig org init`, which is run in this pod.
+            - name: MAILRIG_API_KEY
+              valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_API_KEY, optional: true}}
           ports:
             - {name: http, containerPort: 8025}
           lifecycle:

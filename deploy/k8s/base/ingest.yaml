@@ -20,6 +20,8 @@ spec:
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_S3_URL}}
             - name: MAILRIG_SECRET_KEY
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_SECRET_KEY}}
+            - name: MAILRIG_OLD_SECRET_KEYS
+              valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_OLD_SECRET_KEYS, optional: true}}
           ports:
             - {name: smtp, containerPort: 1025}
           lifecycle:

@@ -1,4 +1,4 @@
-# The six services. NATS, MongoDB and S3 are wherever the Secret `mailrig` says.
+# The six services and their backups. NATS, MongoDB and S3 are wherever the Secret `mailrig` says.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: mailrig
@@ -10,6 +10,7 @@ resources:
   - webhooks.yaml
   - quota.yaml
   - cleanup.yaml
+  - backup.yaml
   - services.yaml
   - ingress.yaml
   - network-policies.yaml

@@ -23,6 +23,9 @@ spec:
           image: mailrig
           envFrom:
             - configMapRef: {name: mailrig}
+          env:
+            - name: MAILRIG_CATCH_ALL
+              valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_CATCH_ALL, optional: true}}
           ports:
             - {name: metrics, containerPort: 9464}
           startupProbe:

@@ -18,6 +18,8 @@ spec:
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_NATS_URL}}
             - name: MAILRIG_SECRET_KEY
               valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_SECRET_KEY}}
+            - name: MAILRIG_OLD_SECRET_KEYS
+              valueFrom: {secretKeyRef: {name: mailrig, key: MAILRIG_OLD_SECRET_KEYS, optional: true}}
           readinessProbe:
             httpGet: {path: /ready, port: metrics}
           resources:

@@ -17,13 +17,21 @@ patches:
 configMapGenerator:
   - name: nats
     files: [nats.conf]
+  - name: images
+    envs: [images.env]
+    # It is only read below, and is not sent to the cluster.
+    options: {annotations: {config.kubernetes.io/local-config: "true"}}
 
-images:
-  - name: nats
-    newTag: 2.15-alpine
-  - name: mongo
-    newTag: "8.0"
-  # MinIO's server is no longer maintained. Any image that takes its arguments will do.
-  - name: minio
-    newName: quay.io/minio/minio
-    newTag: RELEASE.2025-09-07T16-13-09Z
+replacements:
+  - source: {kind: ConfigMap, name: images, fieldPath: data.NATS_IMAGE}
+    targets:
+      - select: {kind: StatefulSet, name: nats}
+        fieldPaths: [spec.template.spec.containers.0.image]
+  - source: {kind: ConfigMap, name: images, fieldPath: data.MONGO_IMAGE}
+    targets:
+      - select: {kind: StatefulSet, name: mongo}
+        fieldPaths: [spec.template.spec.containers.0.image]
+  - source: {kind: ConfigMap, name: images, fieldPath: data.MINIO_IMAGE}
+    targets:
+      - select: {kind: StatefulSet, name: minio}
+        fieldPaths: [spec.template.spec.containers.0.image]

@@ -20,6 +20,8 @@ spec:
             - {name: MONGO_INITDB_ROOT_USERNAME, value: mailrig}
             - name: MONGO_INITDB_ROOT_PASSWORD
               valueFrom: {secretKeyRef: {name: mailrig, key: MONGO_PASSWORD}}
+            # The image sets this to 0, with which MongoDB 8 refuses to start on some kernels from Linux 6.19 on.
+            - {name: GLIBC_TUNABLES, value: glibc.pthread.rseq=1}
           ports:
             - {name: mongo, containerPort: 27017}
           startupProbe:

@@ -11,6 +11,8 @@ spec:
     - from:
         - podSelector:
             matchLabels: {app.kubernetes.io/name: mailrig}
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: mailrig-backup}
       ports: [{port: 4222}]
     - from:
         - podSelector:
@@ -51,4 +53,6 @@ spec:
             matchLabels: {app.kubernetes.io/name: mailrig}
             matchExpressions:
               - {key: app.kubernetes.io/component, operator: In, values: [gateway, ingest, sender, cleanup]}
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: mailrig-backup}
       ports: [{port: 9000}]
