@@ -62,6 +62,8 @@ def host(
         runtime = await stack.enter_async_context(Runtime.connect(await prepare()))
         if runtime.blobs.spool:
             await patiently(runtime.blobs.spool.declare)
+        if {"gateway", "ingest"} & set(services):
+            await stack.enter_async_context(in_background("room", runtime.room.watch))
         commands = Commands(runtime)
         for module in modules:
             await patiently(lambda: stack.enter_async_context(module.running(commands, listeners)))  # noqa: B023

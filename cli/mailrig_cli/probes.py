@@ -22,12 +22,19 @@ class Probes:
         self._last_beat = time.monotonic()
 
     def is_alive(self) -> bool:
-        """A server that is away is no reason to restart. An event loop that stands still is."""
-        return time.monotonic() - self._last_beat < _STUCK_SECONDS
+        """A server that is away is no reason to restart. An event loop that stands still is.
+
+        So is a connection that NATS has closed for good, as it does when the login is taken away.
+        """
+        is_cut_off = (runtime := self.runtime) is not None and runtime.bus.client.is_closed
+        return not is_cut_off and time.monotonic() - self._last_beat < _STUCK_SECONDS
 
     def is_ready(self) -> bool:
         runtime = self.runtime
-        return runtime is not None and runtime.bus.client.is_connected
+        if runtime is None or not runtime.bus.client.is_connected:
+            return False
+        # With no room for new mail, a gateway is still needed to delete some.
+        return "gateway" in self._services or not runtime.room.trouble
 
     async def beat(self) -> None:
         self._last_beat = time.monotonic()

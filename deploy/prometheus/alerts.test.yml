@@ -100,12 +100,19 @@ tests:
       - {series: 'mailrig_consumer_lag{consumer="sender", instance="b"}', values: 600x15 2000x15}
       - {series: 'mailrig_spool_fullness_ratio{instance="a"}', values: 0.3x15 0.75x15}
       - {series: 'mailrig_spool_fullness_ratio{instance="b"}', values: 0.3x15 0.75x15}
+      - {series: 'mailrig_log_fullness_ratio{instance="a"}', values: 0.3x15 0.8x15}
       - {series: 'mailrig_parked_events{instance="a"}', values: 0x15 3x15}
       - {series: 'mailrig_parked_events{instance="b"}', values: 0x15 3x15}
     alert_rule_test:
       - {alertname: MailrigConsumerBehind, eval_time: 15m}
       - {alertname: MailrigSpoolFilling, eval_time: 15m}
       - {alertname: MailrigEventsParked, eval_time: 15m}
+      - {alertname: MailrigLogFilling, eval_time: 15m}
+      - alertname: MailrigLogFilling
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "NATS is 80% full. At 100%, mail is refused."}
       - alertname: MailrigConsumerBehind
         eval_time: 30m
         exp_alerts:

@@ -68,6 +68,12 @@ groups:
         annotations:
           summary: The spool is {{ $value | humanizePercentage }} full.
 
+      - alert: MailrigLogFilling
+        expr: max(mailrig_log_fullness_ratio) > 0.75
+        labels: {severity: warning}
+        annotations:
+          summary: NATS is {{ $value | humanizePercentage }} full. At 100%, mail is refused.
+
       - alert: MailrigEventsParked
         expr: max(mailrig_parked_events) > 0
         labels: {severity: warning}

@@ -54,6 +54,9 @@ async def _on_the_servers(settings: Settings, folder: DataFolder | None) -> Find
         async with connected(settings) as commands:
             for check in (
                 nats.check_nats,
+                nats.check_other_nodes,
+                nats.check_account,
+                nats.check_room,
                 mongo.check_mongo,
                 blobs.check_blobs,
                 secret_key.check_secret_key,

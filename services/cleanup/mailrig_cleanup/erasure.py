@@ -10,6 +10,8 @@ from mailrig_contracts.events.emails import EmailQueued, EmailReceived, EmailsEr
 from mailrig_contracts.events.mailboxes import MailboxErased
 from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.commands import Commands
+from mailrig_core.emails.erasing import append_tombstones, received_in, shed
+from mailrig_runtime.jetstream.bus import NoRoom
 from mailrig_runtime.jetstream.log import Logged
 from mailrig_runtime.process.logging import logger
 
@@ -28,7 +30,11 @@ class Erasure:
     async def erase_mailbox(self, org: str, mailbox: str) -> None:
         """The mailbox is closed, so nothing is added behind this. The event that says so is removed last."""
         tombstone_id = ids.derived_uuid(MailboxErased.event, mailbox)
-        await self._log.append(MailboxErased(id=tombstone_id, org=org, erased=mailbox, is_keyed=True))
+        try:
+            await self._log.append(MailboxErased(id=tombstone_id, org=org, erased=mailbox, is_keyed=True))
+        except NoRoom:
+            await shed(self._runtime, await received_in(self._runtime, org, mailbox))
+            raise
         await self._runtime.jobs.purge(org, mailbox)
         count = 0
         moved_here: list[Logged[EmailStored]] = []
@@ -65,13 +71,18 @@ class Erasure:
         by_mailbox: defaultdict[tuple[str, str], list[Logged[EmailStored]]] = defaultdict(list)
         for logged in emails:
             by_mailbox[logged.event.org, logged.event.mailbox].append(logged)
-        for (org, mailbox), own in by_mailbox.items():
-            email_ids, sequences = zip(*((email.email_id, sequence) for sequence, email in own), strict=True)
-            erased = EmailsErased(
-                org=org, mailbox=mailbox, email_ids=email_ids, sequences=sequences, is_expiry=is_expiry
+        tombstones = [
+            EmailsErased(
+                org=org,
+                mailbox=mailbox,
+                email_ids=tuple(email.email_id for _, email in own),
+                sequences=tuple(sequence for sequence, _ in own),
+                is_expiry=is_expiry,
             )
-            await self._commands.mailboxes.append(mailbox, erased)
-            if len(own) == BATCH:
+            for (org, mailbox), own in by_mailbox.items()
+        ]
+        async for tombstone, _ in append_tombstones(self._commands, tombstones):
+            if len(tombstone.sequences) == BATCH:
                 await asyncio.sleep(_PAUSE_SECONDS)
 
     async def finish(self, erased: EmailsErased) -> None:

@@ -8,8 +8,6 @@ from mailrig_runtime.blobs import spool
 from mailrig_runtime.jetstream import jobs, log, parking
 from mailrig_runtime.runtime import Runtime
 
-_EVERY_SECONDS = 5
-
 
 def _gauge(name: str, meaning: str, *labels: str) -> Gauge:
     return Gauge(name, meaning, labels, multiprocess_mode="mostrecent")
@@ -18,6 +16,9 @@ def _gauge(name: str, meaning: str, *labels: str) -> Gauge:
 LAG = _gauge("mailrig_consumer_lag", "Events or due jobs that a consumer has not finished", "consumer")
 SPOOLED = _gauge("mailrig_spool_blobs", "Blobs in the spool")
 SPOOL_FULLNESS = _gauge("mailrig_spool_fullness_ratio", "The share of the spool that is used")
+LOG_FULLNESS = _gauge(
+    "mailrig_log_fullness_ratio", "The share of NATS's room for mail that is used; at 1, mail is refused"
+)
 PARKED = _gauge("mailrig_parked_events", "Events and jobs that are parked now")
 
 
@@ -32,4 +33,6 @@ async def report_depths(runtime: Runtime) -> None:
         SPOOLED.set(spooled["messages"])
         SPOOL_FULLNESS.set(spooled["bytes"] / runtime.blobs.spool.capacity)
     PARKED.set((await bus.api(f"STREAM.INFO.{parking.STREAM}"))["state"]["messages"])
-    await asyncio.sleep(_EVERY_SECONDS)
+    await runtime.room.look()
+    LOG_FULLNESS.set(max(runtime.room.fullness, bool(runtime.room.trouble)))
+    await asyncio.sleep(runtime.room.pause)

@@ -17,6 +17,7 @@ from mailrig_contracts.events.emails import EmailsErased
 from mailrig_contracts.events.mailboxes import CleanupScheduled, MailboxClosed, MailboxEmptied
 from mailrig_contracts.jobs import CloseMailbox, DiscardBlobs, ExpireAttachment
 from mailrig_core.commands import Commands
+from mailrig_runtime.jetstream import storage_limit
 from mailrig_runtime.jetstream.lease import Lease
 from mailrig_runtime.process.listeners import Listeners
 from mailrig_runtime.process.tasks import in_background
@@ -47,7 +48,9 @@ def reaction(commands: Commands) -> Reaction[Event]:
 @asynccontextmanager
 async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[None]:
     runtime, on_events = commands.runtime, reaction(commands)
-    lease = Lease(runtime.bus, runtime.transient, "sweeps", runtime.settings.lease_seconds)
+    sweeps = Lease(runtime.bus, runtime.transient, "sweeps", runtime.settings.lease_seconds)
+    limit = Lease(runtime.bus, runtime.transient, "limit", 6 * runtime.settings.lease_seconds)
+    find_limit = partial(storage_limit.find_and_rest, runtime.bus, lambda: runtime.room.is_tight)
     async with (
         reacting(
             runtime,
@@ -60,6 +63,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
         ),
         in_background("gauges", partial(report_depths, runtime)),
         in_background("archiver", Archiver(runtime).run) if runtime.blobs.spool else nullcontext(),
-        in_background("sweeps", lambda: lease.hold(partial(sweep, commands, Erasure(commands)))),
+        in_background("sweeps", lambda: sweeps.hold(partial(sweep, commands, Erasure(commands)))),
+        in_background("limit", lambda: limit.hold(find_limit)),
     ):
         yield

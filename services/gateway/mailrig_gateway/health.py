@@ -1,10 +1,12 @@
 """Liveness and readiness. Neither needs a key."""
 
 import asyncio
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
+from typing import Annotated
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request
 
 from mailrig_gateway.http.context import gateway_of
 from mailrig_gateway.http.schemas import Body
@@ -37,8 +39,11 @@ async def health(request: Request) -> Health:
 
 
 @router.get("/ready")
-async def ready(request: Request) -> Ready:
-    """200 once the servers answer and the projections have caught up with the log, else 503."""
+async def ready(
+    request: Request,
+    reading: Annotated[bool, Query(description="Also 200 while there is no room for new mail")] = False,
+) -> Ready:
+    """200 once the servers answer and have room, and the projections have caught up, else 503."""
     gateway = gateway_of(request)
     try:
         async with asyncio.timeout(_READY_SECONDS):
@@ -46,4 +51,12 @@ async def ready(request: Request) -> Ready:
             await gateway.commands.runtime.blobs.store.declare()
     except TimeoutError:
         raise Unavailable("a server is not answering, or the database is catching up") from None
+    if not reading:
+        room = gateway.commands.runtime.room
+        # While a cluster elects its leader, the last look has to do.
+        with suppress(TimeoutError, Unavailable):
+            async with asyncio.timeout(_READY_SECONDS / 2):
+                await room.look()
+        if room.trouble:
+            raise Unavailable(str(room.trouble))
     return Ready()

@@ -1,12 +1,12 @@
 """Marking, tagging and erasing emails."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 
-from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import EmailsErased
 from mailrig_contracts.events.marks import EmailsMarked, TagsSet
 from mailrig_core.commands import Commands
+from mailrig_core.emails.erasing import append_tombstones
 from mailrig_core.emails.queries import Place
 from mailrig_core.emails.records import Email
 from mailrig_runtime.projections.view import View
@@ -18,40 +18,30 @@ class EmailChanges:
     """Unlike other commands, these act on what a query has found."""
 
     def __init__(self, commands: Commands, view: View) -> None:
+        self._commands = commands
         self._log = commands.runtime.log
         self._mailboxes = commands.mailboxes
         self._view = view
 
     async def mark(self, org: str, places: Iterable[Place], read: bool) -> None:
-        await self._in_batches(
-            places,
-            lambda mailbox, batch: EmailsMarked(org=org, mailbox=mailbox, email_ids=_ids(batch), read=read),
-        )
+        async def marks() -> AsyncIterator[tuple[EmailsMarked, int | None]]:
+            for mailbox, batch in _batches(places):
+                marked = EmailsMarked(org=org, mailbox=mailbox, email_ids=_ids(batch), read=read)
+                yield marked, await self._mailboxes.append(mailbox, marked)
+
+        await self._at_a_pace(marks())
 
     async def erase(self, org: str, places: Iterable[Place]) -> None:
         """No read shows them after this. Cleanup takes them out of the log and the blob store."""
-
-        def erased(mailbox: str, batch: Sequence[Place]) -> Event:
-            sequences = tuple(each.sequence for each in batch)
-            return EmailsErased(org=org, mailbox=mailbox, email_ids=_ids(batch), sequences=sequences)
-
-        await self._in_batches(places, erased)
+        tombstones = [_tombstone(org, mailbox, batch) for mailbox, batch in _batches(places)]
+        await self._at_a_pace(append_tombstones(self._commands, tombstones))
 
     async def clear(self, org: str, mailbox: str, places: Sequence[Place]) -> None:
         """Like `erase`, for all of an inbox. Those who follow the log learn that it was all, even of none."""
-        left = len(places)
-
-        def erased(mailbox: str, batch: Sequence[Place]) -> Event:
-            nonlocal left
-            left -= len(batch)
-            sequences = tuple(each.sequence for each in batch)
-            return EmailsErased(
-                org=org, mailbox=mailbox, email_ids=_ids(batch), sequences=sequences, left_to_clear=left
-            )
-
-        if not places:
-            await self._mailboxes.append(mailbox, erased(mailbox, ()))
-        await self._in_batches(places, erased)
+        left, tombstones = len(places), []
+        for owner, batch in _batches(places) or [(mailbox, [])]:
+            tombstones.append(_tombstone(org, owner, batch, left := left - len(batch)))
+        await self._at_a_pace(append_tombstones(self._commands, tombstones))
 
     async def tag(self, email: Email, tags: tuple[str, ...]) -> None:
         event = TagsSet(org=email.org, mailbox=email.mailbox, email_id=email.id, tags=tags)
@@ -61,21 +51,34 @@ class EmailChanges:
             await self._log.purge(event.subject)
         await self._view.tail.note_head()
 
-    async def _in_batches(
-        self, places: Iterable[Place], event_for: Callable[[str, Sequence[Place]], Event]
+    async def _at_a_pace(
+        self, appended: AsyncIterator[tuple[EmailsMarked | EmailsErased, int | None]]
     ) -> None:
-        by_mailbox: defaultdict[str, list[Place]] = defaultdict(list)
-        for place in places:
-            by_mailbox[place.mailbox].append(place)
+        """The projection's, so that nobody else's event queues there behind thousands."""
         unapplied = 0
-        for mailbox, own in by_mailbox.items():
-            for batch in (own[start : start + _BATCH] for start in range(0, len(own), _BATCH)):
-                sequence = await self._mailboxes.append(mailbox, event_for(mailbox, batch))
-                # At the projection's pace, so that nobody else's event queues there behind thousands.
-                if (unapplied := unapplied + len(batch)) >= _BATCH and sequence:
-                    await self._view.reach(sequence)
-                    unapplied = 0
+        async for event, sequence in appended:
+            if (unapplied := unapplied + len(event.email_ids)) >= _BATCH and sequence:
+                await self._view.reach(sequence)
+                unapplied = 0
         await self._view.tail.note_head()
+
+
+def _batches(places: Iterable[Place]) -> list[tuple[str, list[Place]]]:
+    by_mailbox: defaultdict[str, list[Place]] = defaultdict(list)
+    for place in places:
+        by_mailbox[place.mailbox].append(place)
+    return [
+        (mailbox, own[start : start + _BATCH])
+        for mailbox, own in by_mailbox.items()
+        for start in range(0, len(own), _BATCH)
+    ]
+
+
+def _tombstone(org: str, mailbox: str, batch: Sequence[Place], left: int | None = None) -> EmailsErased:
+    sequences = tuple(each.sequence for each in batch)
+    return EmailsErased(
+        org=org, mailbox=mailbox, email_ids=_ids(batch), sequences=sequences, left_to_clear=left
+    )
 
 
 def _ids(places: Sequence[Place]) -> tuple[str, ...]:

@@ -174,7 +174,9 @@ class Mailboxes:
 
         The server checks that in the same step, so no event can slip in behind an erasure.
         """
-        while state := known or await self.find(mailbox):
+        for _ in self._log.attempts():
+            if not (state := known or await self.find(mailbox)):
+                break
             try:
                 return await self._log.append(
                     event, Unchanged(subjects.join("mailbox.*", state.org, mailbox), state.sequence)

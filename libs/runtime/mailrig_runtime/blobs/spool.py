@@ -1,9 +1,12 @@
 """The spool: a bounded JetStream stream that takes small blobs far faster than a bucket does."""
 
 from collections.abc import AsyncIterator
+from contextlib import suppress
 
-from mailrig_contracts.limits import KIB
-from mailrig_runtime.jetstream.bus import STREAM_NOT_FOUND, Bus, JetStreamError
+from mailrig_contracts.limits import KIB, MIB
+from mailrig_runtime.errors import SetupError
+from mailrig_runtime.jetstream import storage_limit
+from mailrig_runtime.jetstream.bus import STREAM_NOT_FOUND, Bus, JetStreamError, NoRoom
 
 STREAM = "MAILRIG_SPOOL"
 _LARGEST = 512 * KIB
@@ -24,6 +27,18 @@ class Spool:
         self.capacity = capacity
 
     async def declare(self) -> None:
+        with suppress(NoRoom):
+            return await self._declare()
+        await storage_limit.release(self._bus)
+        try:
+            return await self._declare()
+        except NoRoom:
+            raise SetupError(
+                f"NATS's storage limit has no room for the spool's {self.capacity / MIB:,.0f} MiB: raise "
+                "`max_file_store` and the account's `max_file`, or lower MAILRIG_SPOOL_BYTES."
+            ) from None
+
+    async def _declare(self) -> None:
         # As a work queue, it forgets a blob when the archiver acknowledges it.
         await self._bus.declare_stream(
             STREAM,
@@ -58,6 +73,10 @@ class Spool:
         matching = subject_of(key) + (">" if key.endswith("/") else "")
         info = await self._bus.api(f"STREAM.INFO.{STREAM}", subjects_filter=matching)
         return bool(info["state"].get("subjects"))
+
+    async def discard(self, key: str) -> None:
+        """It may be on its way to the bucket, and is an orphan there then."""
+        await self._bus.api(f"STREAM.PURGE.{STREAM}", filter=subject_of(key))
 
     async def exists(self) -> bool:
         return await self._last_sequence() is not None

@@ -53,7 +53,9 @@ class Aggregates(Generic[State]):
         """
         # Taking turns within a process spares the log conflicts that only other replicas need cause.
         async with self._turns.setdefault(subjects, asyncio.Lock()):
+            attempts = self._log.attempts()
             while True:
+                next(attempts)
                 current = await self._load(subjects)
                 event = decide(current.state)
                 if event is None:

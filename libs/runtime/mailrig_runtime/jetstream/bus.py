@@ -24,7 +24,24 @@ _FORMAT_KEY = "mailrig_format"
 NO_MESSAGE = 10037
 STREAM_NOT_FOUND = 10059
 WRONG_LAST_SEQUENCE = (10071, 10164)
+_FULL_DISK = "the event store (NATS) met a full disk: make room on the disk, then restart NATS"
+_DISK_IS_FULL = ("no space left on device", "disk quota exceeded")
+_NO_ROOM = (10002, 10023, 10047)
+# What waiting does not cure.
+_WRONG_SETUPS = {
+    10026: "NATS allows too few consumers: raise the account's `max_consumers`.",
+    10027: "NATS allows too few streams: raise the account's `max_streams`.",
+    10039: "The NATS account has no JetStream: give it `jetstream: enabled`.",
+    10065: (
+        "Another stream in this NATS account has subjects that mailrig needs, such as `email.>` or "
+        "`account.>`: give mailrig a NATS account of its own, as docs/deployment.md shows."
+    ),
+    10074: "NATS is no cluster, so a stream has one copy: unset MAILRIG_STREAM_REPLICAS.",
+    10113: "NATS wants a size for every stream: turn off the account's `max_bytes_required`.",
+}
 _ATTEMPT_SECONDS = 2.0
+# What NATS counts for a message beside its data: the subject, headers and a checksum.
+_STORED_BESIDE = 300
 _ADVISORY = "$JS.EVENT.ADVISORY"
 # `max_payload` counts headers, the client does not, and going over closes the connection for good.
 _HEADER_ALLOWANCE = 1024
@@ -34,8 +51,21 @@ class JetStreamError(Unavailable):
     """JetStream refused. Unless the caller knows the code, that is a server problem like any other."""
 
     def __init__(self, error: Mapping[str, Any]) -> None:
-        super().__init__(f"the event store refused: {error.get('description')}")
         self.code: int | None = error.get("err_code")
+        self.description: str = error.get("description", "")
+        super().__init__(self._explain())
+
+    @property
+    def is_of_a_full_disk(self) -> bool:
+        return any(words in self.description for words in _DISK_IS_FULL)
+
+    def _explain(self) -> str:
+        return _FULL_DISK if self.is_of_a_full_disk else f"the event store refused: {self.description}"
+
+
+class NoRoom(JetStreamError):
+    def _explain(self) -> str:
+        return "the event store (NATS) is at its storage limit: delete mail, or raise the limit"
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +103,14 @@ class Bus:
         self.client.on_reconnect.append(self._requests.ask_again)
         if self.client.is_clustered:
             await self.client.subscribe(f"{_ADVISORY}.*.LEADER_ELECTED.>", cb=self._note_election)
+        elif not self.client.offers_jetstream:
+            # A leaf node may still reach that of its hub.
+            try:
+                await self._requests.ask(
+                    "$JS.API.INFO", b"", None, min(self.timeout / 2, 2), _ATTEMPT_SECONDS
+                )
+            except Unavailable:
+                raise SetupError("NATS runs without JetStream: start it with `--jetstream`.") from None
 
     @contextmanager
     def on_election(self, stream: str, consumer: str, tell: Callable[[], Awaitable[None]]) -> Iterator[None]:
@@ -117,6 +155,7 @@ class Bus:
     async def store(self, subject: str, data: bytes, headers: dict[str, str] | None = None) -> int:
         """Publishes to a stream, and returns the message's sequence once it is stored."""
         sequence: int = _checked(await self.request(subject, data, headers))["seq"]
+        self.bytes_stored += len(data) + _STORED_BESIDE
         return sequence
 
     async def api(self, operation: str, **arguments: Any) -> dict[str, Any]:
@@ -134,6 +173,10 @@ class Bus:
 
     async def declare_stream(self, name: str, subjects: list[str], **config: Any) -> None:
         """Creates the stream, or updates what is named here and keeps what an operator or a peer set."""
+        with refusing_wrong_setups():
+            await self._declare_stream(name, subjects, config)
+
+    async def _declare_stream(self, name: str, subjects: list[str], config: dict[str, Any]) -> None:
         if self._replicas:
             config["num_replicas"] = self._replicas
         try:
@@ -159,8 +202,20 @@ class Bus:
             await self.api(f"STREAM.UPDATE.{name}", **wanted)
 
 
+@contextmanager
+def refusing_wrong_setups() -> Iterator[None]:
+    try:
+        yield
+    except JetStreamError as error:
+        if error.code in _WRONG_SETUPS:
+            raise SetupError(_WRONG_SETUPS[error.code]) from None
+        raise
+
+
 def _checked(reply: Msg) -> dict[str, Any]:
     answer: dict[str, Any] = from_json(reply.data)
-    if "error" in answer:
-        raise JetStreamError(answer["error"])
+    if error := answer.get("error"):
+        # A cluster that finds no node for a stream gives the reason in words.
+        is_full = error.get("err_code") in _NO_ROOM or "insufficient storage" in error.get("description", "")
+        raise (NoRoom if is_full else JetStreamError)(error)
     return answer

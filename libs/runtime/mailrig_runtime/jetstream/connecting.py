@@ -43,15 +43,17 @@ class Connection(Client):
     def is_clustered(self) -> bool:
         return bool(self._server_info.get("cluster"))
 
-    def check_server(self) -> None:
+    @property
+    def offers_jetstream(self) -> bool:
+        return bool(self._server_info.get("jetstream"))
+
+    def check_version(self) -> None:
         version = self.connected_server_version
         if (version.major, version.minor) < _OLDEST:
             raise SetupError(
                 f"NATS {version.major}.{version.minor}.{version.patch} is too old, so retries and cleanups "
                 f"would never happen: upgrade every NATS server to {_OLDEST[0]}.{_OLDEST[1]} or newer."
             )
-        if not (self.is_clustered or self._server_info.get("jetstream")):
-            raise SetupError("NATS runs without JetStream: start it with `--jetstream`.")
 
     async def tell_of_reconnect(self) -> None:
         for tell in list(self.on_reconnect):
@@ -119,11 +121,12 @@ async def _connect(options: dict[str, Any]) -> Connection:
         connection.connect(**options, error_cb=trouble.note, reconnected_cb=connection.tell_of_reconnect)
     )
     try:
-        await asyncio.wait([connecting, trouble.refusal], return_when=asyncio.FIRST_COMPLETED)
+        either: list[asyncio.Future[Any]] = [connecting, trouble.refusal]
+        await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
         if not connecting.done():
             raise trouble.refusal.result()
         connecting.result()
-        connection.check_server()
+        connection.check_version()
     except BaseException as error:
         await stop(connecting)
         await disconnect(connection)

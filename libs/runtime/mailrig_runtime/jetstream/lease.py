@@ -8,7 +8,7 @@ from contextlib import suppress
 import nats.errors
 from nats.aio.msg import Msg
 
-from mailrig_runtime.jetstream.bus import Bus
+from mailrig_runtime.jetstream.bus import Bus, NoRoom
 from mailrig_runtime.jetstream.transient import Transient
 from mailrig_runtime.process.tasks import stop
 
@@ -60,9 +60,7 @@ class Lease:
                 seen, since = revision, time.monotonic()
             expired = time.monotonic() - since > self._seconds
             free = holder == self._inbox or expired or await self._is_gone(holder)
-            if (free or int(rank or 0) < self._rank) and await self._transient.swap(
-                self._key, revision, self._claim
-            ):
+            if (free or int(rank or 0) < self._rank) and await self._claim_at(revision):
                 if not free:
                     # Until the holder has tried to renew, and stopped.
                     await asyncio.sleep(self._seconds / 2)
@@ -73,7 +71,14 @@ class Lease:
         entry = await self._transient.get(self._key)
         if entry is None or entry.data != self._claim:
             return False
-        return await self._transient.swap(self._key, entry.sequence, entry.data)
+        return await self._claim_at(entry.sequence)
+
+    async def _claim_at(self, revision: int) -> bool:
+        try:
+            return await self._transient.swap(self._key, revision, self._claim)
+        except NoRoom:
+            # Nobody can write a claim now, and the work is needed to make room.
+            return True
 
     async def _is_gone(self, holder: str) -> bool:
         try:

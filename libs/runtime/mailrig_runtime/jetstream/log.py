@@ -1,7 +1,8 @@
 """The event log: one JetStream stream that holds every change of state."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Awaitable, Callable
+import time
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 from itertools import count
@@ -63,6 +64,14 @@ class EventLog:
             if error.code in WRONG_LAST_SEQUENCE:
                 raise Conflict from None
             raise
+
+    def attempts(self) -> Iterator[None]:
+        """For a loop that decides again after a `Conflict`, and must not do so for ever."""
+        yield
+        deadline = time.monotonic() + self._bus.timeout
+        while time.monotonic() < deadline:
+            yield
+        raise Unavailable("the event store keeps refusing a conditional append")
 
     async def last(self, matching: str) -> StreamMessage | None:
         """The newest event on these subjects, as of some moment after this call began."""

@@ -19,7 +19,7 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.jobs import Job
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream import jobs, log
-from mailrig_runtime.jetstream.bus import StreamMessage
+from mailrig_runtime.jetstream.bus import StreamMessage, refusing_wrong_setups
 from mailrig_runtime.process.logging import logger, report_unhandled
 from mailrig_runtime.process.tasks import in_background
 from mailrig_runtime.reactions.broker import Broker
@@ -98,7 +98,8 @@ async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> 
             for message in list(claims.values()):
                 await message.in_progress()
 
-    await asyncio.gather(*(_declare(runtime, handler) for handler in handlers))
+    with refusing_wrong_setups():
+        await asyncio.gather(*(_declare(runtime, handler) for handler in handlers))
     for handler in handlers:
         _subscribe(runtime, broker, handler, claims)
     async with in_background("claims", keep_claims):

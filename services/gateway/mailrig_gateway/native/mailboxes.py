@@ -7,6 +7,7 @@ from pydantic import Field
 
 from mailrig_contracts import clock, durations, ids
 from mailrig_contracts.addresses import mailbox_address
+from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.errors import Invalid
 from mailrig_core.mailboxes.records import Mailbox
 from mailrig_core.paging import DEFAULT_PAGE
@@ -14,6 +15,7 @@ from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Call, Caller, Named
 from mailrig_gateway.http.documenting import json_body
 from mailrig_gateway.http.schemas import Body, PageSize, omitted_if_none
+from mailrig_runtime.jetstream.bus import NoRoom
 
 router = APIRouter(prefix="/api/mailboxes", tags=["mailboxes"])
 
@@ -144,7 +146,14 @@ async def schedule_cleanup(call: Caller, mailbox: Named) -> CleanupScheduled:
         at = clock.now() + durations.to_millis(duration)
     except ValueError as error:
         raise Invalid("duration", str(error)) from None
-    await call.commands.mailboxes.schedule_cleanup(call.org, mailbox, at)
+    try:
+        await call.commands.mailboxes.schedule_cleanup(call.org, mailbox, at)
+    except NoRoom:
+        if at > clock.now():
+            raise
+        emails = await call.queries.emails.places(call.org, EmailFilter(mailbox=mailbox))
+        await call.queries.changes.erase(call.org, emails)
+        await call.commands.mailboxes.schedule_cleanup(call.org, mailbox, at)
     return CleanupScheduled(duration=duration)
 
 
