@@ -89,6 +89,7 @@ async def read_log(commands):
         for org in {each.org for each in emails}
         for callback in (await commands.callbacks.of_org(org)).values()
         for event in logged.values()
+        if event.org == org
         for webhook in webhooks_for(callback.id, callback.dialect, callback.events, event)
     }
     return SimpleNamespace(

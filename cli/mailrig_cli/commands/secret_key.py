@@ -37,12 +37,11 @@ def reseal(data_dir: DataDir = None) -> None:
 
     async def run(commands: "Commands") -> None:
         from mailrig_core import secret_key
-        from mailrig_runtime.key_holders import count_with_another_key
 
         runtime = commands.runtime
         await secret_key.try_secret_key(runtime)
         # With a key that the replicas lack, as a mistyped one, this would lock them out of every secret.
-        if others := await count_with_another_key(runtime.bus, runtime.signer):
+        if others := await runtime.processes_with_another_key():
             raise SetupError(
                 f"Running processes sign with another key ({others} of them):"
                 " give every replica and this command the same MAILRIG_SECRET_KEY first."

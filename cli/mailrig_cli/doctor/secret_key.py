@@ -2,7 +2,6 @@
 
 from mailrig_cli.doctor.findings import Finding, Findings
 from mailrig_core.secret_key import KeyUse, key_use
-from mailrig_runtime.key_holders import count_with_another_key
 from mailrig_runtime.runtime import Runtime
 
 
@@ -19,13 +18,13 @@ async def check_secret_key(runtime: Runtime) -> Findings:
         fix = "Put their key back in MAILRIG_OLD_SECRET_KEYS, and run `mailrig secret-key reseal`."
         yield Finding("Secret key", "failed", detail, fix)
     else:
-        yield Finding("Secret key", "ok", "opens the stored secrets" if use.current else "is set")
+        yield Finding("Secret key", "ok", "opens the stored secrets" if use.by_key else "is set")
     if runtime.settings.old_secret_keys:
         yield await _old_keys(runtime, use)
 
 
 async def _old_keys(runtime: Runtime, use: KeyUse) -> Finding:
-    if others := await count_with_another_key(runtime.bus, runtime.signer):
+    if others := await runtime.processes_with_another_key():
         detail = f"running processes that sign with another key than this one: {others}"
         return Finding("Old keys", "warning", detail, "Give every replica the same MAILRIG_SECRET_KEY.")
     if use.old:

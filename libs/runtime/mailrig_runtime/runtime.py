@@ -10,11 +10,11 @@ from mailrig_runtime.blobs.store import Blobs
 from mailrig_runtime.errors import SetupError, Unavailable
 from mailrig_runtime.jetstream.bus import Bus
 from mailrig_runtime.jetstream.jobs import Jobs
+from mailrig_runtime.jetstream.key_holders import answer_for_key, count_with_another_key
 from mailrig_runtime.jetstream.log import EventLog
 from mailrig_runtime.jetstream.parking import Parking
 from mailrig_runtime.jetstream.room import Room
 from mailrig_runtime.jetstream.transient import Transient
-from mailrig_runtime.key_holders import answer_for_key
 from mailrig_runtime.outside.dns import Dns
 from mailrig_runtime.process.budget import Budget
 from mailrig_runtime.process.logging import logger
@@ -58,7 +58,7 @@ class Runtime:
                         "A restore has not finished here: wait for it, or run `mailrig restore` again."
                     )
                 if settings.secret_key:
-                    await answer_for_key(bus, runtime.signer)
+                    await answer_for_key(bus, runtime.signer("key-holders").sign)
                 yield runtime
 
     @cached_property
@@ -78,6 +78,9 @@ class Runtime:
 
     def signer(self, purpose: str) -> Signer:
         return Signer(self.settings.require("secret_key"), purpose, self.settings.old_secret_keys)
+
+    async def processes_with_another_key(self) -> int:
+        return await count_with_another_key(self.bus, self.signer("key-holders").sign)
 
     async def is_half_restored(self) -> bool:
         """Services would then find a log and not their positions in it, and send everything again."""

@@ -64,7 +64,7 @@ async def _wind(bus: Bus, stream: str, name: str, through: int, also_done: Colle
             break
         # No more than can be wanted, so that few have to be given back.
         most = min(_BATCH, info["num_pending"], last - info["delivered"]["stream_seq"])
-        done = []
+        done: list[Msg] = []
         for message in await pulls.fetch(most, timeout=bus.timeout):
             sequence, delivered = message.metadata.sequence.stream, delivered + 1
             (done if sequence <= through or sequence in also_done else passed_over).append(message)

@@ -7,31 +7,27 @@ from contextlib import suppress
 import nats.errors
 from nats.aio.msg import Msg
 
-from mailrig_contracts import ids
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import Bus
-from mailrig_runtime.signing import Signer
 
 _SUBJECT = "secret-key.holders"
-_PURPOSE = "key-holders"
 # Nothing says how many processes there are, so this is how long the answers are waited for.
 _ANSWER_SECONDS = 1.0
 
 
-async def answer_for_key(bus: Bus, signer_for: Callable[[str], Signer]) -> None:
+async def answer_for_key(bus: Bus, sign: Callable[[str], str]) -> None:
     """Until the connection closes."""
-    signer = signer_for(_PURPOSE)
 
     async def answer(question: Msg) -> None:
         if question.reply:
-            await bus.notify(question.reply, signer.sign(question.reply).encode())
+            await bus.notify(question.reply, sign(question.reply).encode())
 
     await bus.client.subscribe(_SUBJECT, cb=answer)
 
 
-async def count_with_another_key(bus: Bus, signer_for: Callable[[str], Signer]) -> int:
+async def count_with_another_key(bus: Bus, sign: Callable[[str], str]) -> int:
     """A process that is cut off or stands still is not counted."""
-    inbox, answers = f"{bus.client.new_inbox()}.{ids.random_token(16)}", list[bytes]()
+    inbox, answers = bus.client.new_inbox(), list[bytes]()
 
     async def note(answer: Msg) -> None:
         answers.append(answer.data)
@@ -44,5 +40,6 @@ async def count_with_another_key(bus: Bus, signer_for: Callable[[str], Signer]) 
     await asyncio.sleep(_ANSWER_SECONDS)
     with suppress(nats.errors.Error):
         await subscription.unsubscribe()
-    own = signer_for(_PURPOSE).sign(inbox).encode()
+    own = sign(inbox).encode()
+    # The server's own answer, that nobody listens, is empty.
     return sum(answer not in (own, b"") for answer in answers)
