@@ -1,13 +1,13 @@
 """Checks the blob store."""
 
-from mailrig_cli.doctor.findings import Finding, Findings
-from mailrig_contracts import ids
+from mailrig_cli.doctor.findings import Finding, Findings, failed
+from mailrig_runtime.blobs.refusals import Refusal
+from mailrig_runtime.blobs.store import try_out
 from mailrig_runtime.errors import SetupError, Unavailable
 from mailrig_runtime.runtime import Runtime
 
 
 async def check_blobs(runtime: Runtime) -> Findings:
-    key, data = f"doctor/{ids.new_uuid()}", b"probe"
     if (folder := runtime.settings.blob_dir) and not runtime.settings.s3_url:
         name, thing, fix = (
             "Mail folder",
@@ -16,13 +16,14 @@ async def check_blobs(runtime: Runtime) -> Findings:
         )
     else:
         name, thing = "S3", "an object"
-        fix = "Check MAILRIG_S3_URL: its keys must be able to put, get, list and delete in the bucket."
+        fix = "Check the host and the port in MAILRIG_S3_URL, and that the server runs and has room."
     try:
-        store = runtime.blobs.store
-        await store.put(key, data)
-        works = await store.get(key) == data and await store.keys(key) == [key]
-        await store.delete([key])
-    except (Unavailable, SetupError) as error:
+        works = await try_out(runtime.blobs.store)
+    except SetupError as error:
+        yield failed(name, error)
+    except Refusal as error:
+        yield Finding(name, "failed", str(error), error.cure[0].upper() + error.cure[1:])
+    except Unavailable as error:
         yield Finding(name, "failed", str(error), fix)
     else:
         yield (
