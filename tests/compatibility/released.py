@@ -31,7 +31,7 @@ class Release:
             *folder.glob("libs/*"),
             *folder.glob("services/*"),
         ]
-        self._path = os.pathsep.join(map(str, roots))
+        self.path = os.pathsep.join(map(str, roots))
         with self.in_use():
             assert python("-c", "import mailrig; print(mailrig.__file__)").startswith(str(folder))
 
@@ -39,7 +39,7 @@ class Release:
     def in_use(self):
         """The processes that are started in this block are the release's."""
         with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("PYTHONPATH", self._path)
+            patch.setenv("PYTHONPATH", self.path)
             yield
 
     @contextmanager

@@ -10,19 +10,33 @@ import threading
 import time
 from collections import defaultdict
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 from mailrig_runtime.jetstream import log
 from tests.faults.checker import Checker
 from tests.faults.client import Client
 from tests.faults.injuries import FAULTS
 from tests.faults.load import drive, probe
+from tests.faults.network import move_to_own_namespace
 from tests.faults.site import Site
+from tests.faults.upgrade import roll
 from tests.harness.processes import command
 from tests.harness.waiting import until
 
 _LOAD_SECONDS = 1200
 # The spool and unused reservations take their time.
 _SETTLE_SECONDS = 300
+
+
+class Recovery(NamedTuple):
+    seconds: float
+    electing: float = 0
+    """The seconds until NATS's last election, if it had any."""
+
+    def __str__(self):
+        elected = f", {self.electing:.1f} s of them until NATS had elected" if self.electing else ""
+        return f"recovered in {self.seconds:.1f} s{elected}"
 
 
 def say(text):
@@ -35,16 +49,25 @@ def injure(client, options):
     recoveries, is_done = defaultdict(list), threading.Event()
     load = site.spawn(drive(client, options.rate, 5 * options.messages + 10_000, is_done))
     try:
+        if options.upgrade:
+            until(
+                lambda: ledger.acknowledged >= options.messages // 20, "mail for the release", _LOAD_SECONDS
+            )
+            for name, seconds in roll(client):
+                recoveries[name].append(Recovery(seconds))
+                say(f"{name}: recovered in {seconds:.1f} s, {ledger.acknowledged} acknowledged")
         names = [name for name in FAULTS if options.only in name]
         chosen = itertools.islice(itertools.cycle(names), options.skip, options.skip + options.faults)
         for number, name in enumerate(chosen, 1):
             due = max(ledger.acknowledged + 20, number * options.messages // (options.faults + 1))
             until(lambda: ledger.acknowledged >= due or load.done(), "more mail", _LOAD_SECONDS)  # noqa: B023
             assert not load.done(), load.exception() or "the load reached its bound"
-            began = time.monotonic()
+            began, began_at = time.monotonic(), time.time()
             with FAULTS[name](site):
-                recoveries[name].append(site.spawn(probe(client)).result() - began)
-            say(f"{name}: recovered in {recoveries[name][-1]:.1f} s, {ledger.acknowledged} acknowledged")
+                seconds = site.spawn(probe(client)).result() - began
+                recovery = Recovery(seconds, max(0, site.cluster.last_election() - began_at))
+            recoveries[name].append(recovery)
+            say(f"{name}: {recovery}, {ledger.acknowledged} acknowledged")
         until(lambda: ledger.acknowledged >= options.messages or load.done(), "more mail", _LOAD_SECONDS)
     finally:
         is_done.set()
@@ -62,7 +85,7 @@ def settled(site, check):
 
 
 def rebuild(site):
-    done = command("rebuild", "--json", **site.cluster.settings)
+    done = command("rebuild", "--json", seconds=_LOAD_SECONDS, **site.cluster.settings)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)["events"]
 
@@ -101,15 +124,22 @@ def lose_a_mail(client, checker):
 
 def report(client, checker, recoveries):
     site, ledger = client.site, client.ledger
-    print("| fault | seconds until all works again |\n|---|---|")
-    for name, seconds in recoveries.items():
-        print(f"| {name} | {', '.join(f'{each:.1f}' for each in seconds)} |")
+    print("| fault | times | median seconds | worst | median after the elections |\n|---|---|---|---|---|")
+    for name, each in recoveries.items():
+        seconds, after = (
+            [one.seconds for one in each],
+            [one.seconds - one.electing for one in each if one.electing],
+        )
+        ours = f"{median(after):.1f}" if after and ("NATS" in name or "the log" in name) else ""
+        print(f"| {name} | {len(each)} | {median(seconds):.1f} | {max(seconds):.1f} | {ours} |")
     figures = {
-        "faults": sum(map(len, recoveries.values())),
+        "faults": sum(len(each) for name, each in recoveries.items() if name in FAULTS),
         "messages acknowledged": ledger.acknowledged,
         "of them over SMTP": len(ledger.over_smtp),
         "of them sent out through the relay": len(ledger.outside) + len(ledger.near_the_limit),
         "mailboxes erased": len(ledger.erased),
+        "emails deleted one by one": len(ledger.deleted),
+        "searches": ledger.searches,
         "attempts that got 451, 503 or no answer": ledger.refusals,
         "SMTP messages stored, though their 250 never came": checker.stored_unacknowledged,
         "mails that the relay got again": site.relay.taken.total() - len(site.relay.taken),
@@ -127,13 +157,15 @@ def main():
     parser.add_argument("--faults", type=int, default=2 * len(FAULTS))
     parser.add_argument("--rate", type=int, default=50, help="the most messages a second")
     parser.add_argument("--store", choices=["folder", "s3"], default="s3", help="where the mail is kept")
+    parser.add_argument("--upgrade", action="store_true", help="begins on the released version; needs s3")
     parser.add_argument("--only", default="", help="only the faults with this in their name")
     parser.add_argument("--skip", type=int, default=0, help="starts after this many of the faults")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--logs", type=Path, help="a folder to keep the services' output in")
     options = parser.parse_args()
+    move_to_own_namespace()
     random.seed(options.seed)
-    with tempfile.TemporaryDirectory() as folder, Site(Path(folder), options.store) as site:
+    with tempfile.TemporaryDirectory() as folder, Site(Path(folder), options.store, options.upgrade) as site:
         client = Client(site)
         site.spawn(client.open()).result()
         try:

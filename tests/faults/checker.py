@@ -3,6 +3,7 @@
 import asyncio
 import email
 import hashlib
+import re
 from collections import Counter
 from urllib.parse import urlsplit
 
@@ -11,6 +12,9 @@ import pymongo
 from mailrig_contracts import subjects
 from mailrig_runtime.process.tasks import each_of
 from tests.faults.site import SMALL_QUOTA
+
+_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_LOOK_SECONDS = 600
 
 
 class Checker:
@@ -107,10 +111,15 @@ class Checker:
             problems += [
                 f"{path} answers" for path in paths if (await self._client.call("GET", path))[0] != 404
             ]
+        await self.read_lists()
+        problems += [
+            f"{each['emailId']} is listed" for each in self.listed if each["emailId"] in self._ledger.deleted
+        ]
         return problems + await asyncio.to_thread(self._traces)
 
     def _traces(self):
         erased, cluster = list(self._ledger.erased), self._site.cluster
+        deleted = set(self._ledger.deleted)
 
         async def look(commands):
             runtime, traces = commands.runtime, []
@@ -121,10 +130,20 @@ class Checker:
                 traces += [each.subject for each in events if each]
                 if runtime.blobs.spool and await runtime.blobs.spool.holds(f"{org}/{mailbox}/"):
                     traces.append(f"a spooled blob of {mailbox}")
+            keys = await runtime.blobs.store.keys(f"{org}/")
+            keys += [key async for key, _ in runtime.blobs.spool.contents()] if runtime.blobs.spool else []
+            traces += [key for key in keys if deleted.intersection(_UUID.findall(key))]
+            async for stored in runtime.log.read(subjects.ALL):
+                # The tombstone names them, and holds nothing else of them.
+                if not stored.subject.startswith("emails.erased."):
+                    traces += [
+                        stored.subject for _ in deleted.intersection(_UUID.findall(stored.data.decode()))
+                    ]
             return traces
 
-        traces = cluster.with_commands(look)
+        traces = cluster.with_commands(look, _LOOK_SECONDS)
         with pymongo.MongoClient(cluster.settings["mongo_url"]) as client:
-            database, where = client.get_default_database(), {"mailbox": {"$in": erased}}
+            database, of_deleted = client.get_default_database(), {"$in": list(deleted)}
+            where = {"$or": [{"mailbox": {"$in": erased}}, {"_id": of_deleted}, {"email_id": of_deleted}]}
             traces += [name for name in database.list_collection_names() if database[name].find_one(where)]
         return [f"erased mail is still in {trace}" for trace in traces]

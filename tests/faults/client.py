@@ -25,6 +25,9 @@ class Ledger:
     """The same, for the org with the small quota."""
     erased: dict = field(default_factory=dict)
     """By mailbox: its emails."""
+    deleted: dict = field(default_factory=dict)
+    """By id: the mailbox of an email that was deleted alone."""
+    searches: int = 0
     refusals: int = 0
     """Attempts that got a 451, a 503 or no answer."""
     surprises: list = field(default_factory=list)
@@ -33,6 +36,10 @@ class Ledger:
     @property
     def acknowledged(self):
         return sum(map(len, (self.over_smtp, self.inside, self.outside, self.near_the_limit)))
+
+
+def _new_word():
+    return "".join(random.choices("ghijklmnopqrstuvwxyz", k=12))
 
 
 class Client:
@@ -69,7 +76,7 @@ class Client:
             self.ledger.surprises.append(f"{method} {path} gave {got}, not {status}: {body}")
         return body
 
-    async def mail(self, mailbox=None, size=None):
+    async def mail(self, mailbox=None, size=None, word="none"):
         """Tries until one is acknowledged. Each attempt is a new message, so the ledger has no doubts."""
         address = f"{mailbox or random.choice(self.site.mailboxes)}@mailrig.test"
         # Now and then one that is too large for the spool.
@@ -77,7 +84,9 @@ class Client:
         while True:
             subject = f"smtp {next(self._numbers)}"
             lines = (random.randbytes(38).hex() for _ in range(size // 78))
-            message = "\r\n".join([f"Subject: {subject}", "", ".a dot first", *lines, ""]).encode()
+            message = "\r\n".join(
+                [f"Subject: {subject}", "", f".a dot first, and {word}", *lines, ""]
+            ).encode()
             if email_id := await self._transact(address, message):
                 if not mailbox:
                     self.ledger.over_smtp[subject] = (email_id, hashlib.sha256(message).digest())
@@ -86,9 +95,13 @@ class Client:
             await asyncio.sleep(0.05)
 
     async def _transact(self, address, message):
-        port = self.site.any_of("ingest").smtp_port
+        ingest = self.site.any_of("ingest")
         smtp = aiosmtplib.SMTP(
-            hostname="127.0.0.1", port=port, local_hostname="app.test", timeout=_SECONDS, start_tls=False
+            hostname=ingest.host.address,
+            port=ingest.smtp_port,
+            local_hostname="app.test",
+            timeout=_SECONDS,
+            start_tls=False,
         )
         try:
             await smtp.connect()
@@ -128,6 +141,23 @@ class Client:
         email_id = await self.mail(**options)
         await self.expect(200, "GET", f"/api/messages/{email_id}/content")
         return email_id
+
+    async def mail_and_search(self):
+        """What was acknowledged is found at once by a word of its body."""
+        email_id = await self.mail(word=(word := _new_word()))
+        page = await self.expect(200, "GET", "/api/messages", params={"mailbox": "*", "q": word})
+        # An attempt whose 250 was lost has the word too.
+        if email_id not in [each["emailId"] for each in page.get("messages", ())]:
+            self.ledger.surprises.append(f"a search did not find {email_id}")
+        self.ledger.searches += 1
+
+    async def mail_and_delete(self):
+        """From a mailbox that others fill and read meanwhile."""
+        email_id = await self.mail(mailbox := random.choice(self.site.mailboxes))
+        # A 404 is the answer to a repeat, if the first try took effect.
+        await self.call("DELETE", f"/api/messages/{email_id}")
+        self.ledger.deleted[email_id] = mailbox
+        await self.expect(404, "GET", f"/api/messages/{email_id}/content")
 
     async def fill_and_erase(self):
         mailbox = (await self.expect(200, "POST", "/api/mailboxes"))["mailbox"]

@@ -10,6 +10,7 @@ from tests.harness.waiting import until
 
 # How long something that has no stand-in stays away. This is the fault itself, not a wait for a condition.
 OUTAGE_SECONDS = 4
+_HEALING_SECONDS = 180
 
 
 @contextmanager
@@ -52,14 +53,50 @@ def _holder(site):
     return until(lambda: [each for each in before if _batches(each) > before[each]], "a busy gateway")[0]
 
 
-@contextmanager
-def kill_nats(is_leader, site):
+def _node(site, is_leader=True):
     group = site.cluster.stream()["cluster"]
-    name = group["leader"] if is_leader else random.choice(group["replicas"])["name"]
+    return group["leader"] if is_leader else random.choice(group["replicas"])["name"]
+
+
+@contextmanager
+def _server_down(site, name):
     site.cluster.kill(name)
     yield
     site.cluster.servers[name].start()
-    until(site.cluster.is_whole, f"{name} to catch up", 120)
+    until(site.cluster.is_whole, f"{name} to catch up", _HEALING_SECONDS)
+
+
+def kill_nats(is_leader, site):
+    return _server_down(site, _node(site, is_leader))
+
+
+def kill_primary(site):
+    return _server_down(site, site.cluster.primary())
+
+
+@contextmanager
+def cut_off_nats(from_clients_too, site):
+    hosts = site.cluster.hosts
+    with site.network.cut(hosts[_node(site)], None if from_clients_too else list(hosts.values())):
+        yield
+    until(site.cluster.is_whole, "the node to catch up", _HEALING_SECONDS)
+
+
+@contextmanager
+def cut_off_service(service, site):
+    """A load balancer would take it out. It lives on with what it holds, and comes back with that."""
+    victim = _holder(site) if service == "gateway" else site.any_of(service)
+    site.out_of_reach.add(victim)
+    with site.network.cut(victim.host):
+        time.sleep(OUTAGE_SECONDS)
+        yield
+    site.out_of_reach.remove(victim)
+    if service == "gateway":
+        until(victim.is_ready, "the gateway to come back", _HEALING_SECONDS)
+
+
+def cut_off_worker(site):
+    return cut_off_service(random.choice(["sender", "webhooks", "cleanup"]), site)
 
 
 @contextmanager
@@ -71,7 +108,7 @@ def kill_servers(prefix, site):
     for name in names:
         site.cluster.servers[name].start()
     yield
-    until(site.cluster.is_whole, "the cluster to be whole", 120)
+    until(site.cluster.is_whole, "the cluster to be whole", _HEALING_SECONDS)
 
 
 def take_store_away(site):
@@ -119,7 +156,7 @@ FAULTS = {
     "kill -9 an ingest": partial(kill_service, "ingest"),
     "kill -9 the log's leader": partial(kill_nats, True),
     "kill -9 the gateway that projects": partial(kill_service, "gateway"),
-    f"kill -9 mongod, {_AWAY}": partial(kill_servers, "mongo"),
+    "kill -9 MongoDB's primary": kill_primary,
     "pause the projecting gateway past its lease": pause_holder,
     f"take the blob store away, {_AWAY}": take_store_away,
     "kill -9 a sender": partial(kill_service, "sender"),
@@ -131,6 +168,11 @@ FAULTS = {
     "append an event that always fails": poison,
     "kill -9 a follower of the log": partial(kill_nats, False),
     f"kill -9 all three NATS nodes, {_AWAY}": partial(kill_servers, "nats"),
+    f"kill -9 all three MongoDB nodes, {_AWAY}": partial(kill_servers, "mongo"),
+    "cut the log's leader off the network": partial(cut_off_nats, True),
+    "cut the projecting gateway off the network": partial(cut_off_service, "gateway"),
+    "cut the log's leader off the other nodes only": partial(cut_off_nats, False),
+    "cut a sender, a webhooks or a cleanup off the network": cut_off_worker,
     "SIGTERM a gateway": partial(drain_service, "gateway"),
     "SIGTERM an ingest": partial(drain_service, "ingest"),
 }

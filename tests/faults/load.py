@@ -19,10 +19,12 @@ async def drive(client, rate, most, is_done):
         partial(client.send_outside, client.site.small_key): 3,
         client.fill_and_erase: 1,
     }
+    not_in_the_release = {client.mail_and_delete: 3, client.mail_and_search: 0.5}
 
     async def act():
         while not is_done.is_set() and client.ledger.acknowledged < most:
-            (action,) = random.choices(list(actions), list(actions.values()))
+            weights = actions | (not_in_the_release if client.site.is_upgraded else {})
+            (action,) = random.choices(list(weights), list(weights.values()))
             await asyncio.gather(action(), asyncio.sleep(random.uniform(0, 2 * _USERS / rate)))
 
     await asyncio.gather(*(act() for _ in range(_USERS)))

@@ -12,8 +12,11 @@ from aiohttp import web
 from aiosmtpd.smtp import SMTP
 
 from mailrig_cli.commands.serve import Service
+from tests.compatibility.released import Release
+from tests.faults.network import HUB, Network
+from tests.faults.servers import SpreadCluster
 from tests.harness.api import ok
-from tests.harness.cluster import Cluster, reserved_port
+from tests.harness.cluster import reserved_port
 from tests.harness.processes import Run
 
 SERVER_TIMEOUT = 5
@@ -35,7 +38,7 @@ class Outsider:
                 self._protocols.append(protocol := make())
                 return protocol
 
-            return await self._loop.create_server(noted, "127.0.0.1", self.port)
+            return await self._loop.create_server(noted, HUB.address, self.port)
 
         self._server = asyncio.run_coroutine_threadsafe(listen(), self._loop).result()
 
@@ -78,22 +81,39 @@ class Subscriber(Outsider):
         return web.Response()
 
 
+class Replica(Run):
+    """A service on a host of its own. While it has a `release`, it runs that version."""
+
+    def __init__(self, cluster, service, host, release):
+        super().__init__(cluster, service, host=host.address)
+        self.host, self.release = host, release
+
+    @property
+    def before_command(self):
+        return (*self.host.enter, *(("env", f"PYTHONPATH={self.release.path}") if self.release else ()))
+
+
 class Site:
-    def __init__(self, folder, store):
-        self._folder, self._store = folder, store
+    def __init__(self, folder, store, begins_released):
+        self._folder, self._store, self._begins_released = folder, store, begins_released
 
     def __enter__(self):
         with ExitStack() as stack:
+            self.out_of_reach = set()
+            self.network = stack.enter_context(Network())
+            (source := self._folder / "release").mkdir()
+            release = Release(source) if self._begins_released else None
             self.loop = asyncio.new_event_loop()
             threading.Thread(target=self.loop.run_forever, daemon=True).start()
-            self.relay = Relay(self.loop, reserved_port(stack))
-            self.subscriber = Subscriber(self.loop, reserved_port(stack))
+            self.relay = Relay(self.loop, reserved_port(stack, HUB.address))
+            self.subscriber = Subscriber(self.loop, reserved_port(stack, HUB.address))
             self.relay.start()
             self.subscriber.start()
-            cluster = Cluster(
-                self._folder,
+            cluster = SpreadCluster(
+                self._folder / "servers",
+                self.network,
                 store=self._store,
-                relay_url=f"smtp://127.0.0.1:{self.relay.port}",
+                relay_url=f"smtp://{HUB.address}:{self.relay.port}",
                 send_retries=_EVERY_TWO_SECONDS,
                 webhook_retries=_EVERY_TWO_SECONDS,
                 webhook_allow_private=True,
@@ -102,7 +122,10 @@ class Site:
                 log_level="info",
             )
             self.cluster = stack.enter_context(cluster)
-            self.replicas = {service.value: [Run(cluster, service) for _ in "ab"] for service in Service}
+            self.replicas = {
+                service.value: [Replica(cluster, service, self.network.new_host(), release) for _ in "ab"]
+                for service in Service
+            }
             stack.callback(self._end)
             # All at once, and while the cluster is still electing its leaders.
             with ThreadPoolExecutor(len(self.processes)) as threads:
@@ -110,7 +133,10 @@ class Site:
             self.key, self.small_key = cluster.new_key(units=10_000), cluster.new_key()
             with self.replicas["gateway"][0].api(self.key) as api:
                 self.mailboxes = [api.new_mailbox().id for _ in range(8)]
-                ok(api.post("/api/callbacks", json={"url": f"http://127.0.0.1:{self.subscriber.port}/"}), 201)
+                ok(
+                    api.post("/api/callbacks", json={"url": f"http://{HUB.address}:{self.subscriber.port}/"}),
+                    201,
+                )
             self._stack = stack.pop_all()
         return self
 
@@ -127,14 +153,18 @@ class Site:
         return [each for pair in self.replicas.values() for each in pair]
 
     def keep_logs(self, folder):
-        shutil.copytree(self._folder / "logs", folder, dirs_exist_ok=True)
+        shutil.copytree(self._folder / "servers" / "logs", folder, dirs_exist_ok=True)
         for service, pair in self.replicas.items():
             for number, each in enumerate(pair, 1):
                 (folder / f"{service}-{number}.log").write_text(each.output())
 
+    @property
+    def is_upgraded(self):
+        return not any(each.release for each in self.processes)
+
     def any_of(self, service):
         """As a load balancer without health checks would choose."""
-        return random.choice(self.replicas[service])
+        return random.choice([each for each in self.replicas[service] if each not in self.out_of_reach])
 
     def spawn(self, work):
         return asyncio.run_coroutine_threadsafe(work, self.loop)

@@ -14,6 +14,7 @@ from mailrig_cli.embedded.servers import Servers
 from mailrig_contracts import ids
 from mailrig_core.commands import Commands
 from mailrig_runtime.blobs.bucket import Bucket
+from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream import log
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
@@ -21,10 +22,10 @@ from tests.harness.servers import servers_beside
 from tests.harness.waiting import PATIENCE
 
 
-def reserved_port(stack):
+def reserved_port(stack, host="127.0.0.1"):
     """A port that stays ours while its server is down, as the socket is bound and does not listen."""
     reserved = stack.enter_context(socket.socket())
-    reserved.bind(("127.0.0.1", 0))
+    reserved.bind((host, 0))
     reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     return reserved.getsockname()[1]
 
@@ -59,50 +60,60 @@ class Cluster:
 
     def __init__(self, folder, nodes=3, nats=None, store="s3", **settings):
         self._folder, self._nodes, self._nats = DataFolder(folder), nodes, nats or {}
-        self._store = store
+        self._store, self.servers = store, {}
         self.settings = {"secret_key": ids.random_token(32), **settings}
 
     def __enter__(self):
         with ExitStack() as stack:
             stack.enter_context(self._folder.claimed())
-            embedded = stack.enter_context(Servers(self._folder))
-            self.settings["mongo_url"] = embedded.start_mongo()
+            self._embedded = stack.enter_context(Servers(self._folder))
+            self.settings["mongo_url"] = self._start_database(stack)
             if self._store == "s3":
-                self.settings["s3_url"] = start_s3(embedded)
+                self.settings["s3_url"] = self._start_bucket(stack)
             else:
                 # A link, so that a fault can take the folder away from all services in one step.
                 (link := self._folder.path / "shared").symlink_to(self._folder.subfolder("blobs"))
                 self.settings["blob_dir"] = link
-            ports = [(reserved_port(stack), reserved_port(stack)) for _ in range(self._nodes)]
+            names = [f"nats-{number + 1}" for number in range(self._nodes)]
+            clients, routes = (
+                {name: f"{self._place(name)[0]}:{reserved_port(stack)}" for name in names} for _ in range(2)
+            )
             password, nodes = ids.random_token(20), []
             stack.callback(stop_all, nodes)
-            for number in range(self._nodes):
-                (node := self._node(number, ports, password)).start()
+            for name in names:
+                (node := self._node(name, clients[name], routes, password)).start()
                 nodes.append(node)
-            self.settings["nats_url"] = ",".join(
-                f"nats://mailrig:{password}@127.0.0.1:{port}" for port, _ in ports
-            )
-            self.servers = {child.name: child for child in (*nodes, *embedded.children)}
+            self.settings["nats_url"] = ",".join(f"nats://mailrig:{password}@{at}" for at in clients.values())
+            self.servers |= {child.name: child for child in (*nodes, *self._embedded.children)}
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *exception):
         self._stack.close()
 
-    def _node(self, number, ports, password):
-        name = f"nats-{number + 1}"
+    def _start_database(self, stack):
+        return self._embedded.start_mongo()
+
+    def _start_bucket(self, stack):
+        return start_s3(self._embedded)
+
+    def _place(self, name):
+        """A node's address, and what to put before its command."""
+        return "127.0.0.1", ()
+
+    def _node(self, name, listen, routes, password):
         config = {
             "server_name": name,
-            "listen": f"127.0.0.1:{ports[number][0]}",
+            "listen": listen,
             "authorization": {"user": "mailrig", "password": password},
             "jetstream": {"store_dir": str(self._folder.subfolder(name))},
             **self._nats,
         }
-        if len(ports) > 1:
-            routes = [f"nats://127.0.0.1:{route}" for _, route in ports]
-            config["cluster"] = {"name": "test", "listen": f"127.0.0.1:{ports[number][1]}", "routes": routes}
+        if len(routes) > 1:
+            urls = [f"nats://{route}" for route in routes.values()]
+            config["cluster"] = {"name": "test", "listen": routes[name], "routes": urls}
         (path := self._folder.path / f"{name}.conf").write_text(json.dumps(config))
-        command = [binaries.NATS.find(), "--config", str(path)]
+        command = [*self._place(name)[1], binaries.NATS.find(), "--config", str(path)]
         return Child(name, command, {}, log=self._folder.subfolder("logs") / f"{name}.log", stop_seconds=2)
 
     def kill(self, name):
@@ -138,5 +149,5 @@ class Cluster:
                 group.get("leader") and all(peer["current"] for peer in group["replicas"]) for group in groups
             )
 
-        with suppress(TimeoutError):
+        with suppress(TimeoutError, Unavailable):
             return self.with_commands(look, 5)

@@ -19,23 +19,28 @@ from tests.harness.waiting import until
 def buckets(folder, region=None):
     """Yields a function that gives the URL of another bucket each time. mailrig makes the bucket itself."""
     with ExitStack() as stack:
-        address, password = f"127.0.0.1:{reserved_port(stack)}", secrets.token_hex(16)
-        command = [program("minio"), "server", "--quiet", f"--address={address}", str(folder / "data")]
-        environment = {"MINIO_ROOT_USER": "mailrig", "MINIO_ROOT_PASSWORD": password, "HOME": str(folder)}
-        environment |= {"MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
-        environment |= {"MINIO_SITE_REGION": region} if region else {}
-        server = Child("minio", command, environment, log=folder / "minio.log", stop_seconds=2)
-        server.start()
-        stack.callback(stop_all, [server])
+        (_, url), numbers = start(stack, folder, region), itertools.count()
+        yield lambda: f"{url}/mail-{next(numbers)}"
 
-        def is_ready():
-            assert server.process.poll() is None, server.output()
-            with suppress(httpx.TransportError):
-                return httpx.get(f"http://{address}/minio/health/cluster").status_code == 200
 
-        until(is_ready, "MinIO")
-        numbers = itertools.count()
-        yield lambda: f"http://mailrig:{password}@{address}/mail-{next(numbers)}"
+def start(stack, folder, region=None, host="127.0.0.1"):
+    """The server, and its URL with the keys in it."""
+    address, password = f"{host}:{reserved_port(stack, host)}", secrets.token_hex(16)
+    command = [program("minio"), "server", "--quiet", f"--address={address}", str(folder / "data")]
+    environment = {"MINIO_ROOT_USER": "mailrig", "MINIO_ROOT_PASSWORD": password, "HOME": str(folder)}
+    environment |= {"MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
+    environment |= {"MINIO_SITE_REGION": region} if region else {}
+    server = Child("minio", command, environment, log=folder / "minio.log", stop_seconds=2)
+    server.start()
+    stack.callback(stop_all, [server])
+
+    def is_ready():
+        assert server.process.poll() is None, server.output()
+        with suppress(httpx.TransportError):
+            return httpx.get(f"http://{address}/minio/health/cluster").status_code == 200
+
+    until(is_ready, "MinIO")
+    return server, f"http://mailrig:{password}@{address}"
 
 
 def admin_of(url):

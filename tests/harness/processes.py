@@ -43,7 +43,7 @@ def environment(**settings):
     return inherited | {variable(name): str(value) for name, value in settings.items() if value is not None}
 
 
-def command(*arguments, stdin=None, **settings):
+def command(*arguments, stdin=None, seconds=PATIENCE, **settings):
     """Runs a `mailrig` command to its end."""
     return subprocess.run(
         [*MAILRIG, *map(str, arguments)],
@@ -51,7 +51,7 @@ def command(*arguments, stdin=None, **settings):
         input=stdin,
         capture_output=True,
         text=True,
-        timeout=PATIENCE,
+        timeout=seconds,
     )
 
 
@@ -59,6 +59,7 @@ class Process:
     """A process whose output is kept. An error that mailrig did not expect fails the test."""
 
     process = None
+    before_command = ()
     url = smtp_port = metrics_url = None
 
     def __init__(self):
@@ -68,7 +69,10 @@ class Process:
     def _launch(self, arguments, settings):
         self._began = len(self.output())
         self.process = subprocess.Popen(
-            [*MAILRIG, *arguments], env=environment(**settings), stdout=self._log, stderr=self._log
+            [*self.before_command, *MAILRIG, *arguments],
+            env=environment(**settings),
+            stdout=self._log,
+            stderr=self._log,
         )
 
     def _wait_for_output(self, text):
