@@ -1,6 +1,7 @@
 """One `mailrig up` serves most tests, each in an org of its own. Tests that break things start their own."""
 
 import os
+import socket
 from contextlib import nullcontext
 
 import pytest
@@ -190,6 +191,14 @@ def outbound(processes, tmp_path_factory, dns, relay, server_settings):
         **server_settings(),
     )
     return processes.start(up)
+
+
+@pytest.fixture
+def closed_port():
+    """One that refuses connections, and that nothing else can take meanwhile."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        yield closed.getsockname()[1]
 
 
 @pytest.fixture

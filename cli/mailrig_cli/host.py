@@ -10,6 +10,7 @@ from contextlib import AsyncExitStack
 import uvloop
 
 from mailrig_cli.lean import import_fastapi_leanly
+from mailrig_cli.logins import GRACE_SECONDS, checking_logins
 from mailrig_cli.needs import ports_of, settings_of
 from mailrig_cli.probes import Probes
 from mailrig_core.commands import Commands
@@ -64,15 +65,21 @@ def host(
             await patiently(runtime.blobs.spool.declare)
         if {"gateway", "ingest"} & set(services):
             await stack.enter_async_context(in_background("room", runtime.room.watch))
+        logins = await stack.enter_async_context(checking_logins(runtime, services))
         commands = Commands(runtime)
         for module in modules:
             await patiently(lambda: stack.enter_async_context(module.running(commands, listeners)))  # noqa: B023
+        await asyncio.wait([logins], timeout=GRACE_SECONDS)
+        if logins.done():
+            logins.result()
         probes.runtime = runtime
         if "metrics" in listeners:
             # Under `up`, the supervisor has the metrics port and announces all of them itself.
             logger.info(
                 "started", services=services, **{name: authority(listeners[name]) for name in listeners}
             )
+        # A server that comes later may still refuse us, and that too ends the process.
+        await logins
 
     async def serve() -> None:
         loop = asyncio.get_running_loop()

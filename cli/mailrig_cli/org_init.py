@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from mailrig_contracts import ids, subjects
 from mailrig_contracts.events.mailboxes import MailboxCreated
 from mailrig_core.commands import Commands
-from mailrig_core.mailboxes.catch_alls import LABEL
+from mailrig_core.mailboxes.catch_alls import LABEL, POSTMASTER_ORG
 
 
 @dataclass(slots=True)
@@ -25,8 +25,8 @@ async def init_first_org(commands: Commands) -> FirstOrg:
     """Makes whatever is missing. It runs before every start, so it brings back nothing that was removed."""
     org = await commands.catch_alls.first_org()
     if not org:
-        oldest_first = await commands.orgs.all()
-        org = oldest_first[0].id if oldest_first else ids.new_org_id()
+        oldest_first = (each.id for each in await commands.orgs.all() if each.id != POSTMASTER_ORG)
+        org = next(oldest_first, ids.new_org_id())
         await commands.orgs.create(org, "default", "paid")
     first = FirstOrg(org)
     await _ensure_catch_all(commands, first)

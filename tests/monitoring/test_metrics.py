@@ -13,6 +13,7 @@ from mailrig_cli.commands.serve import Service
 from mailrig_contracts import ids, subjects
 from mailrig_runtime.jetstream import parking
 from tests.harness.api import ok
+from tests.harness.cluster import reserved_port
 from tests.harness.mail import ROOT, letter
 from tests.harness.processes import Run
 from tests.harness.waiting import PATIENCE, until
@@ -136,15 +137,23 @@ def test_an_event_that_cannot_be_read_is_counted_as_an_error_and_as_parked(servi
     gateway.with_commands(lambda commands: commands.runtime.bus.api(f"STREAM.PURGE.{parking.STREAM}"))
 
 
-def test_cleanup_reports_what_waits_for_a_stalled_service_and_for_the_bucket(start, services, mailbox):
+@pytest.fixture
+def closed_port():
+    with ExitStack() as stack:
+        yield reserved_port(stack)
+
+
+def test_cleanup_reports_what_waits_for_a_stalled_service_and_for_the_bucket(
+    start, services, mailbox, closed_port
+):
     stalled = [psutil.Process(services[name].process.pid) for name in ("sender", "cleanup")]
-    wrong_password = re.sub(":[^:]*@", ":wrong@", services["cleanup"].settings["s3_url"])
+    away = f"http://some:keys@127.0.0.1:{closed_port}/mail"
     for process in stalled:
         process.suspend()
     try:
         for _ in range(3):
             mailbox.api.send_email(mailbox.address())
-        cleanup = start(Run(services["cleanup"], "cleanup", s3_url=wrong_password))
+        cleanup = start(Run(services["cleanup"], "cleanup", s3_url=away))
 
         until(lambda: value(cleanup, "consumer_lag", consumer="sender") == 3, "the lag")
         until(lambda: value(cleanup, "spool_blobs") >= 3 and value(cleanup, "spool_fullness_ratio") > 0)

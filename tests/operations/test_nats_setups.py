@@ -84,8 +84,9 @@ def test_what_waiting_would_not_cure_is_refused(server, config, settings, cure):
     assert cure in refusal(nats_url=server.start(**config).url("a:b"), **settings)
 
 
-def test_up_refuses_a_limit_below_the_spools_size(server, tmp_path):
-    settings = {"nats_url": server.start(limit=100 * MIB).url(), "s3_url": "http://a:b@127.0.0.1:1/mail"}
+def test_up_refuses_a_limit_below_the_spools_size(server, tmp_path, closed_port):
+    settings = {"nats_url": server.start(limit=100 * MIB).url()}
+    settings["s3_url"] = f"http://a:b@127.0.0.1:{closed_port}/mail"
 
     done = command("up", f"--data-dir={tmp_path / 'data'}", *FREE_PORTS, **settings)
 

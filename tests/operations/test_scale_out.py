@@ -103,8 +103,8 @@ def test_without_nats_a_service_is_alive_but_not_ready_and_one_that_starts_waits
     assert probe(replicas[0].metrics_url, "/ready") == 200
 
 
-def test_sigterm_ends_a_service_that_is_still_waiting_for_nats(cluster):
-    waiting = Run(cluster, "quota", nats_ca_file=None).launch()
+def test_sigterm_ends_a_service_that_is_still_waiting_for_nats(cluster, closed_port):
+    waiting = Run(cluster, "quota", nats_url=f"nats://127.0.0.1:{closed_port}").launch()
     try:
         until(lambda: "cannot reach NATS" in waiting.output(), "its complaint")
     finally:
@@ -113,10 +113,10 @@ def test_sigterm_ends_a_service_that_is_still_waiting_for_nats(cluster):
 
 def test_a_wrong_password_or_authority_is_named(cluster):
     url = cluster.settings["nats_url"].replace("mailrig:", "mailrig:wrong")
-    for change in ({"nats_url": url}, {"nats_ca_file": None}):
-        done = command("org", "list", **cluster.settings | change | {"server_timeout": 1})
+    for setting, value in (("nats_url", url), ("nats_ca_file", None)):
+        done = command("org", "list", **cluster.settings | {setting: value})
 
-        assert (done.returncode, "MAILRIG_NATS_URL" in done.stderr) == (1, True), done.stderr
+        assert (done.returncode, f"MAILRIG_{setting.upper()}" in done.stderr) == (1, True), done.stderr
         assert "wrong" not in done.stderr
 
 

@@ -153,8 +153,12 @@ def restore(org: OrgName, data_dir: DataDir = None, as_json: Json = False) -> No
 
 async def find_org(commands: "Commands", wanted: str | None) -> str:
     """None stands for the first org."""
+    from mailrig_core.mailboxes.catch_alls import POSTMASTER_ORG
+
     orgs = await commands.orgs.all()
-    found = [org.id for org in orgs if wanted in (org.id, org.name) or (wanted is None and org is orgs[0])]
+    found = [org.id for org in orgs if wanted in (org.id, org.name)]
+    if wanted is None:
+        found = [org.id for org in orgs if org.id != POSTMASTER_ORG][:1]
     if len(found) != 1:
         problem = "Several orgs are" if found else "No org is"
         raise SetupError(f"{problem} called {wanted!r}: give an id from `mailrig org list`.")

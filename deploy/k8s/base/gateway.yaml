@@ -36,7 +36,8 @@ spec:
             preStop: {exec: {command: [sleep, "10"]}}
           readinessProbe:
             # Unlike the one on the metrics port, this waits for MongoDB, S3 and the projection.
-            httpGet: {path: /ready, port: http}
+            # It passes while NATS has no room, since a gateway is then needed to delete mail.
+            httpGet: {path: "/ready?reading=true", port: http}
           resources:
             requests: {cpu: 500m, memory: 256Mi}
             limits: {memory: 1536Mi}

@@ -52,7 +52,7 @@ class Instance(Section):
     domain: Domain = "mailrig.test"
     """The mail domain."""
     api_key: ApiKey | None = Field(None, repr=False)
-    """For `up`, a key to give the first org. Generated if unset."""
+    """For `up` and `org init`, a key to give the first org. Generated if unset."""
     secret_key: Annotated[str, Field(min_length=_SHORTEST_KEY)] | None = Field(None, repr=False)
     """Signs links and encrypts stored secrets; the same on every replica. `up` generates and keeps one."""
     old_secret_keys: SecretKeys = Field((), repr=False)
@@ -62,6 +62,6 @@ class Instance(Section):
     public_smtp: HostAndPort | None = None
     """`host:port` at which apps reach SMTP, as errors and clients tell it. If unset, the request's host."""
     catch_all: MailboxId | None = None
-    """The mailbox for SMTP mail to any address that names no mailbox. `up` sets its own."""
+    """The mailbox for SMTP mail to any address that names no mailbox. `up` and `org init` make it."""
     environment: str = "production"
     """The `environment` that `/health` reports."""
