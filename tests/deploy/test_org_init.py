@@ -6,8 +6,10 @@ import re
 
 import pytest
 
+from mailrig_cli.commands.org import find_org
 from mailrig_cli.org_init import init_first_org
 from mailrig_contracts import ids
+from mailrig_core.capturing.postmaster import postmasters_mailbox
 from mailrig_core.commands import Commands
 from mailrig_runtime.runtime import Runtime
 from mailrig_runtime.settings import Settings
@@ -96,3 +98,13 @@ def test_without_servers_it_points_to_up_and_makes_no_data_folder(tmp_path):
 
     assert (done.returncode, "`mailrig up`" in done.stderr) == (1, True)
     assert not (tmp_path / "data").exists()
+
+
+def test_the_org_that_a_strangers_mail_made_for_the_postmaster_is_never_the_first(run):
+    postmaster = run(postmasters_mailbox)
+
+    first = run(init_first_org)
+
+    assert first.id != postmaster.org
+    assert run(lambda commands: find_org(commands, None)) == first.id
+    assert run(lambda commands: commands.catch_alls.first_org()) == first.id

@@ -1,13 +1,17 @@
 """At NATS's storage limit mail is refused for now, everything says why, and erasing makes room."""
 
 import smtplib
+import subprocess
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
-from mailrig_contracts.limits import KIB
+from mailrig_contracts.limits import KIB, MIB
 from tests.harness.api import ok, refused
 from tests.harness.mail import letter
 from tests.harness.nats import Nats
+from tests.harness.peers import program
 from tests.harness.processes import Up
 from tests.harness.waiting import until
 from tests.operations.test_doctor import doctor
@@ -99,3 +103,28 @@ def test_erasing_makes_room_even_beyond_the_limit(start, server, tmp_path):
     for erased in (deleted, cleaned):
         until(lambda: not list(up.data_dir.glob(f"blobs/*/{erased.id}/**/*.eml")), "its files to go")  # noqa: B023
     up.stop()
+
+
+def test_after_a_full_disk_it_says_that_nats_needs_a_restart(start, tmp_path):
+    own_mounts = [program("unshare"), "--map-root-user", "--mount"]
+    if subprocess.run([*own_mounts, "true"], capture_output=True).returncode:
+        pytest.skip("this user may not make a mount namespace")
+    on_a_small_disk = [*own_mounts, "sh", "-c", '/bin/mount -t tmpfs -o size=4m none "$0" && exec "$@"']
+    with Nats(tmp_path / "nats", before=[*on_a_small_disk, tmp_path / "nats" / "store"]) as server:
+        up = started(start, tmp_path, server.start(limit=100 * MIB).url())
+        ballast = Path(f"/proc/{server.pid}/root{server.store}/ballast")
+        with suppress(OSError):
+            ballast.write_bytes(bytes(4 * MIB))
+        # NATS never answers a write that fails.
+        up.with_commands(lambda commands: flood(commands.runtime.bus))
+        until(lambda: "full disk" in up.api(None).get("/ready").text, "it to notice")
+        ballast.unlink()
+
+        assert "then restart NATS" in refused(up.api(None).get("/ready"), 503)
+        assert "restart NATS" in doctor(f"--data-dir={up.data_dir}")["NATS storage"]["fix"]
+        up.kill()
+
+
+async def flood(bus):
+    await bus.notify("parked.nobody.nothing", bytes(100 * KIB))
+    await bus.client.flush()

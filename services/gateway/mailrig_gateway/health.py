@@ -45,12 +45,6 @@ async def ready(
 ) -> Ready:
     """200 once the servers answer and have room, and the projections have caught up, else 503."""
     gateway = gateway_of(request)
-    try:
-        async with asyncio.timeout(_READY_SECONDS):
-            await gateway.queries.view.catch_up()
-            await gateway.commands.runtime.blobs.store.declare()
-    except TimeoutError:
-        raise Unavailable("a server is not answering, or the database is catching up") from None
     if not reading:
         room = gateway.commands.runtime.room
         # While a cluster elects its leader, the last look has to do.
@@ -59,4 +53,10 @@ async def ready(
                 await room.look()
         if room.trouble:
             raise Unavailable(str(room.trouble))
+    try:
+        async with asyncio.timeout(_READY_SECONDS):
+            await gateway.queries.view.catch_up()
+            await gateway.commands.runtime.blobs.store.declare()
+    except TimeoutError:
+        raise Unavailable("a server is not answering, or the database is catching up") from None
     return Ready()
