@@ -122,7 +122,7 @@ def test_a_backup_under_load_restores_to_one_point(nodes, store, start, subscrib
                 traffic.go_on(4)
                 accepted, erased = set(traffic.accepted), set(traffic.erased)
                 saved = back_up_slowly(cluster, tmp_path / "backup", traffic, monkeypatch)
-            services.stop()
+            services.kill()
         wipe(cluster, tmp_path / "files")
 
         restored = command("restore", tmp_path / "backup", **cluster.settings)
