@@ -56,12 +56,15 @@ def injure(client, options):
             for name, seconds in roll(client):
                 recoveries[name].append(Recovery(seconds))
                 say(f"{name}: recovered in {seconds:.1f} s, {ledger.acknowledged} acknowledged")
-        names = [name for name in FAULTS if options.only in name]
+        names = [name for name in FAULTS if any(part in name for part in options.only.split(","))]
         chosen = itertools.islice(itertools.cycle(names), options.skip, options.skip + options.faults)
         for number, name in enumerate(chosen, 1):
             due = max(ledger.acknowledged + 20, number * options.messages // (options.faults + 1))
             until(lambda: ledger.acknowledged >= due or load.done(), "more mail", _LOAD_SECONDS)  # noqa: B023
             assert not load.done(), load.exception() or "the load reached its bound"
+            if name == names[0]:
+                began = time.monotonic()
+                recoveries["no fault"].append(Recovery(site.spawn(probe(client)).result() - began))
             began, began_at = time.monotonic(), time.time()
             with FAULTS[name](site):
                 seconds = site.spawn(probe(client)).result() - began
@@ -155,10 +158,10 @@ def main():
     parser = argparse.ArgumentParser(prog="make faults ARGS=", description=__doc__)
     parser.add_argument("--messages", type=int, default=10_000, help="the least to acknowledge")
     parser.add_argument("--faults", type=int, default=2 * len(FAULTS))
-    parser.add_argument("--rate", type=int, default=50, help="the most messages a second")
+    parser.add_argument("--rate", type=int, default=40, help="the most messages a second")
     parser.add_argument("--store", choices=["folder", "s3"], default="s3", help="where the mail is kept")
     parser.add_argument("--upgrade", action="store_true", help="begins on the released version; needs s3")
-    parser.add_argument("--only", default="", help="only the faults with this in their name")
+    parser.add_argument("--only", default="", help="only the faults whose name has one of these, by commas")
     parser.add_argument("--skip", type=int, default=0, help="starts after this many of the faults")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--logs", type=Path, help="a folder to keep the services' output in")

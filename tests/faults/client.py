@@ -76,7 +76,7 @@ class Client:
             self.ledger.surprises.append(f"{method} {path} gave {got}, not {status}: {body}")
         return body
 
-    async def mail(self, mailbox=None, size=None, word="none"):
+    async def mail(self, mailbox=None, size=None, word="none", is_doomed=False):
         """Tries until one is acknowledged. Each attempt is a new message, so the ledger has no doubts."""
         address = f"{mailbox or random.choice(self.site.mailboxes)}@mailrig.test"
         # Now and then one that is too large for the spool.
@@ -88,7 +88,7 @@ class Client:
                 [f"Subject: {subject}", "", f".a dot first, and {word}", *lines, ""]
             ).encode()
             if email_id := await self._transact(address, message):
-                if not mailbox:
+                if not is_doomed:
                     self.ledger.over_smtp[subject] = (email_id, hashlib.sha256(message).digest())
                 return email_id
             self.ledger.refusals += 1
@@ -144,8 +144,9 @@ class Client:
 
     async def mail_and_search(self):
         """What was acknowledged is found at once by a word of its body."""
-        email_id = await self.mail(word=(word := _new_word()))
-        page = await self.expect(200, "GET", "/api/messages", params={"mailbox": "*", "q": word})
+        query = {"mailbox": random.choice(self.site.mailboxes), "q": _new_word()}
+        email_id = await self.mail(query["mailbox"], word=query["q"])
+        page = await self.expect(200, "GET", "/api/messages", params=query)
         # An attempt whose 250 was lost has the word too.
         if email_id not in [each["emailId"] for each in page.get("messages", ())]:
             self.ledger.surprises.append(f"a search did not find {email_id}")
@@ -153,7 +154,7 @@ class Client:
 
     async def mail_and_delete(self):
         """From a mailbox that others fill and read meanwhile."""
-        email_id = await self.mail(mailbox := random.choice(self.site.mailboxes))
+        email_id = await self.mail(mailbox := random.choice(self.site.mailboxes), is_doomed=True)
         # A 404 is the answer to a repeat, if the first try took effect.
         await self.call("DELETE", f"/api/messages/{email_id}")
         self.ledger.deleted[email_id] = mailbox
@@ -161,7 +162,10 @@ class Client:
 
     async def fill_and_erase(self):
         mailbox = (await self.expect(200, "POST", "/api/mailboxes"))["mailbox"]
-        email_ids = [await self.mail(mailbox), await self.mail_and_read(mailbox=mailbox)]
+        email_ids = [
+            await self.mail(mailbox, is_doomed=True),
+            await self.mail_and_read(mailbox=mailbox, is_doomed=True),
+        ]
         # A 404 is the answer to a repeat, if the first try took effect.
         await self.call("POST", f"/api/mailboxes/{mailbox}/safe-cleanup", json={"duration": "0 seconds"})
         self.ledger.erased[mailbox] = email_ids

@@ -5,7 +5,7 @@ import random
 import time
 from functools import partial
 
-_USERS = 16
+_USERS = 24
 _PROBE_SECONDS = 90
 
 
@@ -17,9 +17,9 @@ async def drive(client, rate, most, is_done):
         client.send_inside: 12,
         client.send_outside: 10,
         partial(client.send_outside, client.site.small_key): 3,
-        client.fill_and_erase: 1,
+        client.fill_and_erase: 0.5,
     }
-    not_in_the_release = {client.mail_and_delete: 3, client.mail_and_search: 0.5}
+    not_in_the_release = {client.mail_and_delete: 1.5, client.mail_and_search: 0.5}
 
     async def act():
         while not is_done.is_set() and client.ledger.acknowledged < most:

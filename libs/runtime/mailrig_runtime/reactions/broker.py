@@ -11,6 +11,7 @@ from nats.aio.msg import Msg
 from nats.js import JetStreamContext
 
 from mailrig_runtime.jetstream.bus import Bus
+from mailrig_runtime.process.tasks import stop
 
 _PAUSE_SECONDS = 0.1
 
@@ -19,27 +20,39 @@ class Broker(NatsBroker):
     def __init__(self, bus: Bus) -> None:
         # Injecting arguments by their types would take each message through a thread.
         super().__init__(logger=None, graceful_timeout=3, apply_types=False)
-        self._bus = bus
+        self._binder = _Binder(bus)
+        self._client = bus.client
 
     async def _connect(self) -> Client:
-        self.config.connect(client := self._bus.client)
-        self.config.connection_state.connect(client, _Binder(self._bus))
-        return client
+        self.config.connect(self._client)
+        self.config.connection_state.connect(self._client, self._binder)
+        return self._client
 
     async def stop(self, *exception: Any, **named: Any) -> None:
+        # First, so that new work goes to the other replicas.
+        for pulls in self._binder.bound:
+            with suppress(nats.errors.Error, OSError):
+                await pulls.unsubscribe()
+        tasks = [task for subscriber in self.subscribers for task in getattr(subscriber, "tasks", ())]
         # Or else FastStream would close it.
         self._connection = None
         await super().stop(*exception, **named)
+        # A task that missed its cancellation fails on a closed queue. What it held is delivered again.
+        for task in tasks:
+            await stop(task)
+        await asyncio.gather(*tasks, return_exceptions=True)
 
 
 class _Binder(JetStreamContext):
     def __init__(self, bus: Bus) -> None:
         super().__init__(bus.client)
+        self.bound: list[_Pulls] = []
         self._bus = bus
 
     async def pull_subscribe(self, *, stream: str, durable: str, **_: Any) -> "_Pulls":  # type: ignore[override]
         """nats-py's own first asks for the consumer, once, and a cluster in an election does not answer."""
-        return _Pulls(self._bus, stream, durable, await self.pull_subscribe_bind(durable, stream))
+        self.bound.append(_Pulls(self._bus, stream, durable, await self.pull_subscribe_bind(durable, stream)))
+        return self.bound[-1]
 
 
 class _Pulls:

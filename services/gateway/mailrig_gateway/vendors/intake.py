@@ -72,8 +72,8 @@ class Intake:
 
     async def repeatable(self, key: str, asked: object) -> Repeatable:
         """Anonymous callers share an org, so each vendor key has its own keys. Only an HMAC shows which."""
-        sign, within = self._runtime.signer("requests").sign, self._within
+        signer, within = self._runtime.signer("requests"), self._within
         org = within.org if within else await self._commands.catch_alls.first_org()
         caller = within.mailbox if within else self._secret
-        scoped = sign(json.dumps([self.request.scope["path"], caller, key]))
-        return Repeatable(org or ids.INSTANCE, scoped, sign(json.dumps(asked, sort_keys=True)))
+        scoped = json.dumps([self.request.scope["path"], caller, key])
+        return Repeatable.signed(signer, org or ids.INSTANCE, scoped, json.dumps(asked, sort_keys=True))
