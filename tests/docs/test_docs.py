@@ -22,7 +22,7 @@ def test_a_generated_page_is_up_to_date(name):
 @pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
 def test_every_link_and_setting_that_a_page_names_exists(page):
     text = page.read_text(encoding="utf-8")
-    others = {"URL", "DATA_DIR", "LOG", "SPOOL", "JOBS", "PARKED"}
+    others = {"URL", "DATA_DIR", "LOG", "SPOOL", "JOBS", "PARKED", "ROOM"}
 
     assert set(re.findall(r"\bMAILRIG_[A-Z0-9_]+", text)) <= set(
         map(variable, [*Settings.model_fields, *others])

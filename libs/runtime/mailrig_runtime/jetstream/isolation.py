@@ -20,7 +20,7 @@ _MISSED = 4
 
 
 async def avoid_isolated_nodes(connection: Connection) -> None:
-    answers, missed, has_heard_several = 0, 0, False
+    answers, missed, may_call_the_roll = 0, 0, False
 
     async def count(_: Msg) -> None:
         nonlocal answers
@@ -36,8 +36,9 @@ async def avoid_isolated_nodes(connection: Connection) -> None:
             with suppress(nats.errors.Error, OSError):
                 await connection.publish(*_ROLL_CALL, reply=inbox)
         await asyncio.sleep(_EVERY_SECONDS)
-        has_heard_several |= answers > 1
-        missed = missed + 1 if has_heard_several and answers < 2 and connection.is_connected else 0
+        may_call_the_roll |= answers > 0
+        is_alone = may_call_the_roll and answers < 2 and len(connection.servers) > 1
+        missed = missed + 1 if is_alone and connection.is_connected else 0
         if missed == _MISSED:
             logger.warning("this NATS node is cut off; trying another")
             await connection.force_reconnect()

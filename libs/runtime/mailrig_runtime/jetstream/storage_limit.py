@@ -11,7 +11,9 @@ from collections.abc import Callable
 from typing import Any
 
 from mailrig_contracts.limits import KIB
+from mailrig_runtime.errors import SetupError
 from mailrig_runtime.jetstream.bus import STREAM_NOT_FOUND, Bus, JetStreamError, NoRoom
+from mailrig_runtime.process.logging import logger
 
 STREAM = "MAILRIG_ROOM"
 _KEY = "mailrig_limit"
@@ -30,7 +32,10 @@ def noted_in(config: dict[str, Any]) -> int | None:
 async def find_and_rest(bus: Bus, is_tight: Callable[[], bool]) -> None:
     """One process at a time may do this. The limit changes when NATS restarts or reads its file again."""
     reconnects, began = bus.client.stats["reconnects"], time.monotonic()
-    await _find(bus)
+    try:
+        await _find(bus)
+    except (SetupError, NoRoom) as error:
+        logger.warning("cannot find NATS's storage limit", reason=str(error))
     while reconnects == bus.client.stats["reconnects"]:
         if time.monotonic() - began > (_WHEN_TIGHT_SECONDS if is_tight() else _EVERY_SECONDS):
             return

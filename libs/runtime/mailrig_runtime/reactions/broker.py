@@ -31,8 +31,7 @@ class Broker(NatsBroker):
     async def stop(self, *exception: Any, **named: Any) -> None:
         # First, so that new work goes to the other replicas.
         for pulls in self._binder.bound:
-            with suppress(nats.errors.Error, OSError):
-                await pulls.unsubscribe()
+            await pulls.unsubscribe()
         tasks = [task for subscriber in self.subscribers for task in getattr(subscriber, "tasks", ())]
         # Or else FastStream would close it.
         self._connection = None
@@ -62,7 +61,10 @@ class _Pulls:
         self._bus = bus
         self._consumer = stream, consumer
         self._bound = bound
-        self.unsubscribe = bound.unsubscribe
+
+    async def unsubscribe(self) -> None:
+        with suppress(nats.errors.Error, OSError):
+            await self._bound.unsubscribe()
 
     async def fetch(self, batch: int, timeout: float) -> list[Msg]:  # noqa: ASYNC109
         with self._bus.on_election(*self._consumer, self._pull_again), suppress(nats.errors.Error, OSError):

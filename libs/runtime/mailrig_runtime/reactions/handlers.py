@@ -107,8 +107,7 @@ async def reacting(runtime: Runtime, *handlers: Reaction[Any] | Worker[Any]) -> 
         try:
             yield
         finally:
-            with suppress(nats.errors.Error, OSError):
-                await broker.stop()
+            await broker.stop()
 
 
 async def _declare(runtime: Runtime, handler: Reaction[Any] | Worker[Any]) -> None:
