@@ -1,5 +1,6 @@
 """Reads `value; name=parameter` fields such as Content-Type (RFC 2045 §5.1, RFC 2231)."""
 
+from collections.abc import Iterator
 from itertools import islice
 from urllib.parse import unquote_to_bytes
 
@@ -25,6 +26,20 @@ _QUOTED_PAIR = regex(rb'\\(["\\])')
 _SECTION = regex(r"([^*]+)\*(?:(\d{1,4})(\*)?)?")
 
 
+def written_parameters(field: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each name as it was written, and its value without quotes."""
+    for match in islice(_PARAMETER.finditer(field, 0, _MAX_FIELD_BYTES), _MAX_PARAMETERS):
+        name, quoted, unquoted = match.groups()
+        if quoted is None:
+            value = unquoted.strip(b'" \t')
+            # In a file name, "(1)" is no comment.
+            if value.endswith(b")") and b"name" not in name.lower():
+                value = _TRAILING_COMMENT.sub(b"", value).rstrip()
+        else:
+            value = _QUOTED_PAIR.sub(rb"\1", quoted) if b"\\" in quoted else quoted
+        yield name, value
+
+
 class Parameters:
     """A field's lower-case `value`, and its parameters by lower-case name."""
 
@@ -39,8 +54,8 @@ class Parameters:
         if (match := _VALUE.match(field, 0, _MAX_FIELD_BYTES)) and b"=" not in match[1]:
             self.value = b"".join(match[1].split()).decode("ascii", "replace").lower()
         if b"=" in field:
-            for match in islice(_PARAMETER.finditer(field, 0, _MAX_FIELD_BYTES), _MAX_PARAMETERS):
-                self._add(match[1].decode("ascii").lower(), match[2], match[3])
+            for name, value in written_parameters(field):
+                self._add(name.decode("ascii").lower(), value)
 
     @property
     def names(self) -> list[str]:
@@ -62,14 +77,7 @@ class Parameters:
         # RFC 2047 §5 forbids encoded words here, yet most mail programs write them.
         return decode_words(decode_undeclared(data or self._plain.get(name, b""), likely_codec), defects)
 
-    def _add(self, name: str, quoted: bytes | None, unquoted: bytes) -> None:
-        if quoted is None:
-            value = unquoted.strip(b'" \t')
-            # In a file name, "(1)" is no comment.
-            if value.endswith(b")") and "name" not in name:
-                value = _TRAILING_COMMENT.sub(b"", value).rstrip()
-        else:
-            value = _QUOTED_PAIR.sub(rb"\1", quoted) if b"\\" in quoted else quoted
+    def _add(self, name: str, value: bytes) -> None:
         if "*" in name and (section := _SECTION.fullmatch(name)):
             base, number, star = section.groups()
             is_encoded = number is None or star is not None

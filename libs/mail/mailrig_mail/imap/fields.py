@@ -1,0 +1,41 @@
+"""Finds fields in a header as it was written (RFC 5322 §2.2)."""
+
+import re
+from functools import lru_cache
+
+from mailrig_contracts.patterns import regex
+
+_REST = rb"[ \t]*+:(.*+(?:\n[ \t].*+)*+\n?)"
+_FOLD = regex(rb"\r*+\n[ \t]?")
+_LAST_BLANK_LINE = regex(rb"^\r*+\n\Z", re.MULTILINE)
+
+
+@lru_cache(maxsize=64)
+def _named(*names: bytes) -> re.Pattern[bytes]:
+    return regex(rb"^(?:%b)%b" % (b"|".join(map(re.escape, names)), _REST), re.MULTILINE | re.IGNORECASE)
+
+
+class Fields:
+    def __init__(self, header: bytes) -> None:
+        self._header = header
+        self._lowered = header.lower()
+
+    def first(self, name: bytes) -> bytes | None:
+        """Unfolded. The name is given in lower case."""
+        found = _named(name).search(self._header) if name in self._lowered else None
+        return _unfold(found[1]) if found else None
+
+    def every(self, name: bytes) -> list[bytes]:
+        return list(map(_unfold, _named(name).findall(self._header))) if name in self._lowered else []
+
+
+def select_fields(header: bytes, names: tuple[bytes, ...], is_inverted: bool) -> bytes:
+    """HEADER.FIELDS and HEADER.FIELDS.NOT. The blank line follows, if there is one (RFC 3501 §6.4.5)."""
+    if is_inverted:
+        return _named(*names).sub(b"", header)
+    blank = _LAST_BLANK_LINE.search(header)
+    return b"".join([*(found[0] for found in _named(*names).finditer(header)), blank[0] if blank else b""])
+
+
+def _unfold(value: bytes) -> bytes:
+    return _FOLD.sub(b" ", value).strip(b" \t\r")
