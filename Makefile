@@ -9,7 +9,8 @@ ADOPTION := tests/adoption
 # These drive the web pages in Chromium.
 WEB := tests/ui
 # These reach MongoDB and the blob store in every way that the services do.
-SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/runtime tests/smtp
+SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/retrieval \
+  tests/runtime tests/smtp
 
 .PHONY: up test test-web test-adoption test-operations test-current peers lint fuzz bench faults full-disk docs constraints
 

@@ -14,7 +14,7 @@ from mailrig_cli.logins import GRACE_SECONDS, checking_logins
 from mailrig_cli.needs import ports_of, settings_of
 from mailrig_cli.probes import Probes
 from mailrig_core.commands import Commands
-from mailrig_runtime.process.listeners import Listeners, authority, open_listeners, smtp_ports
+from mailrig_runtime.process.listeners import Listeners, authority, mail_ports, open_listeners
 from mailrig_runtime.process.logging import configure_logging, logger, report_unhandled
 from mailrig_runtime.process.metrics import serving_metrics
 from mailrig_runtime.process.tasks import in_background, stop
@@ -31,7 +31,7 @@ def run_alone(services: Sequence[str], settings: Settings) -> None:
     listeners = open_listeners(settings, [*ports_of(services), "metrics"])
 
     async def as_given() -> Settings:
-        return settings.model_copy(update=smtp_ports(listeners))
+        return settings.model_copy(update=mail_ports(listeners))
 
     probes = Probes(services)
     with serving_metrics(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from mailrig_runtime.settings import Required
 
-_PORTS = {"gateway": ["http"], "ingest": ["smtp", "smtps"]}
+_PORTS = {"gateway": ["http", "imap", "imaps", "pop3", "pop3s"], "ingest": ["smtp", "smtps"]}
 _SETTINGS: dict[str, list[Required]] = {
     "gateway": ["nats_url", "mongo_url", "s3_url", "secret_key"],
     "ingest": ["nats_url", "s3_url", "secret_key"],

@@ -147,6 +147,7 @@ def test_an_option_wins_over_what_a_given_instance_says(project, front, api):
 
     assert "smtp.test:2525" in run()
     assert "does not offer STARTTLS" in run("--mailrig-starttls")
+    assert "start it with --imap-port" in run("--mailrig-imap")
     front.lasting = 404
     assert "other.test:1025" in run("-o", "mailrig_smtp_port=", "--mailrig-smtp-host=other.test")
 
@@ -171,6 +172,20 @@ def test_afterwards(new_mail, mailrig_client, mailrig_server):
     output = project.run(tests, "--mailrig-starttls", f"--mailrig-listen=127.0.0.1:{port}")
 
     assert "4 passed" in output, output
+
+
+def test_the_own_instance_serves_imap_and_pop3_when_asked(project):
+    tests = f"""{snippet("docs/imap.md", "python", "imaplib")}
+import poplib
+
+def test_pop3(mailrig_server, mailrig_client):
+    assert poplib.POP3("localhost", mailrig_server.pop3_port).quit() == b"+OK Goodbye"
+    assert mailrig_client.instance().imap.port == mailrig_server.imap_port
+"""
+
+    output = project.run(tests, "--mailrig-imap", "-o", "mailrig_pop3=true")
+
+    assert "2 passed" in output, output
 
 
 def test_the_own_instance_listens_on_the_host_that_it_is_given():

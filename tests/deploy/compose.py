@@ -21,13 +21,13 @@ from tests.harness.processes import Run, command
 from tests.harness.waiting import PATIENCE, until
 
 
-def services_of(folder, variables):
+def services_of(folder, variables, *flags):
     """Those of a copy of the project in `folder`, whose `.env` holds `variables`."""
     shutil.copy(ROOT / "compose.yaml", folder)
     shutil.copytree(ROOT / "deploy", folder / "deploy", dirs_exist_ok=True)
     (folder / ".env").write_text("".join(f"{name}={value}\n" for name, value in variables.items()))
     read = subprocess.run(
-        [program("docker-compose"), "config", "--format=json"],
+        [program("docker-compose"), *flags, "config", "--format=json"],
         cwd=folder,
         env={"HOME": str(folder)},
         capture_output=True,

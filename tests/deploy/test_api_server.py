@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from tests.deploy.control_plane import control_plane
-from tests.deploy.manifests import rendered
+from tests.deploy.manifests import container_of, of_kind, ports_of, rendered
 from tests.harness.api import ok
 from tests.harness.docs import snippet
 from tests.harness.mail import ROOT
@@ -22,7 +22,9 @@ def cluster(tmp_path_factory):
     with control_plane(folder := tmp_path_factory.mktemp("cluster")) as cluster:
         shutil.copytree(ROOT / "deploy", folder / "deploy")
         (folder / MINE).mkdir(exist_ok=True)
-        (folder / MINE / "kustomization.yaml").write_text(snippet(PAGE, "yaml", "resources:"))
+        (folder / MINE / "kustomization.yaml").write_text(
+            snippet(PAGE, "yaml", "resources:") + snippet("docs/imap.md", "yaml", "components:")
+        )
         shutil.copy(folder / "apiserver.crt", folder / "cert.pem")
         shutil.copy(folder / "apiserver.key", folder / "key.pem")
         steps = [
@@ -59,6 +61,20 @@ def test_it_takes_every_object_with_no_warning(cluster):
     created = [line for line in cluster.applied.stdout.splitlines() if line.endswith(" created")]
     # Besides the manifests: the namespace, two secrets and the service account.
     assert len(created) == len(rendered(cluster.folder / MINE)) + 4
+
+
+def test_the_component_leads_imap_and_pop3_to_the_gateway(cluster, workloads):
+    gateway = workloads["mailrig-gateway"]
+    variables = {each["name"]: each.get("value") for each in container_of(gateway)["env"]}
+    service, policy = (
+        of_kind(kind, cluster.folder / MINE)["mailrig-gateway"]["spec"]
+        for kind in ("Service", "NetworkPolicy")
+    )
+
+    for name, port in (("imap", 143), ("pop3", 110)):
+        assert ports_of(gateway)[name] == int(variables[f"MAILRIG_{name.upper()}_PORT"])
+        assert {"name": name, "port": port, "targetPort": name} in service["ports"]
+        assert any({"port": name} in rule["ports"] for rule in policy["ingress"])
 
 
 def test_it_admits_the_pod_of_every_workload(cluster, workloads):

@@ -38,6 +38,17 @@ def test_every_service_runs_after_init_with_what_it_needs_and_publishes_on_loopb
     assert {port["host_ip"] for each in services.values() for port in each.get("ports", [])} == {"127.0.0.1"}
 
 
+def test_the_docs_second_file_opens_imap_and_pop3_on_loopback(tmp_path):
+    flags = shlex.split(re.search("compose (.*) up", snippet("docs/imap.md", "sh", "docker compose"))[1])
+
+    gateway = services_of(tmp_path, SECRET, *flags)["gateway"]
+
+    opened = [int(gateway["environment"][variable(f"{name}_port")]) for name in ("imap", "pop3")]
+    assert [(each["host_ip"], each["target"]) for each in gateway["ports"]] == [
+        ("127.0.0.1", port) for port in (8025, *opened)
+    ]
+
+
 def test_compose_the_overlay_and_the_tests_get_the_same_images(services):
     in_overlay = {name: container_of(each)["image"] for name, each in of_kind("StatefulSet").items()}
 

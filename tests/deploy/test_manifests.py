@@ -83,7 +83,7 @@ def test_a_service_scales_keeps_a_replica_and_listens_where_its_pod_says(service
     assert variables["MAILRIG_HOST"] == "0.0.0.0"
     assert ports_of(deployment) == {
         port: int(variables[variable(f"{port}_port")])
-        for port in {"metrics", *needs.ports_of([service])} - {"smtps"}
+        for port in {"metrics", *needs.ports_of([service])} - {"smtps", "imap", "imaps", "pop3", "pop3s"}
     }
 
 

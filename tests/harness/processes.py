@@ -136,6 +136,9 @@ class Process:
             options = [] if "".join([sender, *recipients]).isascii() else ["SMTPUTF8"]
             return client.sendmail(sender, recipients, message, options)
 
+    def port(self, purpose):
+        return self.settings[f"{purpose}_port"]
+
     def is_ready(self):
         with suppress(httpx.TransportError):
             return httpx.get(f"{self.url}/ready", timeout=PATIENCE).status_code == 200
@@ -192,6 +195,9 @@ class Run(Process):
         super().__init__()
         self._services = services
         self.settings = up.settings | settings
+
+    def port(self, purpose):
+        return urlsplit(f"//{self.ports[purpose]}").port
 
     def start(self):
         return self.launch().wait_until_started()

@@ -29,6 +29,10 @@ Host = Annotated[str | None, typer.Option(help="The address to listen on.  [defa
 HttpPort = Annotated[int | None, _port("The API's port", 8025)]
 SmtpPort = Annotated[int | None, _port("The SMTP port", 1025)]
 SmtpsPort = Annotated[int | None, _port("A port for SMTP inside TLS", "none")]
+ImapPort = Annotated[int | None, _port("A port for IMAP", "none")]
+ImapsPort = Annotated[int | None, _port("A port for IMAP inside TLS", "none")]
+Pop3Port = Annotated[int | None, _port("A port for POP3", "none")]
+Pop3sPort = Annotated[int | None, _port("A port for POP3 inside TLS", "none")]
 MetricsPort = Annotated[int | None, _port("The port of Prometheus metrics", 9464)]
 
 
@@ -39,6 +43,10 @@ def up(
     http_port: HttpPort = None,
     smtp_port: SmtpPort = None,
     smtps_port: SmtpsPort = None,
+    imap_port: ImapPort = None,
+    imaps_port: ImapsPort = None,
+    pop3_port: Pop3Port = None,
+    pop3s_port: Pop3sPort = None,
     metrics_port: MetricsPort = None,
     fsync: Annotated[
         bool, typer.Option("--fsync", help="Flush each write to disk before acknowledging it.")
@@ -70,6 +78,10 @@ def up(
         http_port=http_port,
         smtp_port=smtp_port,
         smtps_port=smtps_port,
+        imap_port=imap_port,
+        imaps_port=imaps_port,
+        pop3_port=pop3_port,
+        pop3s_port=pop3s_port,
         metrics_port=metrics_port,
         open=is_open or None,
     )
@@ -116,6 +128,10 @@ def run(
     http_port: HttpPort = None,
     smtp_port: SmtpPort = None,
     smtps_port: SmtpsPort = None,
+    imap_port: ImapPort = None,
+    imaps_port: ImapsPort = None,
+    pop3_port: Pop3Port = None,
+    pop3s_port: Pop3sPort = None,
     metrics_port: MetricsPort = None,
 ) -> None:
     """Run a service against the servers in MAILRIG_NATS_URL, _MONGO_URL, and _S3_URL or _BLOB_DIR."""
@@ -124,6 +140,14 @@ def run(
     from mailrig_runtime.settings import load_settings
 
     settings = load_settings(
-        host=host, http_port=http_port, smtp_port=smtp_port, smtps_port=smtps_port, metrics_port=metrics_port
+        host=host,
+        http_port=http_port,
+        smtp_port=smtp_port,
+        smtps_port=smtps_port,
+        imap_port=imap_port,
+        imaps_port=imaps_port,
+        pop3_port=pop3_port,
+        pop3s_port=pop3s_port,
+        metrics_port=metrics_port,
     )
     run_alone(list(dict.fromkeys(service.value for service in services)), settings)

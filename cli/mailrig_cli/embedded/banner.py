@@ -23,6 +23,7 @@ def banner(folder: DataFolder, running: Running) -> str:
         "Sign in": sign_in_link(folder, running),
         "SMTP": f"{running.smtp_host}:{running.smtp_port}",
         "SMTPS": running.smtps_port and f"{running.smtp_host}:{running.smtps_port}",
+        **_for_mail_programs(running, settings),
         "Listening": _exposure(settings.host),
         "Open": settings.open and "ON: whoever reaches the URL can read and delete mail, with no key",
         "TLS cert": running.settings.get("smtp_tls_cert"),
@@ -53,6 +54,12 @@ def sign_in_link(folder: DataFolder, running: Running) -> str:
     passes = Passes(running.settings["secret_key"], "sign-in-link")
     token = passes.issue(ids.key_digest(str(folder.instance().api_key)))
     return f"{running.settings.get('public_url', running.url).rstrip('/')}/login?token={token}"
+
+
+def _for_mail_programs(running: Running, settings: Settings) -> dict[str, str]:
+    login = f"user: catch-all, a mailbox or an address; password: {'any' if settings.open else 'the API key'}"
+    ports = {name: getattr(settings, f"{name}_port") for name in ("imap", "imaps", "pop3", "pop3s")}
+    return {name.upper(): f"{running.smtp_host}:{port}  ({login})" for name, port in ports.items() if port}
 
 
 def _exposure(host: str) -> str | None:

@@ -39,6 +39,11 @@ MAILPIT = (
     Option(
         "--smtp-require-tls", "MP_SMTP_REQUIRE_TLS", "`--smtps-port` or `MAILRIG_SMTPS_PORT`, a second port"
     ),
+    Option("--pop3", "MP_POP3_BIND_ADDR", "`--pop3-port` or `MAILRIG_POP3_PORT`"),
+    Option("--pop3-auth-file", "MP_POP3_AUTH*", f"The user is `catch-all`. {_KEYS}"),
+    Option(
+        "--pop3-tls-*", "MP_POP3_TLS_*", "`--pop3s-port` or `MAILRIG_POP3S_PORT`, with SMTP's certificate"
+    ),
     Option("--smtp-relay-all --smtp-relay-matching", "MP_SMTP_RELAY_ALL MP_SMTP_RELAY_MATCHING", ""),
     Option("--smtp-relay-config", "MP_SMTP_RELAY_*", _RELAY),
     Option("--enable-chaos", "MP_ENABLE_CHAOS", f"{_NOT_NEEDED}: `/api/v1/chaos` is always there"),
@@ -80,7 +85,6 @@ MAILPIT = (
         "",
     ),
     Option("--tag --tags-*", "MP_TAG MP_TAGS_*", ""),
-    Option("--pop3 --pop3-*", "MP_POP3_*", ""),
     Option("--use-message-dates --ignore-duplicate-ids", "MP_USE_MESSAGE_DATES MP_IGNORE_DUPLICATE_IDS", ""),
     Option(
         "--label --hide-delete-all-button --allow-untrusted-tls",

@@ -22,7 +22,7 @@ from mailrig_cli.embedded.mail_store import blob_dir_of, settle_store
 from mailrig_cli.embedded.servers import Servers
 from mailrig_cli.needs import ports_of
 from mailrig_runtime.errors import SetupError
-from mailrig_runtime.process.listeners import Listeners, authority, local_address, open_listeners, smtp_ports
+from mailrig_runtime.process.listeners import Listeners, authority, local_address, mail_ports, open_listeners
 from mailrig_runtime.settings import Settings, variable
 
 # SMTP gets a process, and so a core, of its own. More processes would cost more memory than they gain.
@@ -51,7 +51,7 @@ def supervise(
             "mongo_url": settings.mongo_url or servers.start_mongo(wait=False),
             "nats_url": settings.nats_url or servers.start_nats(fsync),
             **folder.secret_keys(settings),
-            **smtp_ports(listeners),
+            **mail_ports(listeners),
         }
         if not settings.s3_url:
             provided["blob_dir"] = str(blob_dir_of(folder, settings))

@@ -28,6 +28,7 @@ _NOT_INHERITED = {
         *("RELAY_URL", "DIRECT_DELIVERY"),
         *("NATS_URL", "MONGO_URL", "S3_URL", "BLOB_DIR"),
         *("API_KEY", "SECRET_KEY", "CATCH_ALL", "PUBLIC_URL", "HOST", "SMTPS_PORT"),
+        *("IMAP_PORT", "IMAPS_PORT", "POP3_PORT", "POP3S_PORT"),
     )
 }
 _DEFAULTS = {"MAILRIG_LOG_LEVEL": "warning", "MAILRIG_WEBHOOK_ALLOW_PRIVATE": "true"}
@@ -54,6 +55,8 @@ def start_or_join(folder: Path, owner: int, flags: list[str], starttls: bool) ->
                 smtp_host=up.smtp_host,
                 smtp_port=up.smtp_port,
                 smtp_certificate=certificate if certificate.exists() else None,
+                imap_port=up.imap_port,
+                pop3_port=up.pop3_port,
             )
         if has_ended or time.monotonic() > deadline:
             problem = "stopped" if has_ended else f"was not ready within {_START_SECONDS} s"

@@ -43,6 +43,8 @@ class LocalUp:
     catch_all: str | None
     smtp_host: str
     smtp_port: int
+    imap_port: int | None = None
+    pop3_port: int | None = None
 
 
 def locate(url: str | None, api_key: str | None, data_dir: str | os.PathLike[str] | None) -> Target:
@@ -95,7 +97,13 @@ def read_local_up(folder: Path) -> LocalUp | None:
             return None
         catch_all = running["settings"].get("catch_all") or instance["catchAll"]
         return LocalUp(
-            running["url"], instance["apiKey"], catch_all, running["smtpHost"], running["smtpPort"]
+            running["url"],
+            instance["apiKey"],
+            catch_all,
+            running["smtpHost"],
+            running["smtpPort"],
+            imap_port=running["settings"].get("imap_port"),
+            pop3_port=running["settings"].get("pop3_port"),
         )
     except (OSError, ValueError, LookupError, TypeError):
         return None

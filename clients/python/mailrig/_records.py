@@ -17,6 +17,14 @@ class Smtp:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Ports:
+    """Of IMAP or POP3. Each is None unless it is switched on. `tls_port` is for the protocol inside TLS."""
+
+    port: int | None = None
+    tls_port: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Instance:
     domain: str
     smtp: Smtp
@@ -26,6 +34,8 @@ class Instance:
     """Mail that is stored from now on has a higher one."""
     open: bool = False
     """Whether the first org's mail needs no key."""
+    imap: Ports = Ports()
+    pop3: Ports = Ports()
 
 
 @dataclass(frozen=True, kw_only=True)

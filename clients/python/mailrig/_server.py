@@ -14,3 +14,6 @@ class Server:
     smtp_port: int
     smtp_certificate: Path | None = None
     """The self-signed certificate of the run's own instance, for an app to trust, if it offers STARTTLS."""
+    imap_port: int | None = None
+    pop3_port: int | None = None
+    """Both are None unless they are switched on, as by `--mailrig-imap` and `--mailrig-pop3`."""

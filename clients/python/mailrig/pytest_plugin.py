@@ -32,6 +32,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("mailrig_smtp_port", _PORT_HELP)
     parser.addini("mailrig_listen", _LISTEN_HELP)
     parser.addini("mailrig_starttls", _STARTTLS_HELP, type="bool", default=False)
+    for name in ("imap", "pop3"):
+        meaning = f"the run's own instance serves {name.upper()}, on mailrig_server.{name}_port"
+        group.addoption(f"--mailrig-{name}", action="store_true", help=meaning)
+        parser.addini(f"mailrig_{name}", meaning, type="bool", default=False)
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -7,7 +7,7 @@ from mailrig_contracts import clock, ids, subjects
 from mailrig_contracts.events.compaction import LogCompacted
 from mailrig_contracts.events.emails import EmailsErased
 from mailrig_contracts.events.mailboxes import MailboxErased
-from mailrig_contracts.events.marks import EmailsMarked
+from mailrig_contracts.events.marks import EmailsFlagged, EmailsMarked
 from mailrig_contracts.events.usage import UsageKept, UsageReserved, UsageReturned
 from mailrig_core.commands import Commands
 from mailrig_runtime.jetstream.log import EventLog
@@ -51,7 +51,8 @@ async def _tombstones(log: EventLog, before: int) -> None:
 
 async def _marks(log: EventLog) -> None:
     """A mark follows its emails, so one that is older than all of a mailbox's emails has none left."""
-    for subject in await log.counts(f"{EmailsMarked.event}.>"):
+    marked, flagged = [await log.counts(f"{kind.event}.>") for kind in (EmailsMarked, EmailsFlagged)]
+    for subject in marked | flagged:
         oldest = await log.end() + 1
         async with aclosing(log.read(subjects.join("email.*", *subject.split(".")[2:]))) as emails:
             oldest = first.sequence if (first := await anext(emails, None)) else oldest

@@ -1,8 +1,8 @@
-"""Starts and stops the HTTP server and the projections."""
+"""Starts and stops the HTTP server, IMAP, POP3 and the projections."""
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
+from contextlib import AbstractContextManager, AsyncExitStack, asynccontextmanager, nullcontext
 
 import uvicorn
 
@@ -22,6 +22,22 @@ class _Server(uvicorn.Server):
     def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
         """The process, which may hold other services, handles signals itself."""
         return nullcontext()
+
+
+@asynccontextmanager
+async def _for_mail_programs(gateway: Gateway, listeners: Listeners) -> AsyncIterator[None]:
+    async with AsyncExitStack() as stack:
+        if listeners.keys() & {"imap", "imaps", "pop3", "pop3s"}:
+            # Most instances have none of these ports, and start sooner without the imports.
+            from mailrig_gateway.imap.connection import Imap
+            from mailrig_gateway.pop3.connection import Pop3
+            from mailrig_gateway.retrieval.serving import serving
+            from mailrig_runtime.process.tls import server_context
+
+            tls = server_context(gateway.settings)
+            for kind in (Imap, Pop3):
+                await stack.enter_async_context(serving(kind, gateway, listeners, tls))
+        yield
 
 
 @asynccontextmanager
@@ -51,7 +67,7 @@ async def running(commands: Commands, listeners: Listeners) -> AsyncIterator[Non
     main, search = (
         projecting(runtime, each.projection, each.pace) for each in (queries.view, queries.search_view)
     )
-    async with queries.listening(), main, search:
+    async with queries.listening(), main, search, _for_mail_programs(gateway, listeners):
         serving = asyncio.create_task(server.serve(list(listeners["http"])))
         try:
             yield

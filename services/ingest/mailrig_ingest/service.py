@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager, suppress
 
 from mailrig_core.commands import Commands
 from mailrig_ingest.connection import Connection
-from mailrig_ingest.tls import server_context
 from mailrig_runtime.process.listeners import Listeners
+from mailrig_runtime.process.tls import server_context
 
 _DRAIN_SECONDS = 5
 

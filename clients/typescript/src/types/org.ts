@@ -14,6 +14,9 @@ export interface Instance {
   domain: string;
   /** Where an app should send. `tlsPort` is for SMTP inside TLS. */
   smtp: { host: string; port: number; starttls: boolean; tlsPort: number | null };
+  /** Each port is null unless it is switched on. */
+  imap: { port: number | null; tlsPort: number | null };
+  pop3: { port: number | null; tlsPort: number | null };
   /** Whether mail to any address reaches this org without a login. */
   catchesAnonymousMail: boolean;
   /** Whether the first org's mail needs no key. */

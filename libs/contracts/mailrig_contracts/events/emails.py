@@ -5,7 +5,7 @@ from typing import Literal
 from mailrig_contracts.events.base import MailboxEvent, Value
 from mailrig_contracts.ids import KEY_PREFIX, MailboxId, Uuid
 
-Channel = Literal["smtp", "api", "upload", "raw", "submission"]
+Channel = Literal["smtp", "api", "upload", "raw", "submission", "imap"]
 _LONGEST_USERNAME = 255
 
 

@@ -1,10 +1,11 @@
 """Marking, tagging and erasing emails."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from functools import partial
 
 from mailrig_contracts.events.emails import EmailsErased
-from mailrig_contracts.events.marks import EmailsMarked, TagsSet
+from mailrig_contracts.events.marks import EmailsFlagged, EmailsMarked, Flag, TagsSet
 from mailrig_core.commands import Commands
 from mailrig_core.emails.erasing import append_tombstones
 from mailrig_core.emails.queries import Place
@@ -12,6 +13,7 @@ from mailrig_core.emails.records import Email
 from mailrig_runtime.projections.view import View
 
 _BATCH = 500
+_OfMany = EmailsMarked | EmailsFlagged | EmailsErased
 
 
 class EmailChanges:
@@ -24,12 +26,11 @@ class EmailChanges:
         self._view = view
 
     async def mark(self, org: str, places: Iterable[Place], read: bool) -> None:
-        async def marks() -> AsyncIterator[tuple[EmailsMarked, int | None]]:
-            for mailbox, batch in _batches(places):
-                marked = EmailsMarked(org=org, mailbox=mailbox, email_ids=_ids(batch), read=read)
-                yield marked, await self._mailboxes.append(mailbox, marked)
+        await self._at_a_pace(self._append_for(places, partial(EmailsMarked, org=org, read=read)))
 
-        await self._at_a_pace(marks())
+    async def flag(self, org: str, places: Iterable[Place], flag: Flag, is_set: bool) -> None:
+        flagged = partial(EmailsFlagged, org=org, flag=flag, is_set=is_set)
+        await self._at_a_pace(self._append_for(places, flagged))
 
     async def erase(self, org: str, places: Iterable[Place]) -> None:
         """No read shows them after this. Cleanup takes them out of the log and the blob store."""
@@ -44,16 +45,24 @@ class EmailChanges:
         await self._at_a_pace(append_tombstones(self._commands, tombstones))
 
     async def tag(self, email: Email, tags: tuple[str, ...]) -> None:
-        event = TagsSet(org=email.org, mailbox=email.mailbox, email_id=email.id, tags=tags)
-        await self._mailboxes.append(email.mailbox, event)
-        if not await self._log.at(email.sequence):
+        await self.tag_at(email.org, Place(email.id, email.mailbox, email.sequence), tags)
+
+    async def tag_at(self, org: str, place: Place, tags: tuple[str, ...]) -> None:
+        event = TagsSet(org=org, mailbox=place.mailbox, email_id=place.id, tags=tags)
+        await self._mailboxes.append(place.mailbox, event)
+        if not await self._log.at(place.sequence):
             # It was erased meanwhile, and the tags must not stay behind.
             await self._log.purge(event.subject)
         await self._view.tail.note_head()
 
-    async def _at_a_pace(
-        self, appended: AsyncIterator[tuple[EmailsMarked | EmailsErased, int | None]]
-    ) -> None:
+    async def _append_for(
+        self, places: Iterable[Place], make: Callable[..., _OfMany]
+    ) -> AsyncIterator[tuple[_OfMany, int | None]]:
+        for mailbox, batch in _batches(places):
+            event = make(mailbox=mailbox, email_ids=_ids(batch))
+            yield event, await self._mailboxes.append(mailbox, event)
+
+    async def _at_a_pace(self, appended: AsyncIterator[tuple[_OfMany, int | None]]) -> None:
         """The projection's, so that nobody else's event queues there behind thousands."""
         unapplied = 0
         async for event, sequence in appended:

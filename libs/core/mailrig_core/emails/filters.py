@@ -25,6 +25,7 @@ class EmailFilter:
     id_prefix: str | None = None
     """The first digits of the id, without hyphens."""
     ids: Sequence[str] | None = None
+    sequences: Sequence[int] | None = None
     from_address: str | None = None
     subaddress: str | None = None
     subject: str | None = None
@@ -67,6 +68,7 @@ class EmailFilter:
         choices = (
             (self.id_prefix or self.ids is not None, "_id_"),
             (self.needs_text, scope),
+            (self.sequences is not None, f"{scope} sequence"),
             (self.to or self.addressee, f"{scope} lower_to"),
             (self.after_sequence, f"{scope} sequence"),
             (self.mailbox and self.subaddress, "mailbox subaddresses"),
@@ -90,6 +92,8 @@ class EmailFilter:
             yield {"_id": ids_starting_with(self.id_prefix)}
         if self.ids is not None:
             yield {"_id": {"$in": list(self.ids)}}
+        if self.sequences is not None:
+            yield {"sequence": {"$in": list(self.sequences)}}
         if self.subject_in_any_case:
             yield {"heading.subject": containing(self.subject_in_any_case) | {"$options": "i"}}
         if self.subject:

@@ -29,10 +29,12 @@ class Parse(Generic[T]):
     weigh: Callable[[T], int]
     """The bytes of memory that a result takes."""
     hides_bcc: bool = False
+    is_of_stored_bytes: bool = False
+    """It reads an upload as it was saved."""
 
     def apply(self, raw: bytes, is_upload: bool, limits: StructureLimits) -> tuple[T, int]:
         """An upload is stored as it came, so how it was saved, and its Bcc, are taken off here."""
-        if is_upload:
+        if is_upload and not self.is_of_stored_bytes:
             raw = replace_fields(unwrap_saved(raw), {"bcc": b""}) if self.hides_bcc else unwrap_saved(raw)
         result = self.read(raw, limits)
         return result, self.weigh(result)

@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from uuid import UUID
 
 from mailrig_contracts.patterns import regex
@@ -26,6 +26,8 @@ from mailrig_runtime.projections.view import View
 T = TypeVar("T")
 # A search reads this many new emails itself. For more, it waits for its projection.
 _MOST_READ_AT_ONCE = 32
+# A batch is decoded in one go, while no other request is served.
+_SCANNED = 5000
 _WRAPPED_ID = regex(r"<?([0-9a-f-]{32,36})@[^@]+|[0-9a-f]{16}-([0-9a-f-]{36})-000000")
 
 
@@ -103,12 +105,19 @@ class EmailQueries:
 
     async def places(self, org: str, wanted: EmailFilter) -> list[Place]:
         """Those of all the emails that match at this moment, whatever the filter's limit."""
+        found = await self.scan(org, wanted, {"mailbox": True, "sequence": True})
+        return [Place(each["_id"], each["mailbox"], each["sequence"]) for each in found]
+
+    async def scan(self, org: str, wanted: EmailFilter, fields: Document) -> list[Document]:
+        """Like `places`, with these fields. They come in no order."""
         await self._tail.reach()
         read = self._split(org, wanted, is_whole=True)
-        where, fields = read.where(read.end), ["mailbox", "sequence"]
-        found = await read.ask(lambda each: each.find(where, fields, hint=wanted.index).to_list(None))
+        where = read.where(read.end)
+        found = await read.ask(
+            lambda each: each.find(where, fields, hint=wanted.index, batch_size=_SCANNED).to_list(None)
+        )
         await self._check_mailbox(read, found)
-        return [Place(each["_id"], each["mailbox"], each["sequence"]) for each in found]
+        return found
 
     async def previews(self, emails: Sequence[Email]) -> dict[str, Preview]:
         """By id."""
@@ -118,7 +127,11 @@ class EmailQueries:
         """By id."""
         return {name: Listing(**each) for name, each in (await self._read_ahead(emails, "listing")).items()}
 
-    async def _read_ahead(self, emails: Sequence[Email], field: str) -> dict[str, Document]:
+    async def envelopes(self, emails: Sequence[Email]) -> dict[str, bytes | None]:
+        """By id, as IMAP writes them. None for one that was too long to keep."""
+        return await self._read_ahead(emails, "imap_envelope")
+
+    async def _read_ahead(self, emails: Sequence[Email], field: str) -> dict[str, Any]:
         """Those that the search projection does not have yet are read here, rather than waited for."""
         found: dict[str, Document] = {}
         if wanted := [each.id for each in emails if each.sequence <= self._search_view.position]:

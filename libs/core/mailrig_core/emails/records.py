@@ -21,7 +21,7 @@ from mailrig_contracts.events.emails import (
     Verdicts,
 )
 from mailrig_contracts.events.mailboxes import MailboxErased
-from mailrig_contracts.events.marks import EmailsMarked, TagsSet
+from mailrig_contracts.events.marks import EmailsFlagged, EmailsMarked, TagsSet
 from mailrig_contracts.events.outcomes import (
     EmailBounced,
     EmailComplained,
@@ -117,6 +117,8 @@ def apply(event: Event, sequence: int, name: str = "emails") -> Iterator[Change]
             yield _lose(event, name)
         case EmailsMarked():
             yield set_latest(name, event.email_ids, sequence, read=event.read)
+        case EmailsFlagged():
+            yield set_latest(name, event.email_ids, sequence, **{str(event.flag): event.is_set})
         case TagsSet():
             yield set_latest(name, event.email_id, sequence, tags=event.tags, all_tags=event.tags)
         case EmailsErased():

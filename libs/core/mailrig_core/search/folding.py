@@ -2,6 +2,8 @@
 
 import unicodedata
 
+BEFORE_THE_BODY = "\n\n"
+"""In the stored text it ends the headers, each of which has a line."""
 # Characters that take no room, and the dot that folding the Turkish İ leaves behind.
 _UNSEEN = dict.fromkeys(map(ord, "\0\u00ad\u034f\u200b\u200c\u200d\u2060\ufeff\u0307"))
 # Mail has typographic quotes where a keyboard has straight ones, and a phone does the opposite.

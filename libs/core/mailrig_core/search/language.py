@@ -9,7 +9,7 @@ from mailrig_contracts import clock
 from mailrig_contracts.limits import KIB, MIB
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid, quoted
-from mailrig_core.search.folding import fold
+from mailrig_core.search.folding import BEFORE_THE_BODY, fold
 from mailrig_runtime.database import Document
 from mailrig_runtime.projections.matching import containing
 
@@ -41,6 +41,11 @@ def _in_text(*fields: str) -> Callable[[str], Document]:
         return choices[0] if len(choices) == 1 else {"$or": choices}
 
     return condition
+
+
+def in_body(value: str) -> Document:
+    """Leaves out the subject and the addresses. The language has no word for it."""
+    return {"search.text": {"$regex": f"(?s){BEFORE_THE_BODY}.*?{containing(fold(value))['$regex']}"}}
 
 
 def _one_of(choices: dict[str, Document]) -> Callable[[str], Document]:

@@ -14,9 +14,10 @@ from mailrig_contracts.patterns import regex
 from mailrig_core.emails import records as emails
 from mailrig_core.emails.delivered import addresses_as_delivered, addresses_as_written
 from mailrig_core.emails.records import Email
-from mailrig_core.search.folding import fold
+from mailrig_core.search.folding import BEFORE_THE_BODY, fold
 from mailrig_mail.headers.addresses import Address
 from mailrig_mail.headers.recipients import Addresses
+from mailrig_mail.imap.envelope import read_envelope
 from mailrig_mail.mime.saved import unwrap_saved
 from mailrig_mail.reading.digest import SEARCHED_CHARACTERS, Digest, read_digest
 from mailrig_runtime.database import Document
@@ -30,6 +31,7 @@ _NAME_CHARACTERS = 200
 _ADDRESS_CHARACTERS = 320
 _MOST_LISTED = 1000
 _UNSEEN_CHARACTERS = 20_000
+_ENVELOPE_BYTES = 8000
 # Folding makes real text a little longer, but can turn one character into eighteen.
 _FOLDED_CHARACTERS = 2 * SEARCHED_CHARACTERS
 _URL = regex(r"[<(\[]?\bhttps?://\S+")
@@ -64,7 +66,7 @@ class Texts:
         self._reading: dict[str, asyncio.Task[Document]] = {}
         self.projection = Projection(
             name=COLLECTION,
-            version=2,
+            version=3,
             subjects=subjects.ALL,
             apply=partial(emails.apply, name=COLLECTION),
             collections={COLLECTION: [emails.index_on(scope) for scope in ("org", "mailbox")]},
@@ -114,9 +116,8 @@ def _fields(raw: bytes, email: Email, limits: StructureLimits) -> Document:
     shown, plain = (fold(each)[:_FOLDED_CHARACTERS] for each in (digest.visible_text, digest.text))
     filenames = "\n".join(map(fold, digest.filenames))[:SEARCHED_CHARACTERS]
     # Lines apart, since a phrase has no line break, and so cannot run from one into the next.
-    everything = "\n".join(
-        filter(None, [*fields.values(), filenames, shown, "" if plain in shown else plain])
-    )
+    body = filter(None, [filenames, shown, "" if plain in shown else plain])
+    everything = "\n".join(filter(None, fields.values())) + BEFORE_THE_BODY + "\n".join(body)
     start = _URL.sub("", (digest.visible_text or digest.text)[: 10 * _SNIPPET_CHARACTERS])
     preview = Preview(
         from_name=named.from_[0].name[:_NAME_CHARACTERS] if named.from_ else "",
@@ -125,10 +126,12 @@ def _fields(raw: bytes, email: Email, limits: StructureLimits) -> Document:
         inline_count=digest.inline_count,
     )
     unseen = "\n".join(fold(each[:_UNSEEN_CHARACTERS]) for each in (email.envelope.sender, *digest.unseen))
+    envelope = read_envelope(raw, limits)
     return {
         "search": fields | {"text": everything, "unseen": unseen[:_UNSEEN_CHARACTERS]},
         "preview": dict(preview),
         "listing": dict(_listing(digest, named, email)),
+        "imap_envelope": envelope if len(envelope) <= _ENVELOPE_BYTES else None,
     }
 
 

@@ -12,6 +12,7 @@ from mailrig_runtime.settings import Settings
 
 Listeners: TypeAlias = Mapping[str, Sequence[socket.socket]]
 """The sockets of each purpose, all on one port. The first is on the address that was asked for."""
+MAIL_PORTS = ("smtp", "smtps", "imap", "imaps", "pop3", "pop3s")
 # Clients reach these as `localhost`, which many resolve to ::1 alone.
 _WITH_IPV6_LOOPBACK = ("127.0.0.1", "0.0.0.0")
 _TRIES_AT_ANY_PORT = 20
@@ -41,11 +42,9 @@ def open_listeners(settings: Settings, purposes: Iterable[str]) -> Listeners:
     return listeners
 
 
-def smtp_ports(listeners: Listeners) -> dict[str, int]:
+def mail_ports(listeners: Listeners) -> dict[str, int]:
     """As settings. Where any port would do, the gateway must still know which to tell of."""
-    return {
-        f"{name}_port": local_address(listeners[name])[1] for name in ("smtp", "smtps") if name in listeners
-    }
+    return {f"{name}_port": local_address(listeners[name])[1] for name in MAIL_PORTS if name in listeners}
 
 
 def local_address(sockets: Sequence[socket.socket]) -> tuple[str, int]:

@@ -58,9 +58,9 @@ class Tail:
         return self._last_of_topic.get(topic, self._start)
 
     @contextmanager
-    def watching(self, org: str) -> Iterator[asyncio.Event]:
-        """Yields a flag that is set whenever the org may have a new event."""
-        self._watchers[changed := asyncio.Event()] = org
+    def watching(self, word: str) -> Iterator[asyncio.Event]:
+        """Yields a flag that is set whenever there may be a new event with this in its subject, as an org."""
+        self._watchers[changed := asyncio.Event()] = word
         try:
             yield changed
         finally:
@@ -93,6 +93,6 @@ class Tail:
         self._last_of_topic[event.subject.partition(".")[0]] = self._position = event.sequence
         for follower in self.followers:
             follower.note(event)
-        for changed, org in self._watchers.items():
-            if org in event.subject:
+        for changed, word in self._watchers.items():
+            if word in event.subject:
                 changed.set()

@@ -41,8 +41,10 @@ class Settings(
     def _check_tls(self) -> Self:
         if self.smtp_tls_key and not self.smtp_tls_cert:
             raise ValueError("set MAILRIG_SMTP_TLS_CERT as well as its key")
-        if self.smtps_port is not None and not (self.smtp_tls_cert or self.smtp_tls_self_signed):
-            raise ValueError("an SMTPS port needs MAILRIG_SMTP_TLS_CERT or MAILRIG_SMTP_TLS_SELF_SIGNED")
+        inside_tls = {"an SMTPS": self.smtps_port, "an IMAPS": self.imaps_port, "a POP3S": self.pop3s_port}
+        for name, port in inside_tls.items():
+            if port is not None and not (self.smtp_tls_cert or self.smtp_tls_self_signed):
+                raise ValueError(f"{name} port needs MAILRIG_SMTP_TLS_CERT or MAILRIG_SMTP_TLS_SELF_SIGNED")
         return self
 
     def require(self, name: Required) -> str:

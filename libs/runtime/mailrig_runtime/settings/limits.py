@@ -51,6 +51,14 @@ class Limits(Section):
     """Open SMTP connections of one ingest replica."""
     smtp_idle_seconds: PositiveFloat = 300
     """Seconds of silence after which an SMTP connection is closed."""
+    max_imap_connections: PositiveInt = 500
+    """Open IMAP connections of one gateway replica."""
+    imap_idle_seconds: PositiveFloat = 1800
+    """Seconds without a command after which an IMAP connection is closed, also during IDLE."""
+    max_pop3_connections: PositiveInt = 100
+    """Open POP3 connections of one gateway replica."""
+    pop3_idle_seconds: PositiveFloat = 600
+    """Seconds without a command after which a POP3 connection is closed."""
 
     @cached_property
     def structure_limits(self) -> StructureLimits:

@@ -13,7 +13,7 @@ class Receiving(Section):
     """Receiving"""
 
     smtp_tls_cert: FilePath | None = None
-    """A PEM certificate chain. With one, SMTP offers STARTTLS."""
+    """A PEM certificate chain. With one, SMTP, IMAP and POP3 offer STARTTLS."""
     smtp_tls_key: FilePath | None = None
     """The certificate's PEM key, unless it is in the same file."""
     smtp_tls_self_signed: bool = False

@@ -12,8 +12,8 @@ from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.commands import Commands
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Email
+from mailrig_core.emails.scopes import mailbox_named
 from mailrig_core.errors import Invalid, Unauthorized
-from mailrig_core.mailboxes import catch_alls
 from mailrig_core.paging import Page
 from mailrig_core.queries import Queries
 from mailrig_core.sending.admission import Submitter
@@ -91,12 +91,7 @@ class Call:
         return self._digest is not None
 
     async def mailbox_id(self, given: str) -> str:
-        """`catch-all` stands for the org's own, which is made when it is first named."""
-        if given.lower() != catch_alls.LABEL:
-            return given
-        mailbox = await self.commands.catch_alls.of_org(self.org)
-        await self.queries.tail.note_head()
-        return mailbox
+        return await mailbox_named(self.commands, self.queries.tail, self.org, given)
 
     async def wait(self, wanted: EmailFilter, minimum: int, seconds: float) -> Page[Email]:
         if seconds > (limit := self.settings.max_wait_seconds):

@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mailrig_contracts import clock
-from mailrig_contracts.addresses import find_mailbox
 from mailrig_contracts.patterns import regex
 from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.records import Status
+from mailrig_core.emails.scopes import scope_of
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.paging import DEFAULT_PAGE, LARGEST_PAGE
 from mailrig_core.search.language import read_search
@@ -18,7 +18,6 @@ from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.schemas import Body
 
-EVERY_MAILBOX = "*"
 MAILBOX_HELP = "A mailbox's id, an address (its mail, wherever it landed), `catch-all`, or `*` for all."
 _LONGEST_SUBJECT = 500
 _STARTS_WITH_A_DATE = regex(r"\d{4}-\d\d-\d\d(?:[T ]|$)|\d{8}T")
@@ -48,7 +47,7 @@ class Filters(Body):
         for name, value in (("to", self.to), ("from", self.from_), ("subaddress", self.subaddress)):
             if value is not None and not value.strip():
                 raise Invalid(name, "is empty, which would match all mail; leave it out if that is meant")
-        mailbox, addressee = await _scope(call, self.mailbox)
+        mailbox, addressee = await scope_of(call.commands, call.queries.tail, call.org, self.mailbox)
         return EmailFilter(
             mailbox=mailbox,
             addressee=addressee,
@@ -94,21 +93,6 @@ PARAMETERS = Parameters(
     until="use q=before:…",
     marks="use q=is:unread, q=is:read or q=tag:…",
 )
-
-
-async def _scope(call: Call, given: str) -> tuple[str | None, str | None]:
-    """The mailbox and the address that `mailbox` stands for. None is any."""
-    if given == EVERY_MAILBOX:
-        return None, None
-    if "@" not in given:
-        return await call.mailbox_id(given), None
-    address = given.strip()
-    named = find_mailbox(address.replace(" ", "+"), call.settings.domain)
-    if named and (not named.is_bare or await call.commands.mailboxes.find_own(call.org, named.mailbox)):
-        return named.mailbox, address if named.subaddress else None
-    if not all(address.rpartition("@")) or address.endswith(">"):
-        raise Invalid("mailbox", f"{quoted(given)} is not a bare address, such as bob@example.com")
-    return None, address
 
 
 def _digits(text: str) -> str:

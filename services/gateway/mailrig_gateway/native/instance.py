@@ -29,9 +29,16 @@ class Smtp(Body):
         )
 
 
+class Ports(Body):
+    port: int | None = Field(description="Null unless it is switched on. It offers STARTTLS if SMTP does.")
+    tls_port: int | None = Field(description="The port for the protocol inside TLS.")
+
+
 class Instance(Body):
     domain: str
     smtp: Smtp
+    imap: Ports
+    pop3: Ports
     catches_anonymous_mail: bool = Field(
         description="Whether mail to any address reaches this org without a login."
     )
@@ -45,6 +52,8 @@ async def get_instance(call: Caller) -> Instance:
     return Instance(
         domain=call.settings.domain,
         smtp=Smtp.for_client_of(call.request),
+        imap=Ports(port=call.settings.imap_port, tls_port=call.settings.imaps_port),
+        pop3=Ports(port=call.settings.pop3_port, tls_port=call.settings.pop3s_port),
         catches_anonymous_mail=await call.commands.catch_alls.gets_anonymous_mail(call.org),
         open=call.settings.open,
         sequence=call.queries.tail.floor,

@@ -15,7 +15,13 @@ const EVENTS = {
   "email.complained": ["Reported as spam", "bad"],
   "email.suppressed": ["Suppressed", "bad"],
 };
-const CHANNELS = { smtp: "over SMTP", api: "through the API", mcp: "through MCP", upload: "uploaded" };
+const CHANNELS = {
+  smtp: "over SMTP",
+  imap: "over IMAP",
+  api: "through the API",
+  mcp: "through MCP",
+  upload: "uploaded",
+};
 
 function entry(event) {
   const [title, tone] = EVENTS[event.event] ?? [event.event, "neutral"];

@@ -1,4 +1,4 @@
-"""The certificate that SMTP offers. By default none: clients that upgrade on offer would reject it."""
+"""The certificate of the mail ports. By default none: clients that upgrade on offer would reject it."""
 
 import ssl
 import tempfile

@@ -1,0 +1,1 @@
+"""Reads what a client sends (§9). Nothing here knows of mail, connections or state."""

@@ -1,0 +1,1 @@
+"""What IMAP and POP3 share: connections, their limits, and logins."""
