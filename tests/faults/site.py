@@ -84,6 +84,9 @@ class Subscriber(Outsider):
 class Replica(Run):
     """A service on a host of its own. While it has a `release`, it runs that version."""
 
+    # An upgraded gateway first rebuilds the projection, under load.
+    seconds_to_ready = 300
+
     def __init__(self, cluster, service, host, release):
         super().__init__(cluster, service, host=host.address)
         self.host, self.release = host, release

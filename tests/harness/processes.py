@@ -191,6 +191,8 @@ class Up(Process):
 class Run(Process):
     """Services in a process of their own, on the servers of an `up`."""
 
+    seconds_to_ready = PATIENCE
+
     def __init__(self, up, *services, **settings):
         super().__init__()
         self._services = services
@@ -216,5 +218,5 @@ class Run(Process):
             self.smtps_port = urlsplit(f"//{self.ports['smtps']}").port
         if "http" in self.ports:
             self.url = f"http://{self.ports['http']}"
-            until(self.is_ready, "the gateway")
+            until(self.is_ready, "the gateway", self.seconds_to_ready)
         return self
