@@ -74,7 +74,7 @@ class Client:
         got, body = await self.call(method, path, **options)
         if got != status:
             self.ledger.surprises.append(f"{method} {path} gave {got}, not {status}: {body}")
-        return body
+        return body if isinstance(body, dict) else {}
 
     async def mail(self, mailbox=None, size=None, word="none", is_doomed=False):
         """Tries until one is acknowledged. Each attempt is a new message, so the ledger has no doubts."""

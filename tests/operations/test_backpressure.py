@@ -1,6 +1,7 @@
 """A replica that has as much as it may hold refuses more, for now."""
 
 import smtplib
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from tests.harness.api import Mailbox, refused
 from tests.harness.mail import letter
 from tests.harness.processes import Run
-from tests.harness.waiting import until
+from tests.harness.waiting import PATIENCE, until
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +35,21 @@ def test_bytes_beyond_the_budget_get_451_or_503_until_there_is_room(tight, mailb
     assert reply.headers["retry-after"] == "1"
     tight.deliver([mailbox.address()], letter("later", text))
     assert [each for each in mailbox.subjects() if each != "over HTTP"] == ["later", "held"]
+
+
+def test_a_request_that_outlasts_a_shutdown_gets_503(start, rig, api):
+    stopping = start(Run(rig, "gateway"))
+    head = f"POST /api/send HTTP/1.1\r\nHost: localhost\r\nX-API-Key: {api.key}\r\nContent-Length: 9\r\n"
+    with socket.create_connection(("127.0.0.1", stopping.port("http")), PATIENCE) as client:
+        client.sendall(f"{head}Expect: 100-continue\r\n\r\n".encode())
+        assert client.recv(100).startswith(b"HTTP/1.1 100")
+
+        assert stopping.stop() == 0
+
+        reply = client.makefile("rb").read()
+    assert reply.startswith(b"HTTP/1.1 503")
+    assert b"retry-after" in reply
+    assert b"shutting down" in reply
 
 
 def test_requests_beyond_the_limit_get_503_and_waiters_do_when_the_replica_stops(tight, mailbox):

@@ -1,5 +1,6 @@
 """What stands before every route: limits on load, strict URLs, a reply to whatever is raised, and metrics."""
 
+import asyncio
 import time
 from collections.abc import Iterable
 from http import HTTPStatus
@@ -57,8 +58,10 @@ class Guard:
             check_encoding(scope.get("raw_path") or b"", scope.get("query_string", b""))
             with self._budget.share() as take:
                 await self._app(scope, within_budget, noting_status)
-        except Exception as error:
-            failure = Failure.of(error)
+        except (Exception, asyncio.CancelledError) as error:
+            # uvicorn cancels what still runs some seconds into a shutdown, and would answer that with 500.
+            stopped = Unavailable("this replica is shutting down")
+            failure = Failure.of(error if isinstance(error, Exception) else stopped)
             if not status:
                 await self._envelope(Request(scope), failure)(scope, receive, noting_status)
         finally:
