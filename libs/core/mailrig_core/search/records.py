@@ -1,7 +1,7 @@
 """The `search` collection: each email as in `emails`, with its text and its preview, read from its blob."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -64,6 +64,7 @@ class Texts:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._reading: dict[str, asyncio.Task[Document]] = {}
+        self._one_at_a_time = asyncio.Lock()
         self.projection = Projection(
             name=COLLECTION,
             version=3,
@@ -87,18 +88,25 @@ class Texts:
             task.exception()
 
     async def _complete(self, document: Document) -> None:
-        document |= await self._read(Email.model_validate(document))
-        # Requests go first.
-        await asyncio.sleep(0)
+        document |= await self._read(Email.model_validate(document), self._between_requests)
 
-    async def _read(self, email: Email) -> Document:
+    async def _between_requests(self, work: Callable[[], Document]) -> Document:
+        """One email in each turn of the event loop, however many blobs have come at once."""
+        async with self._one_at_a_time:
+            await asyncio.sleep(0)
+            return work()
+
+    async def _read(
+        self, email: Email, run: Callable[[Callable[[], Document]], Awaitable[Document]] | None = None
+    ) -> Document:
         async def prepare() -> Callable[[], Document]:
             # A blob that is gone belongs to an email whose erasure follows in the log.
             raw = await self._runtime.blobs.get(email.blob.key) or b""
             return partial(_fields, raw, email, self._runtime.settings.structure_limits)
 
         if email.blob.size <= INLINE_BYTES:
-            return (await prepare())()
+            work = await prepare()
+            return await run(work) if run else work()
         return await self._runtime.offload.run_in_turn(email.org, email.blob.size, prepare)
 
 

@@ -15,7 +15,7 @@ from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.jetstream.lease import Lease
 from mailrig_runtime.process.logging import logger, report_unhandled
-from mailrig_runtime.process.tasks import in_background
+from mailrig_runtime.process.tasks import each_of, in_background
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Projection, Update
 from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
@@ -93,7 +93,13 @@ class _Writer:
                 for part in _parts(batch, _SLOW_BATCH) if is_slow else [batch]:
                     if is_slow and self._pace:
                         await self._pace.give_way(position)
-                    await self._write([change for event in part for change in await self._apply(event)])
+                    # Together, since each may wait for a bucket.
+                    applied = (
+                        await each_of(part, self._apply)
+                        if is_slow
+                        else [await self._apply(each) for each in part]
+                    )
+                    await self._write([change for changes in applied for change in changes])
                     if not await self._position.advance(position, part[-1]):
                         return
                     await self._announce(position, part[-1].sequence)
