@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.harness.api import ok
 from tests.harness.mail import letter
 
@@ -24,7 +26,7 @@ def test_seen_is_read_and_keywords_are_tags(connect, api, mailbox):
 
 
 def test_a_tag_that_is_no_atom_survives_a_mail_program(connect, api, mailbox):
-    tags = ["due (today)", "größe", "a=20", "\\Deleted"]
+    tags = ["due (today)", "größe", "a=20", "\\Deleted", "nil"]
     ok(api.patch(f"/api/messages/{mailbox.receive(letter())['emailId']}", json={"tags": tags}))
     client = connect()
 
@@ -32,7 +34,7 @@ def test_a_tag_that_is_no_atom_survives_a_mail_program(connect, api, mailbox):
     client.ok(f"STORE 1 FLAGS (new {' '.join(keywords)})")
     client.ok("EXPUNGE")
 
-    assert keywords == ["due=20=28today=29", "gr=C3=B6=C3=9Fe", "a=3D20", "=5CDeleted"]
+    assert keywords == ["due=20=28today=29", "gr=C3=B6=C3=9Fe", "a=3D20", "=5CDeleted", "=6Eil"]
     assert mailbox.messages()[0]["tags"] == ["new", *tags]
     assert client.search("SEARCH KEYWORD gr=c3=b6=c3=9fe") == [1]
 
@@ -57,6 +59,55 @@ def test_a_flag_that_cannot_be_kept_changes_nothing(connect, mailbox):
     assert "at most 50" in client.refusal(f"STORE 1 +FLAGS ({' '.join(f't{each}' for each in range(51))})")
     assert client.append(letter(), "(a,b) ")[-1].startswith(b"a NO")
     assert flags(client) == [[]]
+
+
+@pytest.mark.parametrize("command", ["STORE 1:*", "UID STORE 1:*", "STORE *"])
+def test_a_star_never_erases_mail_that_the_client_has_not_heard_of(connect, mailbox, command):
+    mailbox.receive(letter("fetched"))
+    client = connect()
+    mailbox.receive(letter("came meanwhile"))
+
+    client.ok(rf"{command} +FLAGS (\Deleted)")
+    client.ok("EXPUNGE")
+
+    assert mailbox.subjects() == ["came meanwhile"]
+
+
+def test_a_change_of_ones_own_hides_nobody_elses(connect, mailbox):
+    mailbox.receive(letter())
+    client, other = connect(), connect()
+
+    other.ok(r"STORE 1 +FLAGS (\Deleted)")
+    client.ok(r"STORE 1 +FLAGS.SILENT (\Seen)")
+    assert client.fetch("NOOP")[1]["FLAGS"] == [r"\Seen", r"\Deleted"]
+
+    client.ok(r"STORE 1 FLAGS.SILENT (\Draft)")
+    other.ok("STORE 1 FLAGS ()")
+    assert flags(client) == [[]]
+    other.ok(r"STORE 1 FLAGS (\Draft)")
+    assert client.fetch("NOOP")[1]["FLAGS"] == [r"\Draft"]
+
+
+def test_keywords_that_are_added_at_once_are_all_kept_and_announced(connect, mailbox):
+    mailbox.receive(letter())
+    clients = [connect() for _ in range(8)]
+
+    for number, client in enumerate(clients):
+        client.write(b"a STORE 1 +FLAGS (k%d)\r\n" % number)
+
+    for number, client in enumerate(clients):
+        announced, _, done = client.until_done()
+        assert (announced[:8], b"k%d" % number in announced, done) == (b"* FLAGS ", True, b"a OK Done")
+    assert sorted(mailbox.messages()[0]["tags"]) == [f"k{number}" for number in range(8)]
+
+
+def test_a_uid_command_tells_of_an_erasure(connect, api, mailbox):
+    stored = mailbox.receive(letter())
+    client = connect()
+    api.delete(f"/api/messages/{stored['emailId']}").raise_for_status()
+
+    assert client.say(r"STORE 1 +FLAGS (\Seen)") == [b"a OK [EXPUNGEISSUED] Done"]
+    assert client.ok("UID SEARCH ALL") == [b"* SEARCH", b"* 1 EXPUNGE"]
 
 
 def test_expunging_erases(connect, api, mailbox):

@@ -52,6 +52,12 @@ def test_a_command_is_limited_as_a_whole(connect, pop):
     assert client.file.readline() == b"-ERR The command is over the limit of 16384 bytes\r\n"
 
 
+def test_lists_and_sets_are_limited(connect):
+    assert connect().refusal(f"STORE * FLAGS ({'a ' * 1001})") == "BAD A list may have at most 1000 items"
+    assert "at most 150000 messages or ranges" in connect().refusal(f"UID FETCH {'1,' * 150_000}1 UID")
+    assert b"at most 1000 literals" in connect().say("ID (" + "{0+}\r\n " * 1000 + "{0+}")[0]
+
+
 def test_a_silent_client_is_told_why_it_is_dropped(start, rig, connect, pop, mailbox):
     mailbox.receive(letter())
     ports = {"imap_port": 0, "pop3_port": 0}

@@ -51,10 +51,9 @@ def test_a_session_keeps_its_numbers_while_mail_comes_and_goes(pop, api, mailbox
     api.delete(f"/api/messages/{first['emailId']}").raise_for_status()
     mailbox.receive(letter("c"))
 
-    assert client.uidl()[1] == [f"2 {second['emailId']}".encode()]
-    for ask in (client.retr, client.uidl):
-        with pytest.raises(poplib.error_proto, match="has been erased"):
-            ask(1)
+    assert client.uidl()[1] == [f"1 {first['emailId']}".encode(), f"2 {second['emailId']}".encode()]
+    with pytest.raises(poplib.error_proto, match="has been erased"):
+        client.retr(1)
     client.dele(1)
     client.quit()
     assert mailbox.subjects() == ["c", "b"]

@@ -53,6 +53,7 @@ def client(rig, gateway):
         "LARGER 3000": [3],
         "SMALLER 3000 2:*": [2],
         "1,3,9": [1, 3],
+        ",".join(map(str, range(1, 400, 2))): [1, 3],
         "SENTON 8-Mar-2026": [1],
         'OR SENTBEFORE 8-Mar-2026 SENTSINCE "09-mar-2026"': [],
         "OR (SEEN HEADER Date 2026) (NOT (OR 1 2))": [1, 3],

@@ -23,10 +23,10 @@ def check(data):
     (envelope, envelope_end), (structure, structure_end) = map(read_value, written)
     assert [envelope_end, structure_end] == list(map(len, written))
     assert len(envelope) == 10
-    header, text = (read_section(data, root, Section(piece=each)) for each in ("HEADER", "TEXT"))
+    header, text = (read_section(data, root, Section(piece=each), _LIMITS) for each in ("HEADER", "TEXT"))
     assert bytes(header) + bytes(text) == data
     for path, size in _sizes(structure, ()):
-        assert len(read_section(data, root, Section(path))) == size
+        assert len(read_section(data, root, Section(path), _LIMITS)) == size
 
 
 def _sizes(structure, path, is_message=True):

@@ -2,17 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 
+from mailrig_contracts import subjects
+from mailrig_contracts.events import catalog
 from mailrig_contracts.events.emails import EmailsErased
 from mailrig_contracts.events.marks import EmailsFlagged, EmailsMarked, Flag, TagsSet
 from mailrig_core.commands import Commands
 from mailrig_core.emails.erasing import append_tombstones
 from mailrig_core.emails.queries import Place
 from mailrig_core.emails.records import Email
+from mailrig_runtime.jetstream.log import Conflict, Unchanged
 from mailrig_runtime.projections.view import View
 
 _BATCH = 500
+Tags = tuple[str, ...]
 _OfMany = EmailsMarked | EmailsFlagged | EmailsErased
 
 
@@ -44,16 +49,29 @@ class EmailChanges:
             tombstones.append(_tombstone(org, owner, batch, left := left - len(batch)))
         await self._at_a_pace(append_tombstones(self._commands, tombstones))
 
-    async def tag(self, email: Email, tags: tuple[str, ...]) -> None:
-        await self.tag_at(email.org, Place(email.id, email.mailbox, email.sequence), tags)
+    async def tag(self, email: Email, tags: Tags) -> None:
+        await self.retag(
+            email.org, Place(email.id, email.mailbox, email.sequence), email.tags, lambda _: tags
+        )
 
-    async def tag_at(self, org: str, place: Place, tags: tuple[str, ...]) -> None:
-        event = TagsSet(org=org, mailbox=place.mailbox, email_id=place.id, tags=tags)
-        await self._mailboxes.append(place.mailbox, event)
-        if not await self._log.at(place.sequence):
+    async def retag(self, org: str, place: Place, known: Tags, change: Callable[[Tags], Tags]) -> Tags:
+        """Changes the tags as they are now, so that of two changes at once neither is lost.
+
+        `known` counts only while the tags are those that the email came with.
+        """
+        subject = subjects.join(TagsSet.event, place.id, org, place.mailbox)
+        for _ in self._log.attempts():
+            last = await self._log.last(subject)
+            tags = change(catalog.decode_as(TagsSet, last.data).tags if last else known)
+            with suppress(Conflict):
+                event = TagsSet(org=org, mailbox=place.mailbox, email_id=place.id, tags=tags)
+                await self._log.append(event, Unchanged(subject, last.sequence if last else 0))
+                break
+        if not await self._mailboxes.find(place.mailbox) or not await self._log.at(place.sequence):
             # It was erased meanwhile, and the tags must not stay behind.
-            await self._log.purge(event.subject)
+            await self._log.purge(subject)
         await self._view.tail.note_head()
+        return tags
 
     async def _append_for(
         self, places: Iterable[Place], make: Callable[..., _OfMany]

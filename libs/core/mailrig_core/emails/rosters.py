@@ -1,7 +1,6 @@
 """A scope's received emails, numbered in the order of the log, for a client that stays connected."""
 
 from array import array
-from bisect import bisect_left
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, get_args
@@ -20,7 +19,7 @@ from mailrig_core.search.language import Search
 from mailrig_runtime.database import Document
 
 MARKS: tuple[str, ...] = ("read", *get_args(Flag))
-_ROW_FIELDS = dict.fromkeys(("mailbox", "sequence", "time", "blob.size", "tags", *MARKS), True)
+_ROW_FIELDS = dict.fromkeys(("mailbox", "sequence", "time", "blob.size", "tags", "sequences", *MARKS), True)
 _ROWS_AT_ONCE = 2000
 _EMAILS_AT_ONCE = 200
 
@@ -34,6 +33,8 @@ class Row(NamedTuple):
     marks: tuple[str, ...]
     """Those of `MARKS` that are set."""
     tags: tuple[str, ...]
+    marked_at: int
+    """The sequence of the last event that set a mark or the tags, or zero."""
 
 
 class Roster:
@@ -52,9 +53,8 @@ class Roster:
         self._looked_at: dict[str, int] = {}
         self._highest = 0
 
-    def number_of(self, sequence: int) -> int | None:
-        position = bisect_left(self.sequences, sequence)
-        return position + 1 if self.sequences[position : position + 1] == array("Q", [sequence]) else None
+    def is_newly_marked(self, row: Row) -> bool:
+        return row.marked_at > self._looked_at["marks"]
 
     async def add_new(self) -> int:
         """Returns how many came."""
@@ -72,7 +72,10 @@ class Roster:
     async def drop_erased(self) -> list[int]:
         """Returns the numbers that they had, highest first."""
         now, numbers, known = await self._now(), [], self._where([])
-        if self._may_have_changed("erased") and await self._count(known) != len(self.sequences):
+        is_in_doubt = (
+            self._may_have_changed("erased") and await self._last_erasure() > self._looked_at["erased"]
+        )
+        if is_in_doubt and await self._queries.emails.count(self._org, known) != len(self.sequences):
             left = set(await self._scan(known))
             numbers = [number for number, each in enumerate(self.sequences, 1) if each not in left]
             self.sequences = array("Q", filter(left.__contains__, self.sequences))
@@ -110,13 +113,17 @@ class Roster:
 
     async def next_sequence(self) -> int:
         """Above that of every email that was ever here. It stands still until one comes or is erased."""
-        erasures = [f"{EmailsErased.event}.{self._org}.{self._scope.mailbox or '*'}"]
-        erasures += [] if self._scope.mailbox else [f"{MailboxErased.event}.*.{self._org}"]
-        # Old tombstones make way for this one. An email that is not listed yet must not be passed.
-        heads = [await self._log.head(each) for each in (*erasures, f"{LogCompacted.event}.*")]
+        last_erasure = await self._last_erasure()
+        # No email that is stored before that may be left unlisted.
         await self._queries.tail.note_head()
         await self.add_new()
-        return max(self._highest, *heads) + 1
+        return max(self._highest, last_erasure) + 1
+
+    async def _last_erasure(self) -> int:
+        erasures = [f"{EmailsErased.event}.{self._org}.{self._scope.mailbox or '*'}"]
+        erasures += [] if self._scope.mailbox else [f"{MailboxErased.event}.*.{self._org}"]
+        # Last, since it takes the place of old tombstones.
+        return max([await self._log.head(each) for each in (*erasures, f"{LogCompacted.event}.*")])
 
     async def _now(self) -> int:
         await self._queries.tail.reach()
@@ -130,9 +137,6 @@ class Roster:
         known = {"sequence": {"$lte": self._highest}}
         return replace(self._all, search=Search((known, *conditions), needs_text, is_about_marks=True))
 
-    async def _count(self, wanted: EmailFilter) -> int:
-        return await self._queries.emails.count(self._org, wanted)
-
     async def _scan(self, wanted: EmailFilter) -> list[int]:
         found = await self._queries.emails.scan(self._org, wanted, {"sequence": True, "_id": False})
         return sorted(each["sequence"] for each in found)
@@ -145,4 +149,5 @@ def _row(document: Document) -> Row:
         document["blob"]["size"],
         tuple(filter(document.get, MARKS)),
         tuple(document["tags"]),
+        max(document.get("sequences", {}).values(), default=0),
     )

@@ -1,18 +1,20 @@
 """Finds fields in a header as it was written (RFC 5322 §2.2)."""
 
 import re
-from functools import lru_cache
+from functools import cache
 
 from mailrig_contracts.patterns import regex
 
 _REST = rb"[ \t]*+:(.*+(?:\n[ \t].*+)*+\n?)"
+_ANY_FIELD = regex(rb"^([!-9;-~]++)%b" % _REST, re.MULTILINE)
 _FOLD = regex(rb"\r*+\n[ \t]?")
 _LAST_BLANK_LINE = regex(rb"^\r*+\n\Z", re.MULTILINE)
 
 
-@lru_cache(maxsize=64)
-def _named(*names: bytes) -> re.Pattern[bytes]:
-    return regex(rb"^(?:%b)%b" % (b"|".join(map(re.escape, names)), _REST), re.MULTILINE | re.IGNORECASE)
+@cache
+def _named(name: bytes) -> re.Pattern[bytes]:
+    """Only for the names that this package itself asks for."""
+    return regex(rb"^%b%b" % (re.escape(name), _REST), re.MULTILINE | re.IGNORECASE)
 
 
 class Fields:
@@ -31,10 +33,12 @@ class Fields:
 
 def select_fields(header: bytes, names: tuple[bytes, ...], is_inverted: bool) -> bytes:
     """HEADER.FIELDS and HEADER.FIELDS.NOT. The blank line follows, if there is one (RFC 3501 §6.4.5)."""
+    wanted = {each.lower() for each in names}
     if is_inverted:
-        return _named(*names).sub(b"", header)
+        return _ANY_FIELD.sub(lambda found: b"" if found[1].lower() in wanted else found[0], header)
     blank = _LAST_BLANK_LINE.search(header)
-    return b"".join([*(found[0] for found in _named(*names).finditer(header)), blank[0] if blank else b""])
+    chosen = (found[0] for found in _ANY_FIELD.finditer(header) if found[1].lower() in wanted)
+    return b"".join([*chosen, blank[0] if blank else b""])
 
 
 def _unfold(value: bytes) -> bytes:

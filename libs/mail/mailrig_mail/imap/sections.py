@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mailrig_contracts.limits import StructureLimits
 from mailrig_mail.imap.entities import Entity
 from mailrig_mail.imap.fields import select_fields
 
@@ -13,7 +14,7 @@ class Section(NamedTuple):
     names: tuple[bytes, ...] = ()
 
 
-def read_section(raw: bytes, root: Entity, section: Section) -> memoryview:
+def read_section(raw: bytes, root: Entity, section: Section, limits: StructureLimits) -> memoryview:
     """Empty if the message has no such part. Only a section with a path needs the root's children."""
     whole, entity = memoryview(raw), _find(root, section.path)
     if entity is None:
@@ -29,7 +30,9 @@ def read_section(raw: bytes, root: Entity, section: Section) -> memoryview:
     header = whole[entity.start : entity.body_start]
     if not section.names:
         return header
-    return memoryview(select_fields(bytes(header), section.names, section.piece.endswith(".NOT")))
+    # An enclosed message may be all header.
+    searched = bytes(header[: limits.max_header_bytes])
+    return memoryview(select_fields(searched, section.names, section.piece.endswith(".NOT")))
 
 
 def _find(root: Entity, path: tuple[int, ...]) -> Entity | None:

@@ -8,7 +8,7 @@ from mailrig_gateway.imap import changes
 from mailrig_gateway.imap.fetch import Fetch
 from mailrig_gateway.imap.folders import check_folder, listing
 from mailrig_gateway.imap.grammar.commands import Command, tag_of
-from mailrig_gateway.imap.grammar.tokens import Malformed
+from mailrig_gateway.imap.grammar.tokens import LAST, Malformed
 from mailrig_gateway.imap.inbox import Inbox, uid_validity
 from mailrig_gateway.imap.receiving import longest_command, receive
 from mailrig_gateway.imap.refusals import EXPECTED, No, status_of
@@ -115,11 +115,10 @@ class Imap(Connection):
             case "APPEND":
                 validity = await uid_validity(login)
                 uid = await changes.append(login, self.wire, *arguments[1])
-                # It is stored, and a NO would have the client send it again.
                 with suppress(Unavailable):
                     if self._inbox:
                         await self._inbox.tell_of_new_mail()
-                return b"APPENDUID %d %d" % (validity, uid)
+                return b"APPENDUID %d %d" % (validity, uid) if uid else None
             case "IDLE":
                 await self._idle()
             case _ if self._inbox:
@@ -130,10 +129,10 @@ class Imap(Connection):
 
     async def _selected(self, inbox: Inbox, name: str, arguments: tuple[Any, ...]) -> Code:
         """§6.4"""
-        by_uid = name.startswith("UID ")
-        if name not in ("CLOSE", "UNSELECT"):
-            await inbox.tell_of_new_mail()
-        match name.removeprefix("UID "):
+        by_uid, name = name.startswith("UID "), name.removeprefix("UID ")
+        answered = 0
+        uids = [] if name in ("CLOSE", "UNSELECT") else await self._named(inbox, name, by_uid, arguments)
+        match name:
             case "CHECK":
                 await inbox.tell_of_everything()
             case "CLOSE" | "UNSELECT":
@@ -142,19 +141,30 @@ class Imap(Connection):
                 self._inbox = None
             case "EXPUNGE":
                 inbox.check_writable()
-                await changes.expunge(inbox, inbox.uids_in(arguments[0], True) if by_uid else None)
-                await inbox.tell_of_erasures()
+                await changes.expunge(inbox, uids if by_uid else None)
+                answered = len(uids)
             case "SEARCH":
-                uids = await search(inbox, *arguments)
-                found = uids if by_uid else map(inbox.number_of, uids)
-                await self.wire.say(b"* SEARCH" + b"".join(b" %d" % each for each in found))
+                found = await search(inbox, *arguments)
+                numbers = found if by_uid else map(inbox.number_of, found)
+                await self.wire.say(b"* SEARCH" + b"".join(b" %d" % each for each in numbers))
             case "STORE":
-                await changes.store(inbox, inbox.uids_in(arguments[0], by_uid), arguments[1], by_uid)
+                answered = await changes.store(inbox, uids, arguments[1], by_uid)
             case "FETCH":
-                fetch, uids = Fetch(inbox, arguments[1], by_uid), inbox.uids_in(arguments[0], by_uid)
-                await fetch.run(uids)
-                return b"EXPUNGEISSUED" if fetch.answered < len(uids) else None  # RFC 5530 §3
-        return None
+                answered = await Fetch(inbox, arguments[1], by_uid).run(uids)
+        if by_uid or name == "EXPUNGE":
+            await inbox.tell_of_erasures()
+        return b"EXPUNGEISSUED" if answered < len(uids) else None  # RFC 5530 §3
+
+    async def _named(self, inbox: Inbox, name: str, by_uid: bool, arguments: tuple[Any, ...]) -> list[int]:
+        """Tells of new mail, and returns the UIDs in the command's set."""
+        ranges = arguments[0] if arguments and name != "SEARCH" else ()
+        if name != "FETCH" and any(LAST in ends for ends in ranges):
+            # `1:*` must not flag, and so erase, a mail that the client has never heard of.
+            known = inbox.uids_in(ranges, by_uid)
+            await inbox.tell_of_new_mail()
+            return known
+        await inbox.tell_of_new_mail()
+        return inbox.uids_in(ranges, by_uid) if ranges else []
 
     async def _idle(self) -> None:
         """RFC 2177"""

@@ -53,23 +53,27 @@ _MESSAGE = Parse("imap message", _read_message, _weigh_message, is_of_stored_byt
 
 class Fetch:
     def __init__(self, inbox: Inbox, items: Sequence[Item], with_uids: bool) -> None:
-        self._inbox = inbox
+        self._inbox, self._limits = inbox, inbox.login.gateway.settings.structure_limits
         self._marks_as_seen = not inbox.is_read_only and any(each.marks_as_seen for each in items)
         named = {each.name: each for each in (*[Item(b"UID")] * with_uids, *items)}
         self._items = list(named.values())
         self._has_flags, self._has_envelope = b"FLAGS" in named, b"ENVELOPE" in named
         self._needs_blobs = any(each.section or each.name.startswith(b"BODY") for each in self._items)
-        self.answered = 0
+        self._answered = 0
 
-    async def run(self, uids: Sequence[int]) -> None:
+    async def run(self, uids: Sequence[int]) -> int:
+        """Returns how many of them are still there."""
         inbox = self._inbox
         async for rows in inbox.roster.rows(uids):
+            if self._has_flags or self._marks_as_seen:
+                await inbox.tell_of_keywords(tag for row in rows for tag in row.tags)
             if not self._needs_blobs and not self._has_envelope:
                 await inbox.wire.send([b"".join(piece for row in rows for piece in self._answer(row, {}))])
                 continue
             by_id = {row.place.id: row for row in rows}
             async for emails in inbox.roster.emails([row.place.sequence for row in rows]):
                 await self._answer_from(emails, by_id)
+        return self._answered
 
     async def _answer_from(self, emails: Sequence[Email], rows: dict[str, Row]) -> None:
         inbox = self._inbox
@@ -89,8 +93,8 @@ class Fetch:
                     sent.append(rows[email.id])
         finally:
             if self._marks_as_seen and not inbox.wire.is_mid_reply:
-                flags = ((row.place, Flags(row.marks, row.tags)) for row in sent)
-                await change_flags(inbox, [(place, old, old.changed("+", _SEEN)) for place, old in flags])
+                unread = [row for row in sent if "read" not in row.marks]
+                await change_flags(inbox, unread, "+", _SEEN, is_told=True)
 
     async def _read(self, reading: Reading, email: Email, known: dict[bytes, bytes]) -> _Message | None:
         """Adds the descriptions to `known`."""
@@ -103,15 +107,17 @@ class Fetch:
         self, row: Row, known: dict[bytes, bytes], message: _Message | None = None
     ) -> Iterator[Piece]:
         """One section at a time is made, since a command may ask for many."""
-        self.answered += 1
+        self._answered += 1
         flags, items = Flags(row.marks, row.tags), self._items
         if self._marks_as_seen and "read" not in flags.marks:
             flags = flags.changed("+", _SEEN)
             items = items if self._has_flags else [Item(b"FLAGS"), *items]
+        if self._has_flags:
+            self._inbox.note_told(row.place.sequence, flags)
         before = b"* %d FETCH (" % self._inbox.number_of(row.place.sequence)
         for item in items:
             if item.section and message:
-                section = read_section(*message, item.section)[item.span]
+                section = read_section(*message, item.section, self._limits)[item.span]
                 yield b"%b%b {%d}\r\n" % (before, item.name, len(section))
                 yield section
             else:

@@ -1,5 +1,6 @@
 """Flags are an email's marks, and keywords are its tags (§2.3.2)."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,8 +12,8 @@ from mailrig_gateway.imap.refusals import No
 
 FLAG_OF_MARK = {mark: "\\Seen" if mark == "read" else f"\\{mark.title()}" for mark in MARKS}
 MARK_OF_FLAG = {flag.lower(): mark for mark, flag in FLAG_OF_MARK.items()}
-# A keyword is an atom, so the other bytes of a tag are written as `=20`.
-_UNFIT = regex(rb'[\0- \x7f-\xff(){%*"\\\]]|=(?=[0-9A-Fa-f]{2})')
+# A keyword is an atom, so the other bytes of a tag are written as `=20`. Clients take NIL for nothing.
+_UNFIT = regex(rb'[\0- \x7f-\xff(){%*"\\\]]|=(?=[0-9A-F]{2})|\AN(?=IL\Z)', re.IGNORECASE)
 _ESCAPE = regex(rb"=([0-9A-Fa-f]{2})")
 
 

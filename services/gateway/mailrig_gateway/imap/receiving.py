@@ -5,6 +5,7 @@ from collections.abc import Callable
 from mailrig_contracts.limits import MIB, LimitExceeded
 from mailrig_core.errors import TooLarge
 from mailrig_gateway.imap.grammar.commands import Command, announced, is_append, read_command
+from mailrig_gateway.imap.grammar.tokens import MOST_LISTED
 from mailrig_gateway.retrieval.connection import LONGEST_LOGIN, Connection
 from mailrig_gateway.retrieval.wire import Goodbye
 from mailrig_runtime.errors import Unavailable
@@ -31,6 +32,8 @@ async def receive(connection: Connection, first_line: bytes, take: Callable[[int
                 problem = str(LimitExceeded("The message in bytes", longest_message, "max_message_bytes"))
         elif (left := left - literal.size) < 0:
             problem = f"The command is over the limit of {longest} bytes"
+        if len(literals) == MOST_LISTED:
+            problem = f"A command may have at most {MOST_LISTED} literals"
         if problem:
             # One that is on its way already cannot be told from commands (RFC 7888 §4).
             raise TooLarge(problem) if literal.is_waiting else Goodbye(f"[TOOBIG] {problem}")

@@ -17,6 +17,7 @@ from mailrig_core.search.language import condition_of, in_body
 from mailrig_gateway.imap.flags import MARK_OF_FLAG, tag_of
 from mailrig_gateway.imap.grammar.searching import Key
 from mailrig_gateway.imap.inbox import Inbox
+from mailrig_gateway.imap.refusals import No
 from mailrig_mail.imap.header_texts import HeaderTexts, read_header_texts, sent_day
 from mailrig_runtime.database import Document
 
@@ -24,6 +25,9 @@ _EVERY: Document = {"_id": {"$exists": True}}
 _NONE: Document = {"_id": {"$exists": False}}
 _DAY_MILLIS = 86_400_000
 _FIELD_BYTES = 200
+_MOST_SPANS = 100
+# A query of MongoDB's has at most 16 MB.
+_MOST_LISTED = 600_000
 _JOINING = {"AND": "$and", "OR": "$or", "NOT": "$nor"}
 _STORED_APART = ("BCC", "CC", "FROM", "SUBJECT", "TO")
 _SENT = {"SENTBEFORE": operator.lt, "SENTON": operator.eq, "SENTSINCE": operator.ge}
@@ -86,12 +90,13 @@ def _test_of_header(key: Key) -> Callable[[HeaderTexts], bool] | None:
 class _Translation:
     def __init__(self, inbox: Inbox, by_header: dict[Key, list[int]]) -> None:
         self._inbox, self._by_header = inbox, by_header
+        self._listed = 0
 
     def condition(self, key: Key) -> Document:
         if key.name in _JOINING:
             return {_JOINING[key.name]: list(map(self.condition, key.values))}
         if key.name in ("UID", "NUMBERS"):
-            return self._among(self._inbox.uids_in(key.values[0], key.name == "UID", is_strict=False))
+            return self._within(self._inbox.spans_of(key.values[0], key.name == "UID"))
         if key in self._by_header:
             found = self._among(self._by_header[key])
             return {"$or": [found, in_body(key.values[0])]} if key.name == "TEXT" else found
@@ -99,10 +104,18 @@ class _Translation:
             return condition_of(field, key.values[-1].strip())
         return _of_the_record(key)
 
+    def _within(self, spans: list[tuple[int, int]]) -> Document:
+        uids = self._inbox.roster.sequences
+        if 0 < len(spans) <= _MOST_SPANS:
+            return {
+                "$or": [{"sequence": {"$gte": uids[start], "$lte": uids[end - 1]}} for start, end in spans]
+            }
+        return self._among([uid for start, end in spans for uid in uids[start:end]])
+
     def _among(self, uids: list[int]) -> Document:
-        """A run of neighbours, such as `1:*`, is named by its ends."""
-        if uids and self._inbox.number_of(uids[-1]) - self._inbox.number_of(uids[0]) == len(uids) - 1:
-            return {"sequence": {"$gte": uids[0], "$lte": uids[-1]}}
+        self._listed += len(uids)
+        if self._listed > _MOST_LISTED:
+            raise No("LIMIT", "This search names too many messages: split it, or narrow it with other keys")
         return {"sequence": {"$in": uids}}
 
 

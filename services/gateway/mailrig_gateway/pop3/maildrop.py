@@ -4,14 +4,14 @@ Nothing is locked. A message that is erased meanwhile keeps its number, and can 
 """
 
 from array import array
+from collections.abc import Callable
 from itertools import chain
+from uuid import UUID
 
 from mailrig_core.errors import Refusal
 from mailrig_gateway.pop3.grammar import end_of_top, read_numbers, stuffed
 from mailrig_gateway.retrieval.logins import Login
 from mailrig_gateway.retrieval.wire import Wire
-
-_ERASED = "That message has been erased"
 
 
 class Maildrop:
@@ -19,6 +19,7 @@ class Maildrop:
         self._org, self._queries, self._wire = login.org, login.gateway.queries, wire
         self._roster = login.roster()
         self._sequences, self._sizes = array("Q"), array("Q")
+        self._ids = bytearray()
         self._deleted: set[int] = set()
 
     async def open(self) -> None:
@@ -26,32 +27,28 @@ class Maildrop:
         async for rows in self._roster.rows(self._roster.sequences):
             self._sequences.extend(row.place.sequence for row in rows)
             self._sizes.extend(row.size for row in rows)
-        self._roster.sequences = self._sequences
+            self._ids += bytes.fromhex("".join(row.place.id for row in rows).replace("-", ""))
 
     async def stat(self, _: bytes) -> None:
         size = sum(self._sizes) - sum(self._sizes[number - 1] for number in self._deleted)
         await self._wire.say(b"+OK %d %d" % (len(self._sizes) - len(self._deleted), size))
 
     async def list_sizes(self, arguments: bytes) -> None:
-        if arguments.strip():
-            number = self._number(*read_numbers(arguments, 1))
-            await self._wire.say(b"+OK %d %d" % (number, self._sizes[number - 1]))
-            return
-        lines = (b"%d %d\r\n" % each for each in enumerate(self._sizes, 1) if each[0] not in self._deleted)
-        await self._wire.send(chain([b"+OK\r\n"], lines, [b".\r\n"]))
+        await self._list(arguments, self._sizes.__getitem__)
 
     async def list_ids(self, arguments: bytes) -> None:
-        """An email's id is its unique-id. All are found before the first is sent, since that cannot fail."""
-        one = self._number(*read_numbers(arguments, 1)) if arguments.strip() else None
-        lines = []
-        async for rows in self._roster.rows(self._sequences[one - 1 : one] if one else self._sequences):
-            numbered = ((self._roster.number_of(row.place.sequence), row.place.id) for row in rows)
-            lines.append(
-                "".join(f"{n} {name}\r\n" for n, name in numbered if n not in self._deleted).encode()
-            )
-        if one and not lines[0]:
-            raise Refusal(_ERASED)
-        await self._wire.send([b"+OK ", *lines] if one else [b"+OK\r\n", *lines, b".\r\n"])
+        """An email's id is its unique-id."""
+        await self._list(arguments, lambda index: UUID(bytes=bytes(self._ids[16 * index : 16 * index + 16])))
+
+    async def _list(self, arguments: bytes, fact: Callable[[int], object]) -> None:
+        def line(number: int) -> bytes:
+            return f"{number} {fact(number - 1)}\r\n".encode()
+
+        if arguments.strip():
+            await self._wire.send([b"+OK ", line(self._number(*read_numbers(arguments, 1)))])
+        else:
+            numbers = (each for each in range(1, len(self._sequences) + 1) if each not in self._deleted)
+            await self._wire.send(chain([b"+OK\r\n"], map(line, numbers), [b".\r\n"]))
 
     async def retrieve(self, arguments: bytes) -> None:
         await self._send(*read_numbers(arguments, 1))
@@ -80,7 +77,7 @@ class Maildrop:
 
     async def _send(self, number: int, lines: int | None = None) -> None:
         if not (emails := await anext(self._roster.emails([self._sequences[self._number(number) - 1]]))):
-            raise Refusal(_ERASED)
+            raise Refusal("That message has been erased")
         async with self._queries.reader.reading(self._org, emails) as reading:
             raw = await reading.raw(emails[0])
             end = len(raw) if lines is None else end_of_top(raw, lines)

@@ -2,6 +2,7 @@
 
 import asyncio
 import ssl
+import time
 from collections.abc import Callable, Iterable
 
 from mailrig_contracts.limits import KIB
@@ -9,6 +10,9 @@ from mailrig_contracts.patterns import regex
 from mailrig_core.emails.reading import Reading
 
 _CHUNK_BYTES = 256 * KIB
+# A literal takes memory that all clients share.
+_LITERAL_PAUSE_SECONDS = 60
+_TURN_SECONDS = 0.005
 _HTTP_REQUEST = regex(rb"[A-Z]+ /\S* HTTP/1\.[01]")
 Piece = bytes | memoryview
 
@@ -52,11 +56,12 @@ class Wire:
     async def exactly(self, size: int, take: Callable[[int], None] = lambda size: None) -> bytes:
         """`take` is told of the bytes as they come."""
         take(min(size, len(self._buffer)))
-        while len(self._buffer) < size:
-            async with asyncio.timeout(self._idle):
-                chunk = await self._receive()
-            take(len(chunk))
-            self._buffer += chunk
+        async with asyncio.timeout(self._idle):
+            while len(self._buffer) < size:
+                async with asyncio.timeout(_LITERAL_PAUSE_SECONDS):
+                    chunk = await self._receive()
+                take(len(chunk))
+                self._buffer += chunk
         taken = bytes(memoryview(self._buffer)[:size])
         del self._buffer[:size]
         return taken
@@ -71,8 +76,12 @@ class Wire:
 
     async def send(self, pieces: Iterable[Piece], reading: Reading | None = None) -> None:
         """The pieces end on a whole reply. `reading` holds their memory."""
-        self.is_mid_reply, chunk = True, bytearray()
+        self.is_mid_reply, chunk, since = True, bytearray(), time.monotonic()
         for piece in pieces:
+            if time.monotonic() - since > _TURN_SECONDS:
+                # A piece may be made only when it is asked for.
+                await asyncio.sleep(0)
+                since = time.monotonic()
             for start in range(0, len(piece), _CHUNK_BYTES):
                 chunk += memoryview(piece)[start : start + _CHUNK_BYTES]
                 if len(chunk) >= _CHUNK_BYTES:

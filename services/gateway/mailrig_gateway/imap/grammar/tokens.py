@@ -10,6 +10,8 @@ from mailrig_contracts.patterns import regex
 T = TypeVar("T")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 LARGEST_NUMBER = 2**32 - 1
+MOST_LISTED = 1000
+MOST_RANGES = 150_000
 LAST = 0
 """In a set, it stands for `*`."""
 Ranges = tuple[tuple[int, int], ...]
@@ -22,7 +24,8 @@ _QUOTED_PAIR = regex(rb"\\(.)")
 _LITERAL = regex(rb"~?\{\d{1,20}\+?\}\Z")
 _NUMBER = regex(rb"\d{1,10}(?!\d)")
 _SET = regex(rb"[\d*][\d*:,]*")
-_RANGE = regex(rb"([1-9]\d{0,9}|\*)(?::([1-9]\d{0,9}|\*))?")
+_RANGE = rb"(?:[1-9]\d{0,9}|\*)(?::(?:[1-9]\d{0,9}|\*))?"
+_WHOLE_SET = regex(rb"%b(?:,%b)*+" % (_RANGE, _RANGE))
 _DATE = regex(rb" ?(\d\d?)-([A-Za-z]{3})-(\d{4})")
 _SPACES = regex(rb" +")
 
@@ -36,7 +39,7 @@ class Tokens:
 
     def __init__(self, lines: Sequence[bytes], literals: Sequence[bytes] = ()) -> None:
         self._lines, self._literals = lines, literals
-        self._line = self._at = 0
+        self._line = self._at = self._ranges = 0
 
     def match(self, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
         if found := pattern.match(self._lines[self._line], self._at):
@@ -102,6 +105,8 @@ class Tokens:
     def several(self, read: Callable[[], T]) -> tuple[T, ...]:
         items = [read()]
         while self.has_more():
+            if len(items) == MOST_LISTED:
+                raise Malformed(f"A list may have at most {MOST_LISTED} items")
             items.append(read())
         return tuple(items)
 
@@ -115,13 +120,13 @@ class Tokens:
     def ranges_if_any(self) -> Ranges | None:
         if not (written := self.match(_SET)):
             return None
-        ranges = []
-        for part in written[0].split(b","):
-            if not (found := _RANGE.fullmatch(part)):
-                raise Malformed("A set of messages has the form 1,3:5,7:*, and counts from 1")
-            first, last = (LAST if each == b"*" else int(each) for each in (found[1], found[2] or found[1]))
-            ranges.append((first, last))
-        return tuple(ranges)
+        self._ranges += written[0].count(b",") + 1
+        if self._ranges > MOST_RANGES:
+            raise Malformed(f"A command may name at most {MOST_RANGES} messages or ranges")
+        if not _WHOLE_SET.fullmatch(written[0]):
+            raise Malformed("A set of messages has the form 1,3:5,7:*, and counts from 1")
+        parts = (each.partition(b":") for each in written[0].replace(b"*", b"%d" % LAST).split(b","))
+        return tuple((int(first), int(last or first)) for first, _, last in parts)
 
     def ranges(self) -> Ranges:
         if not (ranges := self.ranges_if_any()):
