@@ -35,6 +35,9 @@ ABOUT_US = [
     "554 5.7.1 <jo@example.com>: Recipient address rejected: You have exceeded your quota",
     "554 5.7.1 <jo@example.com>: Recipient address rejected: Policy Rejection- Quota Exceeded",
     "550 <jo@example.com>: Recipient address rejected: Sender is not same as SMTP authenticate username",
+    # With a status that belongs to a recipient
+    "550 5.1.1 From address not found",
+    "553 5.1.2 Sorry, that domain isn't in my list of allowed rcpthosts",
     # Exim
     "550 relay not permitted",
     "550 Sender verify failed",

@@ -18,7 +18,7 @@ def blames_recipient(text: str, *, needs_status: bool = False) -> bool:
     cause, words = cause_of(text), words_of(text)
     if cause not in ("unknown_recipient", "mailbox_full") or cause_words.SENDER.search(words):
         return False
-    if blames_account(text):
+    if blames_account(text) or cause_words.RELAY.search(words):
         return False
     if find_codes(text).detail in _OF_A_RECIPIENT:
         return True

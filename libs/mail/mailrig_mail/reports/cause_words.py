@@ -10,6 +10,7 @@ SENDER = phrases(r"""
     \bsender(?:'s)?(?: e-?mail)?(?: address| domain| ip)?:? (?:is |was |has been )?(?:rejected|refused|denied)
     \bsender(?:'s)?(?: address| domain)? (?:is )?(?:unknown|invalid|blocked|not (?:allowed|found|authori))
     \b(?:sender(?:'s)?|sending|from|originating) (?:address|domain|mailbox|account)~(?:exist|resolv|invalid)
+    \bfrom (?:address|domain)(?: is| was)? (?:not (?:found|known|recogni)|unknown)
     \b(?:sender|sending) (?:address|domain|account)~(?:not found|null mx|disabled|suspended|no mx)
     \b(?:invalid|unknown|bad|unroutable|unrouteable|unverified|no such) (?:envelope )?(?:sender|from|helo)
     sender verif|verify sender|domain of (?:the )?sender|rejected (?:the )?sender|sender was rejected
