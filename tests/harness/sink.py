@@ -22,6 +22,10 @@ class Taken:
     options: list
 
 
+class _Lenient(SMTP):
+    line_length_limit = 100_000
+
+
 class Sink:
     """`at_rcpt[address]` and `at_data[address]` are replies to give first; a `threading.Event` stalls.
 
@@ -33,7 +37,7 @@ class Sink:
         self.taken, self.asked = [], []
         self.at_rcpt, self.at_data = defaultdict(list), defaultdict(list)
         self.at_ehlo, self.at_mail, self.lacks, self.limit = [], [], (), None
-        self.password = password
+        self.password, self.takes_long_lines = password, False
         self._starttls, self._tls = starttls, tls
         self._socket = socket.create_server((host, port))
         # Or else the lines of each reply to EHLO wait 40 ms for the client's acknowledgement.
@@ -72,7 +76,7 @@ class Sink:
         return until(lambda: self.to(recipient), f"mail for {recipient}")[0]
 
     def _new(self):
-        connection = SMTP(
+        connection = (_Lenient if self.takes_long_lines else SMTP)(
             self,
             hostname="sink.test",
             enable_SMTPUTF8=True,

@@ -64,6 +64,17 @@ async def test_an_authors_signature_stays_unless_the_mail_must_be_converted_and_
     assert (converted.isascii(), b"s=own" in converted, verifies(converted)) == (True, False, True)
 
 
+@pytest.mark.parametrize("channel", ["raw", "submission"])
+async def test_a_long_line_stays_in_mail_whose_author_wrote_every_byte(channel):
+    raw = signed_by_its_author(message(body="x" * 3000))
+
+    with Sink() as sink:
+        sink.takes_long_lines = True
+        await through_relay(sink, parcel([JO], raw, channel))
+
+    assert [each.message for each in sink.taken] == [raw]
+
+
 async def test_a_signed_part_is_not_broken_to_fit():
     raw = (
         f"From: {SENDER}\r\nContent-Type: multipart/signed; boundary=b\r\n\r\n--b\r\n\r\nÄ\r\n"

@@ -43,7 +43,9 @@ def outgoing_copy(
 ) -> Copy:
     is_file = send.origin.is_file
     given = unwrap_saved(stored) if is_file else stored
-    mended = reencode(given, limits) if is_file or has_unfit_lines(given) else given
+    # A long line is its author's choice, and most servers take it. None takes a NUL.
+    is_unfit = b"\0" in given if send.origin.is_verbatim else has_unfit_lines(given)
+    mended = reencode(given, limits) if is_file or is_unfit else given
     whole = _with_crlf(mended)
     raw = convert(whole, limits, form)
     is_changed = mended != given or raw != whole
