@@ -124,3 +124,12 @@ def test_doctor_names_the_other_apps_in_the_account(server):
     assert found["status"] == "failed"
     assert "the stream ORDERS, shop on email.welcome" in found["detail"]
     assert "account of its own" in found["fix"]
+
+
+def test_doctor_names_a_subject_that_our_user_may_not_publish_to(server):
+    user = {"user": "mail", "password": "secret", "permissions": {"publish": {"deny": ["email.>"]}}}
+    url = server.start(authorization={"users": [user]}).url("mail:secret")
+
+    found = doctor(nats_url=url, http_port=0, smtp_port=0)["NATS account"]
+
+    assert (found["status"], found["detail"]) == ("failed", "our user may not publish to email.>")

@@ -1,6 +1,7 @@
 """The runtime's own parts, on a NATS server that nothing else uses."""
 
 import asyncio
+from contextlib import suppress
 
 import pytest
 
@@ -35,6 +36,17 @@ async def runtime(nats_url):
 
 def created(label=None):
     return MailboxCreated(org=ORG, mailbox=ids.new_mailbox_id(), label=label)
+
+
+async def test_an_append_that_is_refused_again_and_again_gives_up(nats_url):
+    async def never_right(log, event):
+        for _ in log.attempts():
+            with suppress(Conflict):
+                await log.append(event, Unchanged(event.subject, 7))
+
+    async with Runtime.connect(Settings(nats_url=nats_url, server_timeout=1)) as runtime:
+        with pytest.raises(Unavailable, match="keeps refusing a conditional append"):
+            await never_right(runtime.log, created())
 
 
 async def test_of_racing_conditional_appends_one_wins(runtime):

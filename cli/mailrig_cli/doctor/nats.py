@@ -91,13 +91,27 @@ async def check_account(runtime: Runtime) -> Findings:
         subjects = [each for each in client.get("subscriptions_list", ()) if each.split(".")[0] in _OUR_WORDS]
         if subjects and client.get("name") != connecting.NAME:
             others.append(f"{client.get('name') or client['ip']} on {subjects[0]}")
-    if others:
+    if denied := await _denied_subject(runtime.bus):
+        yield Finding(
+            check, "failed", f"our user may not publish to {denied}", f"{connecting.EVERY_SUBJECT}."
+        )
+    elif others:
         detail = (
             f"other apps use it ({', '.join(others[:3])}), and mailrig takes `email.>`, `account.>` and more"
         )
         yield Finding(check, "failed", detail, fix)
     else:
         yield Finding(check, "ok", "no other app's streams or subjects are in it")
+
+
+async def _denied_subject(bus: Bus) -> str | None:
+    for word in sorted(_OUR_WORDS):
+        # No stream has that name, so nothing is stored.
+        await bus.client.publish(f"{word}.doctor", headers={"Nats-Expected-Stream": "NONE"})
+    # Any refusal comes before the answer to this.
+    await bus.api("INFO")
+    denied = bus.client.last_denial or ""
+    return denied.replace(".doctor", ".>") if denied.endswith(".doctor") else None
 
 
 async def _clients(bus: Bus) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ import nats.aio.client
 import nats.errors
 from nats.aio.client import Client
 
+from mailrig_contracts.patterns import regex
 from mailrig_runtime.errors import SetupError
 from mailrig_runtime.process.logging import logger
 from mailrig_runtime.process.tasks import stop
@@ -24,6 +25,8 @@ NAME = "mailrig"
 """What NATS calls our connections."""
 # Timers came with this version. An older one takes them, and never fires them.
 _OLDEST = (2, 12)
+_DENIAL = regex(r'(?i)permissions violation for \w+ to "([^"]*)"')
+EVERY_SUBJECT = "Let mailrig's user publish and subscribe to every subject of its account"
 
 
 class _LoginRefused(SetupError):
@@ -46,6 +49,12 @@ class Connection(Client):
     @property
     def offers_jetstream(self) -> bool:
         return bool(self._server_info.get("jetstream"))
+
+    @property
+    def last_denial(self) -> str | None:
+        """The subject that this user was last forbidden to use. NATS gives no other answer to that."""
+        found = _DENIAL.search(str(self.last_error))
+        return found[1] if found else None
 
     def check_version(self) -> None:
         version = self.connected_server_version
@@ -157,6 +166,8 @@ class _Trouble:
 def _refusal(error: Exception) -> SetupError | None:
     if "authorization violation" in str(error).lower():
         return _LoginRefused()
+    if denial := _DENIAL.search(str(error)):
+        return SetupError(f"NATS forbids the subject {denial[1]}. {EVERY_SUBJECT}.")
     if isinstance(error, ssl.SSLCertVerificationError):
         return SetupError(
             f"NATS's certificate is not trusted ({error.verify_message}): "

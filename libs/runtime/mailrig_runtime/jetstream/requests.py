@@ -56,6 +56,8 @@ class Requests:
                     await asyncio.sleep(_PAUSE_SECONDS)
         finally:
             self._open.pop(reply, None)
+        if self._connection.last_denial == subject.lower():
+            raise Unavailable("the event store (NATS) forbids our user a subject: see `mailrig doctor`")
         raise Unavailable("the event store (NATS) is not answering")
 
     async def ask_again(self) -> None:
