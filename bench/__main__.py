@@ -10,7 +10,7 @@ from pathlib import Path
 
 import uvloop
 
-from bench import compare, costs, idle, indexes, scale, sizes, sustained
+from bench import compare, costs, idle, indexes, large_mailbox, scale, sizes, sustained
 from bench.chart import chart
 from bench.messages import Messages
 from bench.peers import PEERS
@@ -26,6 +26,7 @@ _PARTS = (
     "sustained",
     "idle",
     "scale",
+    "large-mailbox",
     "indexes",
     "sizes",
     "costs",
@@ -52,6 +53,8 @@ async def measure(
             await idle.run(messages, runs)
         case "scale":
             await scale.run(messages)
+        case "large-mailbox":
+            await large_mailbox.run(messages)
         case "costs":
             await costs.run(messages)
         case _:

@@ -2,19 +2,14 @@
 
 import asyncio
 import base64
-import json
 import random
 import statistics
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable
 
+from bench.neighbour import another_org, round_trips
 from bench.rig import Mailrig
 from bench.smtp import Smtp
-from bench.targets import http_client
-from mailrig_contracts import ids
-from mailrig_core.commands import Commands
-from mailrig_runtime.runtime import Runtime
 
 _ROW = b'<tr><td style="padding:8px">A line, and <a href="https://example.com/r">its link</a></td></tr>\r\n'
 _LINE = b"A line of the report, with nothing in it that a test would look for, and its end.\r\n"
@@ -99,36 +94,13 @@ LOADS: dict[str, Callable[[Mailrig], Awaitable[list[str]]]] = {
 _LOOP_SIZES = (2_000, 200_000)
 
 
-@asynccontextmanager
-async def _another_org(target: Mailrig) -> AsyncIterator[Mailrig]:
-    async with Runtime.connect(target.settings) as runtime:
-        commands, org = Commands(runtime), ids.new_org_id()
-        await commands.orgs.create(org, "other", "paid")
-        key = (await commands.keys.create(org, "bench")).api_key
-    url = json.loads((target.data_dir / "running.json").read_bytes())["url"]
-    async with http_client(url, {"X-API-Key": key}) as http:
-        yield Mailrig(http, target.smtp_port, target.family()[0].pid)
-
-
-async def _loop(other: Mailrig, size: int, goes_on: Callable[[int], bool]) -> list[float]:
-    """The milliseconds from sending a mail to having its content, again and again."""
-    times: list[float] = []
-    message = b"Subject: Small\r\n" + SHAPES["HTML"](size)
-    async with Smtp.connect(other.smtp_port) as smtp:
-        while goes_on(len(times)):
-            address, began = await other.new_address(), time.perf_counter()
-            await smtp.send(address, message)
-            await other.wait_for_body(address)
-            times.append((time.perf_counter() - began) * 1000)
-    return times
-
-
 async def measure_beside(target: Mailrig, other: Mailrig, size: int, paths: list[str]) -> str:
     """Another org's loop alone, and then while `paths` are fetched at once."""
-    usual = await _loop(other, size, lambda count: count < 30)
+    message = b"Subject: Small\r\n" + SHAPES["HTML"](size)
+    usual = await round_trips(other, message, lambda count: count < 30)
     before, began = target.own_memory(), time.perf_counter()
     load = asyncio.create_task(_fetch_all(target, paths))
-    looping, peak = asyncio.create_task(_loop(other, size, lambda _: not load.done())), before
+    looping, peak = asyncio.create_task(round_trips(other, message, lambda _: not load.done())), before
     while not load.done():
         await asyncio.wait([load], timeout=0.05)
         peak = max(peak, await asyncio.to_thread(target.own_memory))
@@ -145,7 +117,7 @@ async def run_beside() -> None:
     print("|---|---|---|---|---|---|")
     for name, prepare in LOADS.items():
         for size in _LOOP_SIZES:
-            async with Mailrig.start() as target, _another_org(target) as other:
+            async with Mailrig.start() as target, another_org(target) as other:
                 paths = await prepare(target)
                 # The worker that accepted the large mail ends, so that the next one's memory counts as added.
                 await asyncio.sleep(6)
