@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.harness.api import ok
 from tests.harness.mail import letter
+from tests.harness.waiting import until
 from tests.ui.steps import heading, labelled, open_tab, press, row, subjects, take_refusal
 
 
@@ -87,6 +88,33 @@ def test_mail_is_deleted_by_range_by_key_and_by_search(page, visit, api, mailbox
     press(dialog, "Delete all")
     expect(heading(page, "Nothing matches")).to_be_visible()
     assert mailbox.subjects() == ["Keep"]
+    page.close()
+    take_refusal(complaints, 404)
+
+
+def test_the_other_shortcuts(page, visit, api, mailbox, complaints):
+    mailbox.receive(letter("Older"))
+    mailbox.receive(letter("Newer", "Your code is 481516"))
+    dialog = page.get_by_role("dialog")
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visit(api)
+    row(page, "Newer").get_by_role("link").click()
+    expect(heading(page, "Newer")).to_be_visible()
+
+    page.keyboard.press("c")
+    until(lambda: page.evaluate("navigator.clipboard.readText()") == "481516", "the code to be copied")
+    for key, name in (("?", "Keyboard shortcuts"), ("n", "New message"), ("r", "Reply")):
+        page.keyboard.press(key)
+        expect(dialog).to_have_accessible_name(re.compile(name))
+        page.keyboard.press("Escape")
+        expect(dialog).to_be_hidden()
+    page.keyboard.press("Shift+I")
+    expect(page.locator(".unread")).to_have_count(0)
+    for key in ("a", "#"):
+        page.keyboard.press(key)
+    press(dialog, re.compile("^Delete"))
+
+    until(lambda: mailbox.messages() == [], "both to be deleted")
     page.close()
     take_refusal(complaints, 404)
 

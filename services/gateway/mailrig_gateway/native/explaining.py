@@ -79,7 +79,7 @@ async def _about_mailbox(call: Call, wanted: EmailFilter) -> list[str]:
     if state and not state.enabled:
         return [f"{name} is disabled, so it refuses mail."]
     if state and state.fault and state.fault_users:
-        return [f"{name} has a fault set, which answered {len(state.fault_users)} recipients."]
+        return [f"{name} has a fault set. It was used {len(state.fault_users)} of {state.fault.times} times."]
     return []
 
 

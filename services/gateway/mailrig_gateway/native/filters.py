@@ -92,6 +92,7 @@ PARAMETERS = Parameters(
     search="q",
     until="use q=before:…",
     marks="use q=is:unread, q=is:read or q=tag:…",
+    subaddress="use subaddress for the part before the +, or q=tag:… for a tag",
 )
 
 

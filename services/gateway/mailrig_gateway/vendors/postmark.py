@@ -165,7 +165,7 @@ def _file(field: str, given: Attachment) -> File:
 
 def _error(problem: Problem) -> dict[str, Any]:
     """Clients find the addresses in these two messages by the words around them."""
-    code, text = _CODES.get(problem.kind, 0), problem.text
+    code, text = _CODES.get(problem.kind, problem.status), problem.text
     if isinstance(error := problem.error, Coded):
         code = int(error.code)
     elif isinstance(error, BadAddress):
