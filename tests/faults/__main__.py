@@ -83,7 +83,7 @@ def settled(site, check):
     deadline = time.monotonic() + _SETTLE_SECONDS
     while (problems := site.spawn(check()).result(_LOAD_SECONDS)) and time.monotonic() < deadline:
         time.sleep(1)
-    say(f"checked {check.__name__}: {len(problems)} problems")
+    say(f"checked {check.__name__}: {len(problems)} problems {problems[:3] or ''}")
     return problems
 
 

@@ -10,9 +10,14 @@ import pymongo
 import pytest
 
 from mailrig_cli.commands.serve import Service
+from mailrig_contracts import ids
+from mailrig_contracts.events import catalog
+from mailrig_contracts.events.mailboxes import MailboxCreated
 from mailrig_runtime.blobs import spool
 from mailrig_runtime.jetstream import jobs, log
+from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.process.certificates import ensure_self_signed
+from mailrig_runtime.reactions.handlers import Reaction
 from tests.harness.api import Mailbox, refused
 from tests.harness.cluster import Cluster
 from tests.harness.mail import letter
@@ -60,6 +65,26 @@ def probe(metrics_url, path):
         return httpx.get(metrics_url.replace("/metrics", path)).status_code
     except httpx.TransportError:
         return None
+
+
+def test_no_reaction_runs_before_the_leader_has_its_event(cluster):
+    """A follower may deliver it sooner. The sender would then take a send for erased, and drop it."""
+
+    async def deliver_early(commands):
+        runtime, found = commands.runtime, []
+
+        async def handle(event, sequence):
+            found.append(await runtime.log.at(sequence))
+
+        event = MailboxCreated(org=ids.new_org_id(), mailbox=ids.new_mailbox_id())
+        early = StreamMessage(await runtime.log.end() + 5, event.subject, catalog.encode(event))
+        reacting = asyncio.create_task(Reaction("test", (MailboxCreated,), handle).run(runtime, early))
+        for _ in range(5):
+            await commands.mailboxes.create(event.org, ids.new_mailbox_id())
+        await reacting
+        return [each and each.sequence - early.sequence for each in found]
+
+    assert cluster.with_commands(deliver_early) == [0]
 
 
 def test_a_wait_on_one_gateway_wakes_for_mail_through_the_other_ingest(cluster, replicas):

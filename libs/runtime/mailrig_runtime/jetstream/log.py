@@ -21,6 +21,7 @@ from mailrig_runtime.process.tasks import SharedCalls
 
 E = TypeVar("E", bound=Event, covariant=True)
 STREAM = "MAILRIG_LOG"
+_LEADER_PAUSE_SECONDS = 0.01
 _SHORT_RUN = 8
 _BATCH = 1000
 _BATCH_BYTES = 16 * 1024 * 1024
@@ -48,6 +49,7 @@ class EventLog:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self._last = SharedCalls(self._get_last)
+        self._readable = 0
 
     async def declare(self) -> None:
         await self._bus.declare_stream(STREAM, [f"{topic}.>" for topic in catalog.TOPICS], discard="new")
@@ -92,6 +94,21 @@ class EventLog:
         """The last sequence ever given out, whether or not its event is still there."""
         sequence: int = (await self._bus.api(f"STREAM.INFO.{STREAM}"))["state"]["last_seq"]
         return sequence
+
+    async def wait_until_readable(self, sequence: int) -> None:
+        """For an event that a consumer has delivered.
+
+        In a cluster that may be a follower's copy, which can be ahead of the leader's. Reads ask the leader,
+        and would take the event for one that has been erased.
+        """
+        deadline = time.monotonic() + self._bus.timeout
+        while self._bus.is_clustered and self._readable < sequence:
+            head = await self.head(subjects.ALL)
+            self._readable = head if head >= sequence else await self.end()
+            if self._readable < sequence:
+                if time.monotonic() > deadline:
+                    raise Unavailable("the event store's leader is behind its followers")
+                await asyncio.sleep(_LEADER_PAUSE_SECONDS)
 
     async def at(self, sequence: int) -> StreamMessage | None:
         return await self._bus.get(STREAM, seq=sequence)

@@ -57,6 +57,7 @@ class Reaction(Generic[E]):
         return [f"{kind.event}.>" for kind in self.events]
 
     async def run(self, runtime: Runtime, stored: StreamMessage) -> None:
+        await runtime.log.wait_until_readable(stored.sequence)
         await self.handle(catalog.decode(stored.data), stored.sequence)  # type: ignore[arg-type]
 
 
