@@ -6,7 +6,7 @@ import atheris
 
 from tests.fuzz import targets
 
-with atheris.instrument_imports(include=["mailrig_mail", "mailrig_ingest"]):
+with atheris.instrument_imports(include=["mailrig_mail", "mailrig_ingest", "mailrig_gateway"]):
     target = targets.load(sys.argv.pop(1))
 atheris.Setup(sys.argv, target.check)
 atheris.Fuzz()

@@ -21,6 +21,7 @@ def services(processes, rig, relay, dns, tmp_path_factory):
             "webhook_retries": "0.1",
             "trial_daily_sends": 1,
             "max_http_requests": 4,
+            "imap_port": 0,
             "log_level": "debug",
         }
         runs = {service.value: Run(SimpleNamespace(settings=settings), service) for service in Service}

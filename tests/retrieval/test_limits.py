@@ -98,6 +98,7 @@ def test_a_client_that_stops_reading_gives_way_to_other_readers(start, rig, conn
         b"FETCH 1 BODY[MIME]",
         b'SELECT "INBOX',
         b"NOOP x",
+        rb'FETCH 1 BODY[HEADER.FIELDS ("a\\")]',
     ],
 )
 def test_a_malformed_command_gets_bad_and_the_connection_goes_on(connect, command):

@@ -3,7 +3,10 @@ import time
 
 import pytest
 
+from mailrig_contracts.limits import StructureLimits
+from mailrig_mail.imap.envelope import read_envelope
 from tests.harness.api import ok
+from tests.harness.imap import read_value
 from tests.harness.mail import letter
 
 NESTED = (
@@ -93,6 +96,12 @@ def test_an_envelope_too_long_to_keep_is_read_from_the_blob(connect, mailbox):
     mailbox.receive(letter(To=", ".join(f"person{each}@example.com" for each in range(500))))
 
     assert len(connect().fetch("FETCH 1 ALL")[1]["ENVELOPE"][5]) == 500
+
+
+def test_an_envelope_is_made_of_a_header_that_is_nearly_all_crs():
+    raw = b"Subject: a" + b"\r" * 1_000_000 + b"b\r\n c\r\n\r\n"
+
+    assert read_value(read_envelope(raw, StructureLimits()))[0][1].split() == [b"a", b"b", b"c"]
 
 
 def test_idle_tells_of_new_mail_marks_and_erasures(connect, api, mailbox):

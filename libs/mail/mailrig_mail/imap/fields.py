@@ -7,7 +7,8 @@ from mailrig_contracts.patterns import regex
 
 _REST = rb"[ \t]*+:(.*+(?:\n[ \t].*+)*+\n?)"
 _ANY_FIELD = regex(rb"^([!-9;-~]++)%b" % _REST, re.MULTILINE)
-_FOLD = regex(rb"\r*+\n[ \t]?")
+# Only from the start of a run of CRs, or else a long run would be read once for each of them.
+_FOLD = regex(rb"(?<!\r)\r*+\n[ \t]?")
 _LAST_BLANK_LINE = regex(rb"^\r*+\n\Z", re.MULTILINE)
 
 

@@ -14,7 +14,7 @@ _NAME = regex(rb"[A-Za-z0-9.-]+")
 _PATH = regex(rb"[1-9]\d{0,8}(?:\.[1-9]\d{0,8}){0,200}")
 _PIECE = regex(rb"HEADER\.FIELDS\.NOT|HEADER\.FIELDS|HEADER|TEXT|MIME", re.IGNORECASE)
 _PARTIAL = regex(rb"<(\d{1,10})\.([1-9]\d{0,9})>")
-_FIELD_NAME = regex(rb"[!-9;-~]{1,200}")  # RFC 5322 §3.6.8
+_FIELD_NAME = regex(rb"[!#-9;-\[\]-~]{1,200}")  # RFC 5322 §3.6.8, less what would need escaping
 _PLAIN_NAME = regex(rb"[A-Za-z0-9_.-]+")
 
 
