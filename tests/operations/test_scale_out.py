@@ -9,10 +9,14 @@ import httpx
 import pymongo
 import pytest
 
+from mailrig_cleanup.discarding import discard
 from mailrig_cli.commands.serve import Service
-from mailrig_contracts import ids
+from mailrig_contracts import blobs, ids
 from mailrig_contracts.events import catalog
+from mailrig_contracts.events.emails import Heading, Origin
 from mailrig_contracts.events.mailboxes import MailboxCreated
+from mailrig_contracts.jobs import DiscardBlobs
+from mailrig_core.emails.receiving import Destination
 from mailrig_runtime.blobs import spool
 from mailrig_runtime.jetstream import jobs, log
 from mailrig_runtime.jetstream.bus import StreamMessage
@@ -85,6 +89,31 @@ def test_no_reaction_runs_before_the_leader_has_its_event(cluster):
         return [each and each.sequence - early.sequence for each in found]
 
     assert cluster.with_commands(deliver_early) == [0]
+
+
+def test_a_blob_that_reaches_the_bucket_after_its_erasure_goes_at_a_second_look(cluster):
+    async def discard_twice(commands):
+        runtime, org, mailbox = commands.runtime, ids.new_org_id(), ids.new_mailbox_id()
+        await runtime.blobs.store.declare()
+        await runtime.blobs.spool.declare()
+        await commands.mailboxes.create(org, mailbox)
+        gone, anew = (ids.new_uuid() for _ in range(2))
+        keys = tuple(blobs.email_key(org, mailbox, each) for each in (gone, anew))
+
+        await discard(commands, DiscardBlobs(key=gone, org=org, blob_keys=keys))
+        for key in keys:
+            await runtime.blobs.store.put(key, b"late")
+        heading = Heading(from_address="", to=(), subject="Stored again")
+        copy = Destination(await commands.mailboxes.find(mailbox)).copy(
+            anew, 4, "", heading, Origin(channel="api")
+        )
+        await commands.mailboxes.append(mailbox, copy)
+        (waiting,) = (each for each in await runtime.jobs.waiting() if gone in each.data)
+        await discard(commands, DiscardBlobs.model_validate_json(waiting.data))
+
+        assert await runtime.blobs.store.keys(f"{org}/") == [keys[1]]
+
+    cluster.with_commands(discard_twice)
 
 
 def test_a_wait_on_one_gateway_wakes_for_mail_through_the_other_ingest(cluster, replicas):

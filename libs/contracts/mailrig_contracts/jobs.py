@@ -72,3 +72,5 @@ class DiscardBlobs(Job):
 
     blob_keys: tuple[str, ...]
     """One that ends in `/` stands for all that start with it."""
+    first_done_at: int | None = None
+    """Set for a second look: where the log stood when they were first deleted."""

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from mailrig_contracts import durations
+from mailrig_contracts import clock, durations, subjects
 from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import EmailStored
@@ -10,6 +10,8 @@ from mailrig_contracts.jobs import DiscardBlobs
 from mailrig_core.commands import Commands
 from mailrig_runtime.jetstream.jobs import Later
 from mailrig_runtime.process.logging import logger
+
+_SECOND_LOOK_SECONDS = 60
 
 
 async def discard(commands: Commands, job: DiscardBlobs) -> None:
@@ -20,7 +22,23 @@ async def discard(commands: Commands, job: DiscardBlobs) -> None:
         if spool and await spool.holds(key):
             raise Later(0.5)
         keys += await store.keys(key) if key.endswith("/") else [key]
+    if job.first_done_at is not None:
+        keys = await _still_unwanted(commands, keys, job.first_done_at)
+    elif spool and commands.runtime.bus.is_clustered:
+        # Around an election, a node may deny that the spool holds a blob, or hand one to the archiver again.
+        again = job.model_copy(update={"first_done_at": await commands.runtime.log.end()})
+        await commands.runtime.jobs.put(again, at=clock.now() + _SECOND_LOOK_SECONDS * clock.SECOND)
     await store.delete(keys)
+
+
+async def _still_unwanted(commands: Commands, keys: list[str], after: int) -> list[str]:
+    """A repeated request can store an email under the same key again."""
+    unwanted = set(keys)
+    for org, mailbox in {tuple(key.split("/")[:2]) for key in keys}:
+        stored = commands.runtime.log.events(EmailStored, subjects.join("email.*", org, mailbox), after)
+        async for _, email in stored:
+            unwanted.difference_update(email.blob_keys)
+    return sorted(unwanted)
 
 
 async def discard_orphans(commands: Commands) -> None:
