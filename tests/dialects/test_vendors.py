@@ -166,7 +166,7 @@ def test_text_never_becomes_a_header(rig, api, mailbox, vendor):
     assert "x-added" not in mailbox.wait()["content"]["headers"]
 
 
-@expecting("rate_limit_exceeded", "Throttling", "TooManyRequestsException", None, 0, "A")
+@expecting("rate_limit_exceeded", "Throttling", "TooManyRequestsException", None, 429, "A")
 def test_a_temporary_fault_fails_so_many_requests_however_many_recipients(rig, api, mailbox, vendor, error):
     ok(api.put(f"{mailbox.path}/faults", json={"smtpCode": 450, "times": 2}))
     to = [mailbox.address("a"), mailbox.address("b")]
@@ -210,7 +210,7 @@ def test_a_delay_uses_one_turn_for_all_recipients(rig, api, mailbox):
 
 
 @expecting(
-    (404, "not_found"), (400, "InvalidAction"), (404, "NotFoundException"), (404, None), (404, 0), None
+    (404, "not_found"), (400, "InvalidAction"), (404, "NotFoundException"), (404, None), (404, 404), None
 )
 def test_a_route_that_is_not_served_says_so(rig, api, vendor, error):
     response = vendor.post(rig, api.key, f"{vendor.path}/other")
