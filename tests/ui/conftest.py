@@ -38,7 +38,8 @@ def complaints():
 
 
 @pytest.fixture
-def page(browser, complaints):
+def page(browser, complaints, start):
+    """It asks for `start` so that a test's own server outlasts the page, which would complain of its loss."""
     with browser.new_context(reduced_motion="reduce") as context:
         context.set_default_timeout(PATIENCE * 1000)
         context.on("console", lambda note: note.type in ("error", "warning") and complaints.append(note.text))
