@@ -102,7 +102,7 @@ class Erasure:
 
     async def _send_of(self, email: EmailStored) -> list[Logged[EmailStored]]:
         """The sender's record of a send that moved to this email's mailbox, if it is one."""
-        if not isinstance(email, EmailReceived) or not email.send or email.send.email_id != email.email_id:
+        if not isinstance(email, EmailReceived) or not (send := email.moved_send):
             return []
-        queued = await self._log.event_at(EmailQueued, email.send.sequence)
-        return [Logged(email.send.sequence, queued)] if queued else []
+        queued = await self._log.event_at(EmailQueued, send.sequence)
+        return [Logged(send.sequence, queued)] if queued else []

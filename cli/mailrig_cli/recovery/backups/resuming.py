@@ -71,9 +71,9 @@ async def _dispatched_after(commands: Commands, after: int) -> dict[int, set[str
     events = commands.runtime.log.events
     # The copy that has the send's own id is its own outcome.
     moved = {
-        copy.send.sequence: copy.envelope.recipients
+        copy.moved_send.sequence: copy.envelope.recipients
         async for _, copy in events(EmailReceived, f"{EmailReceived.event}.>", after)
-        if copy.send and copy.send.email_id == copy.email_id
+        if copy.moved_send
     }
     dispatched = {}
     async for sequence, queued in events(EmailQueued, f"{EmailQueued.event}.>", after):

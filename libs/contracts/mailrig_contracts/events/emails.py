@@ -156,6 +156,11 @@ class EmailReceived(EmailStored):
     provider: Provider | None = None
 
     @property
+    def moved_send(self) -> SendReference | None:
+        """Its send, if that has moved here. A copy under an id of its own has none."""
+        return self.send if self.send and self.send.email_id == self.email_id else None
+
+    @property
     def blob_keys(self) -> tuple[str, ...]:
         data = self.provider.data if self.provider else None
         return (self.blob.key, data.key) if data else (self.blob.key,)

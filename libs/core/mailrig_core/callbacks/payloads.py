@@ -94,7 +94,7 @@ def _mailforge_events(event: Event) -> tuple[Sequence[str], Sequence[str]]:
     match event:
         case EmailQueued():
             return ["queued"], event.envelope.recipients
-        case EmailReceived() if event.send and event.send.email_id == event.email_id:
+        case EmailReceived() if event.moved_send:
             return ["delivered"], event.envelope.recipients
         case outcomes.EmailSent() if not event.relayed:
             return ["sent", "delivered"], [event.recipient]

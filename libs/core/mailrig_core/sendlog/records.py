@@ -81,7 +81,7 @@ def apply(event: Event, sequence: int) -> Iterator[Change]:
                 yield _block(event, sequence, "subject")
         case EmailRefused():
             yield _block(event, sequence, event.cause)
-        case EmailReceived() if event.send and event.send.email_id == event.email_id:
+        case EmailReceived() if event.moved_send:
             for recipient in event.envelope.recipients:
                 yield _attempted(event.email_id, recipient, sequence, True, None)
         case Outcome() if not event.reported and not isinstance(event, EmailUnsubscribed):
