@@ -17,6 +17,7 @@ from mailrig_cli.embedded.seaweed import start_s3
 from mailrig_cli.embedded.servers import Servers
 from mailrig_cli.operator import connected
 from mailrig_cli.progress import work_through
+from mailrig_contracts import subjects
 from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.catalog import NewerEvent
@@ -131,7 +132,7 @@ class _Migration:
         """By key. The newest email is last."""
         return {
             event.blob.key: event.blob.size
-            for owners in (f"{AttachmentStaged.event}.>", "email.*.*.*")
+            for owners in (f"{AttachmentStaged.event}.>", subjects.STORED_EMAILS)
             async for _, event in self._commands.runtime.log.events(Event, owners)
             if isinstance(event, EmailStored | AttachmentStaged)
         }

@@ -11,6 +11,8 @@ import hashlib
 from mailrig_contracts.patterns import regex
 
 ALL = ">"
+# The events that hold an email. Its outcomes have a key, and so one token more.
+STORED_EMAILS = "email.*.*.*"
 _TOKEN = regex(r"[A-Za-z0-9_-]+")
 
 
@@ -38,6 +40,11 @@ def of_org(topic: str, org: str, key: str | None = None) -> str:
 def of_mailbox(topic: str, mailbox: str) -> str:
     """Matches the events of one topic that a mailbox owns. Mailbox ids are unique across orgs."""
     return join(f"{topic}.*.*", mailbox)
+
+
+def stored_in(org: str, mailbox: str) -> str:
+    """Matches those of `STORED_EMAILS` that a mailbox owns."""
+    return join("email.*", org, mailbox)
 
 
 def owned_by(org: str, mailbox: str) -> tuple[str, str]:

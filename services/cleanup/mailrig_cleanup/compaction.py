@@ -54,7 +54,7 @@ async def _marks(log: EventLog) -> None:
     marked, flagged = [await log.counts(f"{kind.event}.>") for kind in (EmailsMarked, EmailsFlagged)]
     for subject in marked | flagged:
         oldest = await log.end() + 1
-        async with aclosing(log.read(subjects.join("email.*", *subject.split(".")[2:]))) as emails:
+        async with aclosing(log.read(subjects.stored_in(*subject.split(".")[2:]))) as emails:
             oldest = first.sequence if (first := await anext(emails, None)) else oldest
         await log.purge(subject, before=oldest)
 

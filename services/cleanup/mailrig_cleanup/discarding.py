@@ -35,7 +35,7 @@ async def _still_unwanted(commands: Commands, keys: list[str], after: int) -> li
     """A repeated request can store an email under the same key again."""
     unwanted = set(keys)
     for org, mailbox in {tuple(key.split("/")[:2]) for key in keys}:
-        stored = commands.runtime.log.events(EmailStored, subjects.join("email.*", org, mailbox), after)
+        stored = commands.runtime.log.events(EmailStored, subjects.stored_in(org, mailbox), after)
         async for _, email in stored:
             unwanted.difference_update(email.blob_keys)
     return sorted(unwanted)

@@ -38,7 +38,7 @@ class Erasure:
         await self._runtime.jobs.purge(org, mailbox)
         count = 0
         moved_here: list[Logged[EmailStored]] = []
-        async for sequence, email in self._log.events(EmailStored, subjects.join("email.*", org, mailbox)):
+        async for sequence, email in self._log.events(EmailStored, subjects.stored_in(org, mailbox)):
             await self._removal.settle_usage(email, sequence)
             count, moved_here = count + 1, moved_here + await self._send_of(email)
             if len(moved_here) == BATCH:
@@ -56,7 +56,7 @@ class Erasure:
 
     async def empty_mailbox(self, org: str, mailbox: str, before: int) -> None:
         batch: list[Logged[EmailStored]] = []
-        async for logged in self._log.events(EmailStored, subjects.join("email.*", org, mailbox)):
+        async for logged in self._log.events(EmailStored, subjects.stored_in(org, mailbox)):
             if logged.sequence < before:
                 batch.append(logged)
             if len(batch) == BATCH:

@@ -12,7 +12,6 @@ from mailrig_core.commands import Commands
 from mailrig_runtime.jetstream.log import Conflict, Logged, Unchanged
 from mailrig_runtime.process.logging import logger
 
-STORED_EMAILS = "email.*.*.*"
 # One round erases no more of one kind, so that its tombstones are worked off before the next.
 _MOST = 10 * BATCH
 
@@ -26,7 +25,7 @@ class Expiry:
         self._erasure = erasure
 
     async def erase_emails_before(self, cutoff: int) -> int:
-        expired = await _first(self._log.events(EmailStored, STORED_EMAILS), _MOST, cutoff)
+        expired = await _first(self._log.events(EmailStored, subjects.STORED_EMAILS), _MOST, cutoff)
         return await self._erase(expired, "emails erased for their age")
 
     async def erase_emails_beyond(self, most: int, last_tombstone: int) -> int:
@@ -40,7 +39,7 @@ class Expiry:
         return await self._erase(surplus, "emails erased to make room") if is_current else 0
 
     async def close_mailboxes_unused_since(self, cutoff: int) -> None:
-        with_mail = {subject.rpartition(".")[2] for subject in await self._log.counts(STORED_EMAILS)}
+        with_mail = {subject.rpartition(".")[2] for subject in await self._log.counts(subjects.STORED_EMAILS)}
         async with aclosing(self._log.events(MailboxCreated, f"{MailboxCreated.event}.>")) as oldest_first:
             async for _, created in oldest_first:
                 if created.occurred_at > cutoff:

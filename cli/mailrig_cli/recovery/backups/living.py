@@ -4,14 +4,13 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from typing import NamedTuple
 
+from mailrig_contracts import subjects
 from mailrig_contracts.events.attachments import AttachmentStaged
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import EmailsErased, EmailStored
 from mailrig_contracts.events.mailboxes import MailboxClosed, MailboxCreated
 from mailrig_core.commands import Commands
 from mailrig_runtime.jetstream.log import EventLog, Logged
-
-STORED_EMAILS = "email.*.*.*"
 
 
 class Named(NamedTuple):
@@ -25,7 +24,7 @@ class Named(NamedTuple):
 async def blob_owners(log: EventLog) -> AsyncGenerator[Logged[EmailStored | AttachmentStaged]]:
     """As far as the log went when this began, so that it ends however fast mail arrives."""
     end = await log.end()
-    for matching in (STORED_EMAILS, f"{AttachmentStaged.event}.>"):
+    for matching in (subjects.STORED_EMAILS, f"{AttachmentStaged.event}.>"):
         async with aclosing(log.events(Event, matching)) as oldest_first:
             async for sequence, event in oldest_first:
                 if sequence > end:
