@@ -18,9 +18,9 @@ from mailrig_core.emails.providers import Provided, ProviderData
 from mailrig_core.emails.tags import tags_in_header
 from mailrig_core.errors import Invalid, TooLarge, quoted
 from mailrig_core.sending import uploads
-from mailrig_core.sending.addresses import check_address, single_line
+from mailrig_core.sending.addresses import check_address, distinct, single_line
 from mailrig_core.sending.composing import checked_size, composed
-from mailrig_core.sending.drafts import check_size
+from mailrig_core.sending.drafts import check_recipient_count, check_size
 from mailrig_mail.defects import Defects, quote
 from mailrig_mail.mime.saved import NotMail
 from mailrig_mail.reading.summary import Summary, summarize
@@ -92,16 +92,13 @@ async def _inspected(runtime: Runtime, message: bytes) -> tuple[bytes, Summary]:
 
 
 def _recipients(addresses: Iterable[str], limit: int, terms: Terms) -> list[str]:
-    unique: dict[str, str] = {}
-    for each in addresses:
-        unique.setdefault(each.lower(), each)
+    unique = distinct(addresses)
     if not unique:
         raise Invalid("to", "must name at least one recipient")
     if terms.most_recipients and len(unique) > terms.most_recipients:
         raise Invalid("to", f"a message may have at most {terms.most_recipients} recipients")
-    if len(unique) > limit:
-        raise Invalid("to", str(LimitExceeded("the number of recipients", limit, "max_recipients")))
-    return list(unique.values())
+    check_recipient_count(len(unique), limit)
+    return unique
 
 
 def _with_own_headers_apart(draft: Draft, message_id: str) -> tuple[Draft, str, datetime]:

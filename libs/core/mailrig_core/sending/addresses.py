@@ -66,6 +66,14 @@ def read_recipients(field: str, given: str | Iterable[str] | None, own_domain: s
     return recipients
 
 
+def distinct(addresses: Iterable[str]) -> list[str]:
+    """Each once, as it was first spelled, however often and in whatever case it was named."""
+    unique: dict[str, str] = {}
+    for address in addresses:
+        unique.setdefault(address.lower(), address)
+    return list(unique.values())
+
+
 def split_list(field: str, text: str) -> Iterator[str]:
     """At the commas and semicolons that are outside quotes."""
     return (item[0] for item in _ITEM.finditer(single_line(field, text)) if item[0].strip())

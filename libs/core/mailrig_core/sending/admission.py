@@ -9,13 +9,14 @@ from mailrig_contracts import blobs, ids
 from mailrig_contracts.addresses import local_part_at, simulated_outcome
 from mailrig_contracts.events.emails import Blob, EmailQueued, EmailRefused, Envelope, Origin
 from mailrig_contracts.events.outcomes import EmailSuppressed, Reply
-from mailrig_contracts.limits import LimitExceeded
 from mailrig_core.accounts import rules
 from mailrig_core.accounts.commands import Account
 from mailrig_core.emails.heading import heading_of
 from mailrig_core.errors import Denied, Invalid, Suppressed, Unauthorized, quoted
 from mailrig_core.mailboxes.commands import Mailboxes
 from mailrig_core.orgs.commands import Orgs
+from mailrig_core.sending.addresses import distinct
+from mailrig_core.sending.drafts import check_recipient_count
 from mailrig_core.sending.outcomes import outcome_of
 from mailrig_core.sending.sender import Sender
 from mailrig_core.suppressions.commands import Suppressions
@@ -72,7 +73,8 @@ class Admission:
 
     async def admit(self, submission: Submission) -> tuple[int, EmailQueued]:
         org, domain = submission.by.org, self._settings.domain
-        recipients = self._distinct(submission.recipients)
+        recipients = tuple(distinct(submission.recipients))
+        check_recipient_count(len(recipients), self._settings.max_recipients)
         simulated = {simulated_outcome(each, domain) is not None for each in recipients}
         if len(simulated) > 1:
             raise Invalid("to", "simulated addresses cannot be mixed with real recipients in one send")
@@ -119,15 +121,6 @@ class Admission:
         QUEUED.labels(queued.origin.channel).inc()
         logger.info("email queued", email_id=queued.email_id, mailbox=queued.mailbox, size=queued.blob.size)
         return sequence, queued
-
-    def _distinct(self, recipients: Sequence[str]) -> tuple[str, ...]:
-        """Each recipient once, however often and in whatever case it was named."""
-        unique: dict[str, str] = {}
-        for address in recipients:
-            unique.setdefault(address.lower(), address)
-        if len(unique) > (limit := self._settings.max_recipients):
-            raise Invalid("to", str(LimitExceeded("the number of recipients", limit, "max_recipients")))
-        return tuple(unique.values())
 
     async def _prepare(self, submission: Submission, blob: Blob) -> None:
         if submission.sender.is_new:

@@ -79,3 +79,8 @@ def _unbracketed(text: str) -> str:
 def check_size(field: str, size: int, limit: int) -> None:
     if size > limit:
         raise TooLarge(f"{field}: {LimitExceeded('the message in bytes', limit, 'max_message_bytes')}")
+
+
+def check_recipient_count(count: int, limit: int) -> None:
+    if count > limit:
+        raise Invalid("to", str(LimitExceeded("the number of recipients", limit, "max_recipients")))
