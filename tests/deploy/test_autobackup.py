@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from mailrig_cli.backup_series import BackupSeries
 from mailrig_cli.recovery.backups.layout import open_backup
+from mailrig_cli.recovery.backups.series import BackupSeries
 from tests.harness.processes import Process, command
 
 OLD = [f"2020-01-0{day}T031700Z" for day in (1, 2, 3)]

@@ -22,7 +22,7 @@ def autobackup(
     data_dir: DataDir = None,
 ) -> None:
     """Add a dated backup to a folder, and delete the oldest ones there."""
-    from mailrig_cli.backup_series import BackupSeries
+    from mailrig_cli.recovery.backups.series import BackupSeries
 
     if every is not None and every < 1:
         raise typer.BadParameter("it must be a second or more", param_hint="--every")

@@ -2,13 +2,12 @@
 
 import sys
 import time
-from collections.abc import Awaitable, Callable, Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mailrig_cli.commands.operating import operate
+from mailrig_cli.commands.operating import operate_on_data
 from mailrig_cli.commands.options import DataDir, Json
 from mailrig_cli.lean import import_leanly
 from mailrig_cli.tables import print_json, print_table
@@ -18,9 +17,7 @@ if TYPE_CHECKING:
     from mailrig_cli.recovery.backups.layout import Manifest
     from mailrig_core.commands import Commands
     from mailrig_runtime.jetstream.parking import Parked
-    from mailrig_runtime.settings import Required
 
-T = TypeVar("T")
 parked = typer.Typer(
     help="List and replay events that failed every attempt.", no_args_is_help=True, rich_markup_mode=None
 )
@@ -134,20 +131,6 @@ def restore(
         data_dir, lambda commands: restoring.restore(commands, folder, manifest), ["s3_url"], to_restore=True
     )
     print(f"Restored {_contents(manifest)}, as of {manifest.created_at}.")
-
-
-def operate_on_data(
-    data_dir: Path | None, command: Callable[["Commands"], Awaitable[T]], needs: "Collection[Required]" = ()
-) -> T:
-    """Takes a mistyped folder for a mistake, and not for a new instance."""
-    import_leanly()
-    from mailrig_cli.operator import local_folder
-
-    if (local := local_folder(data_dir)) and not local.has_data:
-        raise SetupError(
-            f"There is no mailrig data in {local.path}: pass --data-dir, or set MAILRIG_NATS_URL."
-        )
-    return operate(data_dir, command, needs)
 
 
 def _contents(manifest: "Manifest") -> str:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from mailrig_cli.commands.operating import operate_on_data
 from mailrig_cli.commands.options import DataDir
-from mailrig_cli.commands.recovery import operate_on_data
 from mailrig_cli.lean import import_leanly
 from mailrig_runtime.errors import SetupError
 
