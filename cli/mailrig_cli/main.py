@@ -21,6 +21,7 @@ def main() -> None:
 
 
 def __getattr__(name: str) -> object:
+    """The compatibility tests take `app` from here, in this release and in older ones."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from mailrig_cli.app import app

@@ -115,7 +115,7 @@ async def _denied_subject(bus: Bus) -> str | None:
 
 
 async def _clients(bus: Bus) -> list[dict[str, Any]]:
-    """The account's connections on every node. None, if this user may not ask."""
+    """The account's connections on every node. Empty if this user may not ask."""
     found: list[dict[str, Any]] = []
     has_all = asyncio.Event()
 

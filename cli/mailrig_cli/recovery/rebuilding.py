@@ -22,7 +22,7 @@ async def rebuild(runtime: Runtime) -> int:
     events: int = (await runtime.bus.api(f"STREAM.INFO.{log.STREAM}"))["state"]["messages"]
     head = await runtime.log.head(MAIN.subjects)
     with outages_as_unavailable(), progress_bar("Rebuilding", head) as show:
-        # That takes far longer, so it is left to a gateway, and only searches wait for it.
+        # Search takes far longer to rebuild, so it is left to a gateway, and only searches wait for it.
         await Position(Texts(runtime).projection, runtime.database, runtime.log).forget()
         await position.forget()
         async with projecting(runtime, MAIN):

@@ -1,4 +1,4 @@
-"""Carries out steps over HTTP. The only module that imports httpx."""
+"""Carries out steps over HTTP. It imports httpx, so it is loaded only when a client is made."""
 
 import ssl
 import time

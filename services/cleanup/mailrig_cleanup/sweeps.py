@@ -15,7 +15,7 @@ from mailrig_runtime.jetstream import log
 
 FINISHER = "cleanup-emails"
 _LAST_CLEARED = "last-cleared"
-_PAUSES = (0.2, 60)
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.2, 60
 _PAUSE_WITH_MAX_MESSAGES = 1
 
 
@@ -27,7 +27,7 @@ async def sweep(commands: Commands, erasure: Erasure) -> None:
     )
     ages = [each for each in (retention, mailbox_retention) if each is not None]
     interval = durations.to_millis(settings.orphan_lifetime)
-    pause = min(max(min([interval, *ages]) / 10 / clock.SECOND, _PAUSES[0]), _PAUSES[1])
+    pause = min(max(min([interval, *ages]) / 10 / clock.SECOND, _SHORTEST_PAUSE), _LONGEST_PAUSE)
     while True:
         last_tombstone = await _wait_until_worked_off(commands)
         began, erased = time.monotonic(), 0
@@ -38,7 +38,7 @@ async def sweep(commands: Commands, erasure: Erasure) -> None:
         if mailbox_retention is not None:
             await expiry.close_mailboxes_unused_since(clock.now() - mailbox_retention)
         # However many mailboxes there are, looking them over takes a small share of the time.
-        rest = _PAUSES[0] if erased else 10 * (time.monotonic() - began)
+        rest = _SHORTEST_PAUSE if erased else 10 * (time.monotonic() - began)
         await _clear_if_due(commands, interval)
         usual = min(pause, _PAUSE_WITH_MAX_MESSAGES) if settings.max_messages or erased else pause
         await asyncio.sleep(max(rest, usual))
@@ -52,7 +52,7 @@ async def _wait_until_worked_off(commands: Commands) -> int:
         info = await runtime.bus.api(f"CONSUMER.INFO.{log.STREAM}.{FINISHER}")
         if not info["num_pending"] and not info["num_ack_pending"]:
             return last
-        await asyncio.sleep(_PAUSES[0])
+        await asyncio.sleep(_SHORTEST_PAUSE)
 
 
 async def _clear_if_due(commands: Commands, interval: int) -> None:

@@ -173,7 +173,10 @@ class EmailsErased(MailboxEvent):
 
     email_ids: tuple[Uuid, ...]
     sequences: tuple[int, ...] = ()
-    """Where their events stand in the log. Cleanup takes those out, with all else of these emails."""
+    """Where their events stand in the log. Cleanup takes those out, with all else of these emails.
+
+    Zero stands for an email whose own event is gone already, and which has left traces.
+    """
     is_expiry: bool = False
     """Nobody asked: they were too old, or too many."""
     left_to_clear: int | None = None

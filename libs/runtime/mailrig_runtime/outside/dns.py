@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MAX_TTL = 3600
 # Short, because people publish a record and then try again at once.
 _MAX_NEGATIVE_TTL = 60
+_FAILURE_TTL = 3
 _MAX_CACHED_BYTES = 8 * KIB
 _MAX_ALIASES = 8
 # Fits in one packet on any IPv6 path; a longer answer comes over TCP.
@@ -39,16 +40,10 @@ class Dns:
     """A `mailrig_contracts.dns.Resolver` that asks `server`, or the system's servers if that is None."""
 
     def __init__(
-        self,
-        server: tuple[str, int] | None,
-        *,
-        seconds: float = 2.5,
-        failure_ttl: float = 3,
-        cache_size: int = 4096,
+        self, server: tuple[str, int] | None, *, seconds: float = 2.5, cache_size: int = 4096
     ) -> None:
         self._server = server
         self._seconds = seconds
-        self._failure_ttl = failure_ttl
         self._cache_size = cache_size
         self._resolver: Resolver | None = None
         self._cache: OrderedDict[_Question, _Answer] = OrderedDict()
@@ -95,7 +90,7 @@ class Dns:
         except (DNSException, DnsError, OSError) as error:
             # The server may have moved: find it anew next time.
             self._resolver = None
-            answer = _Answer(time.monotonic() + self._failure_ttl, trouble=str(error) or "no answer in time")
+            answer = _Answer(time.monotonic() + _FAILURE_TTL, trouble=str(error) or "no answer in time")
         finally:
             del self._asking[question]
         self._cache.pop(question, None)

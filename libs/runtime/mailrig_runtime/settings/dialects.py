@@ -1,15 +1,8 @@
 from typing import Annotated
 
-from pydantic import (
-    Field,
-    PositiveFloat,
-    PositiveInt,
-)
+from pydantic import Field, PositiveFloat, PositiveInt
 
-from mailrig_runtime.settings.kinds import (
-    Words,
-    url,
-)
+from mailrig_runtime.settings.kinds import Words, url
 from mailrig_runtime.settings.section import Section
 
 

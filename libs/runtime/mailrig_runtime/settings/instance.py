@@ -6,12 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 from pydantic_settings import NoDecode
 
 from mailrig_contracts.ids import MailboxId
-from mailrig_runtime.settings.kinds import (
-    ApiKey,
-    Domain,
-    HostAndPort,
-    url,
-)
+from mailrig_runtime.settings.kinds import ApiKey, Domain, HostAndPort, url
 from mailrig_runtime.settings.section import Section
 
 _SHORTEST_KEY = 16

@@ -1,8 +1,6 @@
 from pydantic import NonNegativeInt, PositiveInt
 
-from mailrig_runtime.settings.kinds import (
-    Duration,
-)
+from mailrig_runtime.settings.kinds import Duration
 from mailrig_runtime.settings.section import Section
 
 

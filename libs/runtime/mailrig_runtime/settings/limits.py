@@ -1,10 +1,6 @@
 from functools import cached_property
 
-from pydantic import (
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-)
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from mailrig_contracts.limits import MIB, StructureLimits
 from mailrig_runtime.settings.section import Section

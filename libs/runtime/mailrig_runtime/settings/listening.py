@@ -1,9 +1,6 @@
 from typing import Literal
 
-from mailrig_runtime.settings.kinds import (
-    Port,
-    Words,
-)
+from mailrig_runtime.settings.kinds import Port, Words
 from mailrig_runtime.settings.section import Section
 
 

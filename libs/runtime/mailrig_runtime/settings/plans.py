@@ -1,13 +1,8 @@
 from typing import Annotated
 
-from pydantic import (
-    PositiveInt,
-)
+from pydantic import PositiveInt
 
-from mailrig_runtime.settings.kinds import (
-    Share,
-    url,
-)
+from mailrig_runtime.settings.kinds import Share, url
 from mailrig_runtime.settings.section import Section
 
 

@@ -1,11 +1,6 @@
-from pydantic import (
-    FilePath,
-)
+from pydantic import FilePath
 
-from mailrig_runtime.settings.kinds import (
-    DnsServer,
-    Networks,
-)
+from mailrig_runtime.settings.kinds import DnsServer, Networks
 from mailrig_runtime.settings.section import Section
 
 

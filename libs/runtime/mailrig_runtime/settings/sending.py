@@ -1,14 +1,6 @@
-from pydantic import (
-    Field,
-    PositiveFloat,
-)
+from pydantic import Field, PositiveFloat
 
-from mailrig_runtime.settings.kinds import (
-    Domain,
-    Pauses,
-    Port,
-    RelayUrl,
-)
+from mailrig_runtime.settings.kinds import Domain, Pauses, Port, RelayUrl
 from mailrig_runtime.settings.section import Section
 
 

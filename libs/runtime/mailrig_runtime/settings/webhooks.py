@@ -1,11 +1,6 @@
-from pydantic import (
-    PositiveFloat,
-)
+from pydantic import PositiveFloat
 
-from mailrig_runtime.settings.kinds import (
-    Duration,
-    Pauses,
-)
+from mailrig_runtime.settings.kinds import Duration, Pauses
 from mailrig_runtime.settings.section import Section
 
 
