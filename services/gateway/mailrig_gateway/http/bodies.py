@@ -1,7 +1,7 @@
 """Request bodies, read only after the key is checked and only up to a limit."""
 
 import json
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from typing import TypeVar
 
 from fastapi import Request
@@ -33,6 +33,10 @@ async def limited(request: Request, limit: int, reason: str) -> AsyncIterator[by
         yield chunk
 
 
+async def read_bytes(request: Request, limit: tuple[int, str]) -> bytes:
+    return b"".join([chunk async for chunk in limited(request, *limit)])
+
+
 async def read_json(
     request: Request,
     model: type[Model],
@@ -44,7 +48,7 @@ async def read_json(
 
     With `keep_unknown`, the fields that a model does not have are in its `model_extra`.
     """
-    body = b"".join([chunk async for chunk in limited(request, *limit)])
+    body = await read_bytes(request, limit)
     if strict and not body.strip() and "json" in request.headers.get("content-type", "").lower():
         raise Refusal("Malformed JSON: the body is empty; send at least {}")
     return parse_json(body, model, keep_unknown)
@@ -52,8 +56,12 @@ async def read_json(
 
 def read_query(request: Request, model: type[Model]) -> Model:
     """For the test loop's route: FastAPI's own reading is far slower."""
+    return parse_fields(dict(request.query_params), model)
+
+
+def parse_fields(fields: Mapping[str, object], model: type[Model]) -> Model:
     try:
-        return model.model_validate(dict(request.query_params))
+        return model.model_validate(fields)
     except ValidationError as error:
         raise invalid_field(error.errors(include_input=False)[0], in_body=True) from None
 

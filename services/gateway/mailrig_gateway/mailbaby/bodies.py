@@ -5,14 +5,13 @@ from itertools import pairwise
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from pydantic_core import from_json
 
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid
-from mailrig_gateway.http.bodies import limited, parse_json, send_limit
+from mailrig_gateway.http.bodies import parse_fields, parse_json, read_bytes, send_limit
 from mailrig_gateway.http.context import Call
-from mailrig_gateway.http.errors import invalid_field
 from mailrig_gateway.http.forms import Form
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -36,7 +35,7 @@ async def read_body(call: Call, model: type[Model]) -> Model:
             (each.name, bytes(each.data) if each.name == "raw_email" else each.text()) for each in form.parts
         ]
     else:
-        body = b"".join([chunk async for chunk in limited(request, *send_limit(call.settings))])
+        body = await read_bytes(request, send_limit(call.settings))
         # Not by its label: curl calls everything a form, and some generated clients call a form JSON.
         if not _FORM_START.match(body):
             return parse_json(body, model)
@@ -46,10 +45,7 @@ async def read_body(call: Call, model: type[Model]) -> Model:
             )
         except ValueError:
             raise Invalid("body", f"must be a form in UTF-8, with at most {_MOST_FIELDS} fields") from None
-    try:
-        return model.model_validate(_nested(pairs))
-    except ValidationError as error:
-        raise invalid_field(error.errors()[0], in_body=True) from None
+    return parse_fields(_nested(pairs), model)
 
 
 def _nested(pairs: list[tuple[str, str | bytes]]) -> dict[str, Any]:

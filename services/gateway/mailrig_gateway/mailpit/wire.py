@@ -9,7 +9,7 @@ from pydantic_core import to_json
 
 from mailrig_contracts.limits import MIB
 from mailrig_core.errors import Invalid
-from mailrig_gateway.http.bodies import limited, parse_json
+from mailrig_gateway.http.bodies import parse_json, read_bytes
 
 READ = ["GET", "HEAD"]
 _LIMIT = (5 * MIB, "for this route")
@@ -40,7 +40,7 @@ Model = TypeVar("Model", bound=Given)
 async def read_given(
     request: Request, model: type[Model], limit: tuple[int, str] = _LIMIT, is_optional: bool = False
 ) -> Model:
-    body = b"".join([chunk async for chunk in limited(request, *limit)])
+    body = await read_bytes(request, limit)
     if not is_optional and not body.strip():
         raise Invalid("body", "must be a JSON object")
     return parse_json(body, model)

@@ -13,7 +13,7 @@ from mailrig_core.capturing.commands import Capture, Repeatable
 from mailrig_core.capturing.handovers import Maker, Terms
 from mailrig_core.capturing.routing import Confinement
 from mailrig_core.errors import Refusal, TooLarge
-from mailrig_gateway.http.bodies import limited, send_limit
+from mailrig_gateway.http.bodies import read_bytes, send_limit
 from mailrig_gateway.http.context import gateway_of, origin_of
 from mailrig_gateway.vendors.credentials import confinement_of
 from mailrig_gateway.vendors.fields import Addresses, decode_json
@@ -37,7 +37,7 @@ class Intake:
         return cls(request, secret, await confinement_of(request, secret, user))
 
     async def body(self) -> bytes:
-        return b"".join([chunk async for chunk in limited(self.request, *send_limit(self.settings))])
+        return await read_bytes(self.request, send_limit(self.settings))
 
     async def json(self) -> Any:
         return decode_json(await self.body())
