@@ -1,7 +1,5 @@
 """Mailpit's and MailHog's APIs know a single inbox. This finds the caller, and which mailbox that is."""
 
-import base64
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -12,6 +10,7 @@ from mailrig_contracts.addresses import find_mailbox
 from mailrig_core.capturing.routing import Confinement
 from mailrig_core.errors import Unauthorized
 from mailrig_core.mailboxes import catch_alls
+from mailrig_gateway.http.basic_auth import basic_credentials
 from mailrig_gateway.http.context import Call, admit, gateway_of, key_in_headers
 from mailrig_gateway.http.sites import check_site
 
@@ -34,21 +33,11 @@ class Inbox:
         return Confinement(self.call.org, self.mailbox if self.is_narrowed else None)
 
 
-def basic_credentials(request: Request) -> tuple[str, str] | None:
-    """The user and the password (RFC 7617)."""
-    scheme, _, encoded = request.headers.get("authorization", "").strip().partition(" ")
-    if scheme.lower() == "basic":
-        with suppress(ValueError):
-            user, _, password = base64.b64decode(encoded).decode(errors="replace").partition(":")
-            return user.strip(), password.strip()
-    return None
-
-
 async def open_inbox(request: Request) -> Inbox:
     gateway = gateway_of(request)
     # A browser repeats Basic credentials by itself, whichever page makes the request.
     check_site(request, gateway.settings)
-    user, password = basic_credentials(request) or ("", "")
+    user, password = basic_credentials(request)
     try:
         call = await _call(request, user, password)
     except Unauthorized as refusal:

@@ -14,6 +14,7 @@ from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound
 from mailrig_core.search.language import Search
 from mailrig_gateway.downloads import download_headers
+from mailrig_gateway.http.basic_auth import BASIC_CHALLENGE
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.errors import Failure
@@ -118,7 +119,7 @@ def _number(inbox: Inbox, name: str) -> int:
 
 def _error_reply(request: Request, failure: Failure) -> Response:
     """Not JSON, which the npm client would take for an answer."""
-    challenge = {"WWW-Authenticate": 'Basic realm="mailrig"'} if failure.status == 401 else {}
+    challenge = BASIC_CHALLENGE if failure.status == 401 else {}
     return PlainTextResponse(failure.text, failure.status, failure.headers | challenge)
 
 

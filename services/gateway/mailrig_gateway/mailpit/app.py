@@ -4,6 +4,7 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 
 from mailrig_gateway import health
+from mailrig_gateway.http.basic_auth import BASIC_CHALLENGE
 from mailrig_gateway.http.context import Gateway
 from mailrig_gateway.http.errors import Failure
 from mailrig_gateway.http.guard import new_app
@@ -33,7 +34,7 @@ def _error_reply(request: Request, failure: Failure) -> Response:
     headers = failure.headers | {"X-Content-Type-Options": "nosniff"}
     if failure.status == 401:
         # A browser then asks for the password, and Cypress sends the one that it was given.
-        headers["WWW-Authenticate"] = 'Basic realm="mailrig"'
+        headers |= BASIC_CHALLENGE
     elif request.scope["path"] == send.PATH:
         return JSONResponse({"Error": failure.text}, failure.status, headers)
     return PlainTextResponse(failure.text, failure.status, headers)

@@ -12,9 +12,10 @@ from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound, Refusal
 from mailrig_core.sending import drafts
 from mailrig_core.sending.addresses import check_address, single_line, split_name
+from mailrig_gateway.http.basic_auth import basic_credentials
 from mailrig_gateway.http.bodies import send_limit
 from mailrig_gateway.http.context import Call, origin_of
-from mailrig_gateway.http.shared_inbox import SharedInbox, basic_credentials
+from mailrig_gateway.http.shared_inbox import SharedInbox
 from mailrig_gateway.mailpit.finding import Found
 from mailrig_gateway.mailpit.tags import usable_tags
 from mailrig_gateway.mailpit.wire import Given, as_json, ok, read_given
@@ -78,7 +79,7 @@ async def send_message(inbox: SharedInbox) -> Response:
         headers=headers,
         keeps_line_ends=True,
     )
-    user, _ = basic_credentials(call.request) or ("", "")
+    user, _ = basic_credentials(call.request)
     origin = origin_of(call.request, "api").model_copy(update={"username": storable_username(user) or None})
     handover = Handover(_address("From", mail.from_), draft)
     return as_json({"ID": await capture(call.commands, handover, origin, inbox.confinement)})

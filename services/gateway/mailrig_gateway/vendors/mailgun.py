@@ -16,8 +16,8 @@ from mailrig_contracts.limits import KIB, MIB
 from mailrig_core.capturing.commands import check_batch_size
 from mailrig_core.capturing.handovers import Details, Handover, Maker, Terms, Verbatim
 from mailrig_core.errors import Invalid, NotFound
+from mailrig_gateway.http.basic_auth import BASIC_CHALLENGE, basic_credentials
 from mailrig_gateway.http.forms import Form, FormPart
-from mailrig_gateway.http.shared_inbox import basic_credentials
 from mailrig_gateway.vendors.fields import file_of, header_values, json_object
 from mailrig_gateway.vendors.intake import MOST_FIELDS, Intake
 from mailrig_gateway.vendors.problems import BadAddress, Missing, Problem
@@ -85,7 +85,7 @@ async def send_mime(request: Request, domain: str) -> dict[str, str]:
 
 
 async def _open(request: Request, domain: str) -> tuple[Intake, Parameters]:
-    user, password = basic_credentials(request) or ("", "")
+    user, password = basic_credentials(request)
     intake = await Intake.open(request, password, user)
     if not re.fullmatch(r"[\w.-]{1,230}", domain):
         raise NotFound("Domain")
@@ -201,5 +201,5 @@ def error_reply(problem: Problem) -> Response:
     elif isinstance(error, Missing) and error.field != "text":
         text = f"{error.field} parameter is missing"
     elif problem.status == 401:
-        headers = {"WWW-Authenticate": 'Basic realm="mailrig"'}
+        headers = BASIC_CHALLENGE
     return JSONResponse({"message": text}, problem.status, headers)

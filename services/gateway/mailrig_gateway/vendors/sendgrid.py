@@ -18,8 +18,8 @@ from mailrig_core.capturing.commands import check_batch_size
 from mailrig_core.capturing.handovers import Details, Handover, Terms
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.sending.drafts import decode_base64
+from mailrig_gateway.http.basic_auth import basic_credentials
 from mailrig_gateway.http.context import key_in_headers
-from mailrig_gateway.http.shared_inbox import basic_credentials
 from mailrig_gateway.vendors.fields import Addresses, Fields, file_of, validated
 from mailrig_gateway.vendors.intake import Intake
 from mailrig_gateway.vendors.problems import Missing, Problem
@@ -95,7 +95,7 @@ class Send(Shared):
 
 @router.post("/v3/mail/send")
 async def send(request: Request) -> Response:
-    user, password = basic_credentials(request) or ("", "")
+    user, password = basic_credentials(request)
     intake = await Intake.open(request, key_in_headers(request) or password, user)
     given = validated(Send, await intake.json())
     _check(given)
