@@ -8,6 +8,8 @@ from fastapi import Depends, Request
 from mailrig_contracts import ids
 from mailrig_contracts.addresses import find_mailbox
 from mailrig_core.capturing.routing import Confinement
+from mailrig_core.emails.filters import EmailFilter
+from mailrig_core.emails.records import Email
 from mailrig_core.errors import Unauthorized
 from mailrig_core.mailboxes import catch_alls
 from mailrig_gateway.http.basic_auth import basic_credentials
@@ -31,6 +33,14 @@ class Inbox:
     def confinement(self) -> Confinement:
         """For the mail that this caller hands in."""
         return Confinement(self.call.org, self.mailbox if self.is_narrowed else None)
+
+    @property
+    def everything(self) -> EmailFilter:
+        """These APIs know only received mail, so the mailbox's sends are left out."""
+        return EmailFilter(self.mailbox, status="received")
+
+    def holds(self, email: Email) -> bool:
+        return email.mailbox == self.mailbox and email.status == "received"
 
 
 async def open_inbox(request: Request) -> Inbox:

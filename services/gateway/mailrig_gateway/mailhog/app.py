@@ -8,7 +8,6 @@ from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel, model_validator
 
 from mailrig_contracts.addresses import local_part_at
-from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.reading import Reading, within_page
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound
@@ -90,14 +89,14 @@ async def release_message(inbox: SharedInbox, email_id: str) -> Response:
 
 async def _own(inbox: Inbox, email_id: str) -> Email:
     email = await inbox.call.queries.emails.get(inbox.call.org, email_id)
-    if email.mailbox != inbox.mailbox or email.status != "received":
+    if not inbox.holds(email):
         raise NotFound("Email")
     return email
 
 
 async def _page(inbox: Inbox, search: Search | None) -> Response:
     call, start = inbox.call, _number(inbox, "start")
-    wanted = EmailFilter(inbox.mailbox, "received", search=search)
+    wanted = replace(inbox.everything, search=search)
     limit = min(_number(inbox, "limit") or _USUAL_PAGE, _LARGEST_PAGE)
     emails = within_page(
         (await call.queries.emails.find(call.org, replace(wanted, skip=start, limit=limit))).records

@@ -1,8 +1,8 @@
 """MailHog's three kinds of search."""
 
 from contextlib import suppress
+from dataclasses import replace
 
-from mailrig_core.emails.filters import EmailFilter
 from mailrig_core.emails.reading import within_page
 from mailrig_core.errors import Invalid, NotFound
 from mailrig_core.search.folding import fold
@@ -33,9 +33,7 @@ async def read_search(inbox: Inbox, kind: str, query: str) -> Search:
 async def _with_source_containing(inbox: Inbox, query: str) -> list[str]:
     """MailHog also looks in headers and in markup. Our search has neither, so the newest mail is read."""
     queries, needle, found = inbox.call.queries, query.encode(errors="replace").lower(), []
-    newest = await queries.emails.find(
-        inbox.call.org, EmailFilter(inbox.mailbox, "received", limit=_MOST_SOURCES)
-    )
+    newest = await queries.emails.find(inbox.call.org, replace(inbox.everything, limit=_MOST_SOURCES))
     for email in within_page(newest.records):
         with suppress(NotFound):
             if needle in (await queries.reader.message(email)).lower():

@@ -18,19 +18,13 @@ LATEST = "latest"
 _ASKED_FOR = frozenset({"document", "iframe", "frame", "empty"})
 
 
-def everything(inbox: Inbox) -> EmailFilter:
-    return EmailFilter(inbox.mailbox, status="received")
-
-
 def matching(inbox: Inbox, query: str) -> EmailFilter:
     zone = inbox.call.request.query_params.get("tz", "")
-    return replace(everything(inbox), search=read_leniently(query, zone))
+    return replace(inbox.everything, search=read_leniently(query, zone))
 
 
 def with_ids(inbox: Inbox, given: Iterable[str]) -> EmailFilter:
-    return replace(
-        everything(inbox), ids=[each for each in map(id_condition, given) if isinstance(each, str)]
-    )
+    return replace(inbox.everything, ids=[each for each in map(id_condition, given) if isinstance(each, str)])
 
 
 async def latest(inbox: Inbox) -> Email | None:
@@ -42,7 +36,7 @@ async def latest(inbox: Inbox) -> Email | None:
 async def email_of(inbox: SharedInbox, email_id: str) -> Email:
     call = inbox.call
     email = await (latest(inbox) if email_id == LATEST else call.queries.emails.get(call.org, email_id))
-    if not email or email.mailbox != inbox.mailbox or email.status != "received":
+    if not email or not inbox.holds(email):
         raise NotFound("Email")
     return email
 

@@ -14,7 +14,7 @@ from mailrig_core.errors import Invalid
 from mailrig_core.paging import LARGEST_PAGE
 from mailrig_core.search.lenient import read_moment
 from mailrig_gateway.http.shared_inbox import Inbox, SharedInbox
-from mailrig_gateway.mailpit.finding import everything, matching, with_ids
+from mailrig_gateway.mailpit.finding import matching, with_ids
 from mailrig_gateway.mailpit.summaries import in_order, summaries
 from mailrig_gateway.mailpit.wire import READ, Given, as_json, ok, read_given
 
@@ -57,7 +57,7 @@ async def list_messages(inbox: SharedInbox) -> Response:
     tally = await call.queries.tallies.of(inbox.mailbox)
     # Here a limit of 0 asks for all, and in a search for none.
     skip, limit = (window.start, window.limit) if window.limit else (0, LARGEST_PAGE)
-    wanted = replace(everything(inbox), skip=skip, limit=limit, received_until=window.until)
+    wanted = replace(inbox.everything, skip=skip, limit=limit, received_until=window.until)
     page = await call.queries.emails.find(call.org, wanted)
     if not (skip or page.next_cursor or window.until):
         tally = replace(tally, total=len(page.records), unread=_unread(page.records))
@@ -98,7 +98,7 @@ async def delete_messages(inbox: SharedInbox) -> Response:
     if given.ids:
         await _erase(inbox, with_ids(inbox, given.ids))
     else:
-        places = await call.queries.emails.places(call.org, everything(inbox))
+        places = await call.queries.emails.places(call.org, inbox.everything)
         await call.queries.changes.clear(call.org, inbox.mailbox, places)
     # MailHog has this route too, and answers with nothing. Its npm client fails on a body that is not JSON,
     # and is told from Mailpit's clients by how little it says of itself.

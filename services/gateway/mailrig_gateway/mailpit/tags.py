@@ -12,7 +12,7 @@ from mailrig_core.emails.tags import LONGEST_TAG, checked_tags
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.search.lenient import tagged
 from mailrig_gateway.http.shared_inbox import Inbox, SharedInbox
-from mailrig_gateway.mailpit.finding import everything, with_ids
+from mailrig_gateway.mailpit.finding import with_ids
 from mailrig_gateway.mailpit.summaries import in_order
 from mailrig_gateway.mailpit.wire import READ, Given, as_json, ok, read_given
 from mailrig_runtime.process.tasks import each_of
@@ -73,7 +73,7 @@ async def _replace(inbox: Inbox, old: str, new: tuple[str, ...]) -> None:
 
     if not await _is_in_use(inbox, old):
         raise Invalid("tag", f"no email has {quoted(old)}")
-    async for emails in _pages(inbox, replace(everything(inbox), search=tagged(old))):
+    async for emails in _pages(inbox, replace(inbox.everything, search=tagged(old))):
         await each_of(emails, change)
 
 
