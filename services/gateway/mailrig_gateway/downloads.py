@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from mailrig_contracts.limits import KIB
 from mailrig_contracts.patterns import regex
 from mailrig_core.emails.reading import Reading
+from mailrig_core.emails.records import Email
 from mailrig_gateway.http.context import gateway_of
 from mailrig_gateway.http.replies import ReadResponse, Reply
 from mailrig_gateway.links import RAW
@@ -41,15 +42,19 @@ async def download(
 
     async def make(reading: Reading) -> Reply:
         if part == RAW:
-            return Reply([await reading.raw(email)], download_headers(f"{email.id}.eml", "message/rfc822"))
+            return await raw_download(reading, email)
         file = await reading.attachment(email, int(part))
         unnamed = f"attachment-{int(part) + 1}{mimetypes.guess_extension(file.content_type) or ''}"
-        headers = download_headers(file.filename or unnamed, file.content_type)
+        headers = _download_headers(file.filename or unnamed, file.content_type)
         if embedded:
             headers |= _embedding_headers(file.data, file.content_type)
         return Reply([file.data], headers)
 
     return ReadResponse(gateway.queries.reader.reading(org, [email]), make)
+
+
+async def raw_download(reading: Reading, email: Email) -> Reply:
+    return Reply([await reading.raw(email)], _download_headers(f"{email.id}.eml", "message/rfc822"))
 
 
 def _embedding_headers(data: bytes, content_type: str) -> dict[str, str]:
@@ -67,7 +72,7 @@ def _embedding_headers(data: bytes, content_type: str) -> dict[str, str]:
     }
 
 
-def download_headers(name: str, content_type: str) -> dict[str, str]:
+def _download_headers(name: str, content_type: str) -> dict[str, str]:
     # RFC 6266 section 4.3: a plain name for old clients, and the real one where that differs.
     name = re.sub(r"[/\\]", "_", name)
     disposition = f'attachment; filename="{_NOT_PLAIN.sub("_", name)}"'

@@ -12,7 +12,7 @@ from mailrig_core.emails.reading import Reading, within_page
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound
 from mailrig_core.search.language import Search
-from mailrig_gateway.downloads import download_headers
+from mailrig_gateway.downloads import raw_download
 from mailrig_gateway.http.basic_auth import BASIC_CHALLENGE
 from mailrig_gateway.http.bodies import read_json
 from mailrig_gateway.http.context import Gateway
@@ -64,7 +64,7 @@ async def download_message(inbox: SharedInbox, email_id: str) -> Response:
     email = await _own(inbox, email_id)
 
     async def make(reading: Reading) -> Reply:
-        return Reply([await reading.raw(email)], download_headers(f"{email.id}.eml", "message/rfc822"))
+        return await raw_download(reading, email)
 
     return ReadResponse(inbox.call.queries.reader.reading(email.org, [email]), make)
 

@@ -17,6 +17,7 @@ from mailrig_gateway.http.shared_inbox import Inbox, SharedInbox
 from mailrig_gateway.mailpit.finding import matching, with_ids
 from mailrig_gateway.mailpit.summaries import in_order, summaries
 from mailrig_gateway.mailpit.wire import READ, Given, as_json, ok, read_given
+from mailrig_gateway.native import changes
 
 router = APIRouter(prefix="/api/v1")
 _DEFAULT_LIMIT = 50
@@ -87,8 +88,7 @@ async def mark_messages(inbox: SharedInbox) -> Response:
     if given.ids and given.search:
         raise Invalid("body", "may have IDs or Search, but not both")
     wanted = with_ids(inbox, given.ids) if given.ids else matching(inbox, given.search)
-    places = await call.queries.emails.places(call.org, replace(wanted, read=not given.read))
-    await call.queries.changes.mark(call.org, places, given.read)
+    await changes.mark_all(call, wanted, given.read)
     return ok()
 
 
@@ -96,7 +96,7 @@ async def mark_messages(inbox: SharedInbox) -> Response:
 async def delete_messages(inbox: SharedInbox) -> Response:
     call, given = inbox.call, await read_given(inbox.call.request, Chosen, is_optional=True)
     if given.ids:
-        await _erase(inbox, with_ids(inbox, given.ids))
+        await changes.delete_all(call, with_ids(inbox, given.ids))
     else:
         places = await call.queries.emails.places(call.org, inbox.everything)
         await call.queries.changes.clear(call.org, inbox.mailbox, places)
@@ -108,13 +108,8 @@ async def delete_messages(inbox: SharedInbox) -> Response:
 
 @router.delete("/search")
 async def delete_matches(inbox: SharedInbox) -> Response:
-    await _erase(inbox, _searched(inbox))
+    await changes.delete_all(inbox.call, _searched(inbox))
     return ok()
-
-
-async def _erase(inbox: Inbox, wanted: EmailFilter) -> None:
-    queries, org = inbox.call.queries, inbox.call.org
-    await queries.changes.erase(org, await queries.emails.places(org, wanted))
 
 
 def _searched(inbox: Inbox) -> EmailFilter:
