@@ -23,7 +23,6 @@ from mailrig_runtime.database import Document
 
 _EVERY: Document = {"_id": {"$exists": True}}
 _NONE: Document = {"_id": {"$exists": False}}
-_DAY_MILLIS = 86_400_000
 _FIELD_BYTES = 200
 _MOST_SPANS = 100
 # A query of MongoDB's has at most 16 MB.
@@ -141,4 +140,4 @@ def _of_the_record(key: Key) -> Document:
 def _span(name: str, day: date) -> Document:
     start = clock.from_datetime(datetime.combine(day, time()))
     spans = {"BEFORE": {"$lt": start}, "SINCE": {"$gte": start}}
-    return spans.get(name, {"$gte": start, "$lt": start + _DAY_MILLIS})
+    return spans.get(name, {"$gte": start, "$lt": start + clock.DAY})

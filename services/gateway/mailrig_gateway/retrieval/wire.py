@@ -53,7 +53,7 @@ class Wire:
             raise Goodbye("This port does not speak HTTP")
         return line
 
-    async def exactly(self, size: int, take: Callable[[int], None] = lambda size: None) -> bytes:
+    async def exactly(self, size: int, take: Callable[[int], None]) -> bytes:
         """`take` is told of the bytes as they come."""
         take(min(size, len(self._buffer)))
         async with asyncio.timeout(self._idle):

@@ -34,7 +34,7 @@ class Change(NamedTuple):
     sign: str
     """`+`, `-`, or empty to replace."""
     flags: tuple[str, ...]
-    is_silent: bool = True
+    is_silent: bool
 
 
 def tag_of(line: bytes) -> bytes:
