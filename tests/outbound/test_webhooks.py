@@ -103,6 +103,24 @@ def test_a_webhook_that_ran_out_of_attempts_can_be_retried_by_hand(api, mailbox,
     assert refused(api.post(f"{hooks.path}/deliveries/del_none/retry"), 404) == "Delivery not found"
 
 
+def test_a_retry_by_hand_leaves_no_record_of_an_email_deleted_meanwhile(outbound, api, mailbox, hooks):
+    gate = threading.Event()
+    hooks.replies = [200, lambda handler: gate.wait(60)]
+    email_id = mailbox.receive(letter())["emailId"]
+    (delivery,) = deliveries(api, hooks, "delivered")
+    ok(api.post(f"{hooks.path}/deliveries/{delivery['id']}/retry"))
+    hooks.wait_for("email.received", 2)
+
+    ok(api.delete(f"/api/messages/{email_id}"))
+    until(lambda: not any(" webhook." in each for each in traces_of(outbound, email_id)), "the erasure")
+    gate.set()
+
+    until(
+        lambda: all(" emails.erased." in each for each in traces_of(outbound, email_id)), "its record to go"
+    )
+    assert ok(api.get(f"{hooks.path}/deliveries"))["deliveries"] == []
+
+
 def test_an_endless_reply_is_cut_off(api, mailbox, hooks):
     def endless(handler):
         handler.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n")

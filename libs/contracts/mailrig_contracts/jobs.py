@@ -43,7 +43,7 @@ class DeliverWebhook(Job):
     attempt: int = 1
     manual: bool = False
     sequence: int = 0
-    """That of the email's event which it tells of. Once that is erased, it is not delivered."""
+    """That of an event of the email which it tells of. Once that is erased, it is not delivered."""
 
 
 class CheckReservation(Job):

@@ -62,6 +62,8 @@ class Delivery(Dated):
             callback_id=self.callback_id,
             webhook=self.webhook,
             manual=True,
+            # The event of its first attempt is erased with the email.
+            sequence=self.sequence if self.mailbox else 0,
         )
 
 
