@@ -4,6 +4,7 @@ import pytest
 
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.mail import letter
+from tests.harness.processes import Up, command
 
 MCP = {"Accept": "application/json, text/event-stream"}
 
@@ -98,3 +99,14 @@ def test_loopback_names_and_those_of_the_setting_are_let_in(anyone, host):
     own_page = {"Host": host, "Origin": f"http://{host}", "Sec-Fetch-Site": "same-origin"}
 
     assert ok(anyone.post("/api/mailboxes", headers=own_page))["mailbox"]
+
+
+def test_a_suspended_org_is_told_why_without_a_key(start, tmp_path):
+    up = start(Up(tmp_path, open=True))
+    org = ok(up.api(None).get("/ui/session"))["org"]
+
+    command("org", "suspend", org, "--reason", "unpaid", "--data-dir", up.data_dir)
+
+    session = ok(up.api(None).get("/ui/session"))
+    assert (session["standing"], session["suspension"]) == ("suspended", "unpaid")
+    assert refused(up.api(None).get("/api/mailboxes"), 403)

@@ -48,6 +48,17 @@ def checkout_url(request: Request) -> str:
     return gateway_of(request).settings.checkout_url or f"{base_url(request)}/usage"
 
 
+async def open_org(request: Request) -> str:
+    """The org that a request with no key acts for, on an open instance."""
+    gateway = gateway_of(request)
+    check_host(request, gateway.settings)
+    check_site(request, gateway.settings)
+    if not (org := await gateway.commands.catch_alls.first_org()):
+        raise Unauthorized("This instance is open, but has no org yet: make one with `mailrig org create`")
+    await gateway.queries.tail.note_head()
+    return org
+
+
 class Call:
     """A request that acts for an org: by a key, or because the instance is open."""
 
@@ -75,15 +86,8 @@ class Call:
     @classmethod
     async def without_key(cls, request: Request) -> "Call":
         """Only for an open instance."""
-        gateway = gateway_of(request)
-        check_host(request, gateway.settings)
-        check_site(request, gateway.settings)
-        if not (org := await gateway.commands.catch_alls.first_org()):
-            raise Unauthorized(
-                "This instance is open, but has no org yet: make one with `mailrig org create`"
-            )
-        await gateway.queries.tail.note_head()
-        (await gateway.queries.org(org)).check_standing()
+        org = await open_org(request)
+        (await gateway_of(request).queries.org(org)).check_standing()
         return cls(request, org, None)
 
     @property

@@ -15,7 +15,7 @@ from mailrig_core.errors import Unauthorized
 from mailrig_core.keys.passes import Passes
 from mailrig_core.orgs.commands import Org
 from mailrig_gateway.http.bodies import read_json
-from mailrig_gateway.http.context import Call, Gateway, gateway_of
+from mailrig_gateway.http.context import Gateway, gateway_of, open_org
 from mailrig_gateway.http.schemas import Body, iso_or_none
 from mailrig_gateway.native.instance import Smtp
 from mailrig_runtime.errors import Unavailable
@@ -86,11 +86,7 @@ async def get_session(request: Request, response: Response) -> Session | None:
             key = await gateway.queries.keys.authenticate(digest)
             return await _describe(request, key.org, key.id)
         gateway.sessions.end(request, response)
-    return (
-        await _describe(request, (await Call.without_key(request)).org, None)
-        if gateway.settings.open
-        else None
-    )
+    return await _describe(request, await open_org(request), None) if gateway.settings.open else None
 
 
 @router.delete("/ui/session", status_code=204)
