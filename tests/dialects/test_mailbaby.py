@@ -111,6 +111,15 @@ def test_rawsend_keeps_the_bytes_but_for_bcc_so_a_signature_still_verifies(
     assert dkim.verify(taken.message, dnsfunc=lambda name, timeout: signing.public_record(key).encode())
 
 
+def test_a_multipart_form_may_have_hundreds_of_fields(api, mailbox):
+    fields = [("from", "app@example.org"), ("subject", "Many"), ("body", "Hi")]
+    fields += [("to[]", mailbox.address(f"n{number}")) for number in range(150)]
+
+    ok(api.post("/mail/send", files=[(name, (None, value)) for name, value in fields]))
+
+    assert len(mailbox.wait(subject="Many")["to"]) == 150
+
+
 def test_mail_that_leaves_must_be_from_the_orgs_own_alone(api, domain, someone):
     assert "verified" in error(send(api, someone()))
     for authors in (

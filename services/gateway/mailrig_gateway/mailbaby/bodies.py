@@ -29,7 +29,7 @@ async def read_body(call: Call, model: type[Model]) -> Model:
     request, pairs = call.request, list[tuple[str, str | bytes]]()
     content_type = request.headers.get("content-type", "").lower()
     if content_type.startswith("multipart/"):
-        form = await Form.read(request, call.settings.max_message_bytes)
+        form = await Form.read(request, call.settings.max_message_bytes, _MOST_FIELDS)
         # A raw message keeps its bytes, whatever their charset.
         pairs += [
             (each.name, bytes(each.data) if each.name == "raw_email" else each.text()) for each in form.parts

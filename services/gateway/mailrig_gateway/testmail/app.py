@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field
 
 from mailrig_contracts import clock
 from mailrig_contracts.addresses import find_mailbox
@@ -16,8 +16,9 @@ from mailrig_core.emails.parses import Parsed
 from mailrig_core.emails.reading import PAGE_BYTES, Reading, within_page
 from mailrig_core.emails.records import Email
 from mailrig_core.errors import Invalid, NotFound, Unauthorized
+from mailrig_gateway.http.bodies import read_query
 from mailrig_gateway.http.context import Call, Gateway
-from mailrig_gateway.http.errors import Failure, invalid_field
+from mailrig_gateway.http.errors import Failure
 from mailrig_gateway.http.guard import new_app
 from mailrig_gateway.http.parameters import Parameters
 from mailrig_gateway.http.replies import Encoded, ReadResponse, Reply, json_reply
@@ -76,10 +77,7 @@ async def get_emails(request: Request, apikey: str = "") -> Response:
     call = await Call.with_key(request, apikey.strip())
     _PARAMETERS.check(request.query_params)
     try:
-        inquiry = Inquiry.model_validate(dict(request.query_params))
-        return await _answer(call, inquiry)
-    except ValidationError as error:
-        raise invalid_field(error.errors()[0], in_body=True) from None
+        return await _answer(call, read_query(request, Inquiry))
     except NotFound as error:
         if error.thing != "Mailbox":
             raise
