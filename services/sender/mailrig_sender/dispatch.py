@@ -31,7 +31,7 @@ _SIMULATED: dict[str | None, type[Outcome]] = {
     "suppressed": EmailSuppressed,
 }
 # RFC 5321 section 4.5.3.1.8: no server need take more in one transaction.
-_RECIPIENTS_AT_ONCE = 100
+RECIPIENTS_AT_ONCE = 100
 
 
 async def dispatch(commands: Commands, queued: EmailQueued, sequence: int) -> None:
@@ -62,8 +62,8 @@ def _transactions(recipients: tuple[str, ...], by_domain: bool) -> Iterator[tupl
     for recipient in recipients:
         groups.setdefault(recipient.rpartition("@")[2].lower() if by_domain else "", []).append(recipient)
     for group in groups.values():
-        for start in range(0, len(group), _RECIPIENTS_AT_ONCE):
-            yield tuple(group[start : start + _RECIPIENTS_AT_ONCE])
+        for start in range(0, len(group), RECIPIENTS_AT_ONCE):
+            yield tuple(group[start : start + RECIPIENTS_AT_ONCE])
 
 
 async def _route_inside(commands: Commands, send: EmailQueued, sequence: int) -> list[Outcome]:

@@ -13,12 +13,11 @@ from mailrig_core.sending.outcomes import Send
 from mailrig_runtime.jetstream import log, positions
 from mailrig_runtime.jetstream.jobs import Waiting
 from mailrig_runtime.process.tasks import each_of
+from mailrig_sender.dispatch import RECIPIENTS_AT_ONCE
 from mailrig_webhooks import service as webhooks
 
 _SENDER, _WEBHOOKS = "sender", "webhooks"
 _KINDS = {kind.job: kind for kind in Job.__subclasses__()}
-# RFC 5321 section 4.5.3.1.8: no server need take more in one transaction.
-_RECIPIENTS_AT_ONCE = 100
 _Timed = tuple[Job, int | None]
 
 
@@ -92,9 +91,9 @@ def _next_attempts(send: Send, recipients: Collection[str]) -> Iterator[_Timed]:
             attempt, at = (last.attempt + 1, last.next_attempt_at) if last else (1, None)
             groups[recipient.rpartition("@")[2].lower(), attempt, at].append(recipient)
     transactions = [
-        (tuple(group[start : start + _RECIPIENTS_AT_ONCE]), attempt, at)
+        (tuple(group[start : start + RECIPIENTS_AT_ONCE]), attempt, at)
         for (_, attempt, at), group in groups.items()
-        for start in range(0, len(group), _RECIPIENTS_AT_ONCE)
+        for start in range(0, len(group), RECIPIENTS_AT_ONCE)
     ]
     for number, (some, attempt, at) in enumerate(transactions):
         job = DeliverEmail(

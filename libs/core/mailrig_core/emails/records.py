@@ -107,7 +107,7 @@ def apply(event: Event, sequence: int, name: str = "emails") -> Iterator[Change]
             )
         case EmailReceived():
             fields = document_of(event, sequence, "received")
-            has_moved = event.send is not None and event.send.email_id == event.email_id
+            has_moved = event.moved_send is not None
             yield Insert(name, fields, is_in_turn=has_moved)
             if has_moved:
                 yield Update(name, {"_id": event.email_id, "status": "queued"}, {"$set": fields})

@@ -38,11 +38,11 @@ _PARTS: dict[str, Document] = {
 }
 
 
-def read_leniently(text: str, zone: str = "", field: str = "query") -> Search:
+def read_leniently(text: str, zone: str = "") -> Search:
     """`zone` names the time zone of its dates, which is otherwise this machine's."""
     terms = [term for each in _TERM.findall(text) if (term := each.replace('"', "").strip())]
     if len(text) > LONGEST_SEARCH or len(terms) > MOST_TERMS:
-        raise Invalid(field, f"may have at most {LONGEST_SEARCH:,} characters and {MOST_TERMS} terms")
+        raise Invalid("query", f"may have at most {LONGEST_SEARCH:,} characters and {MOST_TERMS} terms")
     conditions = tuple(_conditions(terms, _zone(zone)))
     fields = {name.partition(".")[0] for each in conditions for name in _fields(each)}
     return Search(conditions, bool(fields & {"search", "listing"}), bool(fields & {"read", "all_tags"}))
