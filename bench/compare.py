@@ -12,7 +12,7 @@ from bench import load
 from bench.messages import Messages
 from bench.report import print_table, say, spread
 from bench.rig import Mailrig
-from bench.targets import PostingTarget, Target
+from bench.targets import Post, PostingTarget, Target
 
 Figures: TypeAlias = defaultdict[str, defaultdict[str, list[float]]]
 """By measure and server, a value for each round."""
@@ -50,6 +50,12 @@ async def headline(targets: Sequence[Target], messages: Messages) -> AsyncIterat
     yield "the same, 99th percentile", [statistics.quantiles(each, n=100)[98] for each in times]
     yield "the same, with the client already waiting", await _medians(targets, messages, is_waiting=True)
     yield RATE, await _in_turn(targets, lambda target: load.burst(target, messages))
+
+
+async def steps(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:
+    times = await load.step_times(targets, messages, _MAILS)
+    for index, step in enumerate(load.STEPS):
+        yield f"ms for {step}", [statistics.median(mail[index] for mail in own) for own in times]
 
 
 async def catch_all(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:
@@ -97,17 +103,28 @@ async def search(targets: Sequence[Target], messages: Messages) -> AsyncIterator
     yield f"ms to search {_SEARCHED:,} emails for a rare word", await _in_turn(targets, measure)
 
 
-async def other_loads(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:
-    async def over_http(target: Target) -> float | None:
-        return await load.burst_over_http(target, messages) if isinstance(target, PostingTarget) else None
+async def over_http(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:
+    def through(way: Callable[[PostingTarget], Post]) -> Awaitable[list[float | None]]:
+        async def measure(target: Target) -> float | None:
+            if not isinstance(target, PostingTarget):
+                return None
+            # The first request loads the dialect.
+            await load.burst_over_http(target, way(target), messages, load.CONNECTIONS)
+            return await load.burst_over_http(target, way(target), messages)
 
+        return _in_turn(targets, measure)
+
+    yield "messages a second, through Mailpit's `/api/v1/send`", await through(lambda each: each.post)
+    yield "the same, with mailrig's own `/api/send`", await through(lambda each: each.send)
+
+
+async def other_loads(targets: Sequence[Target], messages: Messages) -> AsyncIterator[Row]:
     def of_size(size: int, count: int, connections: int) -> Awaitable[list[float | None]]:
         large = Messages.with_attachment(size)
         return _in_turn(targets, lambda target: load.burst(target, large, count, connections))
 
     each_its_own = await _in_turn(targets, lambda target: load.burst_of_connections(target, messages))
     yield "messages a second, a connection for each", each_its_own
-    yield "messages a second, sent over HTTP", await _in_turn(targets, over_http)
     # Starts the processes that large messages are handed to.
     await of_size(_MB, 4, 4)
     yield "messages of 1 MB a second, 4 connections", await of_size(_MB, 60, 4)

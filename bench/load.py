@@ -8,10 +8,11 @@ from contextlib import AsyncExitStack
 
 from bench.messages import Messages
 from bench.smtp import Smtp
-from bench.targets import PostingTarget, Target
+from bench.targets import Post, Target
 
 CONNECTIONS = 16
 BURST = 3200
+STEPS = ("MAIL", "RCPT", "DATA", "the message, until its 250", "the request for the content")
 _HEAD_START_SECONDS = 0.005
 
 
@@ -66,26 +67,31 @@ async def burst_of_connections(target: Target, messages: Messages, count: int = 
     return await _rate_one_by_one(target, count, send_one)
 
 
-async def burst_over_http(target: PostingTarget, messages: Messages, count: int = 800) -> float:
+async def burst_over_http(target: Target, post: Post, messages: Messages, count: int = 1600) -> float:
     parts = messages.parts()
-    return await _rate_one_by_one(
-        target, count, lambda to, number: target.post(to, *parts[number % len(parts)])
-    )
+    return await _rate_one_by_one(target, count, lambda to, number: post(to, *parts[number % len(parts)]))
 
 
 async def latencies(
+    targets: Sequence[Target], messages: Messages, count: int, **how: bool
+) -> list[list[float]]:
+    """For each server, milliseconds from MAIL FROM until the client has the parsed body."""
+    return [list(map(sum, own)) for own in await step_times(targets, messages, count, **how)]
+
+
+async def step_times(
     targets: Sequence[Target],
     messages: Messages,
     count: int,
     is_waiting: bool = False,
     is_shared: bool = False,
-) -> list[list[float]]:
-    """For each server, milliseconds from MAIL FROM until the client has the parsed body.
+) -> list[list[list[float]]]:
+    """For each server and mail, the milliseconds of each of `STEPS`.
 
     The servers take turns, message by message. The client asks once it has the 250, or else `is_waiting`
     already, as when another process sends. Each mail goes to a new mailbox, or else to the catch-all.
     """
-    milliseconds: list[list[float]] = [[] for _ in targets]
+    milliseconds: list[list[list[float]]] = [[] for _ in targets]
     async with AsyncExitStack() as stack:
         clients = [await stack.enter_async_context(Smtp.connect(each.smtp_port)) for each in targets]
         for number in range(count):
@@ -97,8 +103,8 @@ async def latencies(
                     reading = asyncio.ensure_future(reading)
                 # Also lets the server before this one come to rest.
                 await asyncio.sleep(_HEAD_START_SECONDS)
-                began = time.perf_counter()
-                await smtp.send(address, message)
+                moments = [time.perf_counter(), *await smtp.send(address, message)]
                 assert await reading
-                own.append((time.perf_counter() - began) * 1000)
+                moments.append(time.perf_counter())
+                own.append([(end - start) * 1000 for start, end in itertools.pairwise(moments)])
     return milliseconds

@@ -4,22 +4,18 @@ import asyncio
 import itertools
 import re
 import shutil
-import socket
 import subprocess
 import tempfile
 from abc import abstractmethod
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from typing import ClassVar, Self, TypeVar
+from typing import ClassVar, Self
 
 import aiohttp
 
-from bench.messages import SENDER
-from bench.targets import PATIENCE, PostingTarget, Target, http_client, running
+from bench.targets import PostingTarget, Target, free_ports, http_client, poll, running
 
-T = TypeVar("T")
-_POLL_SECONDS = 0.001
 _NUMBERS = itertools.count()
 
 
@@ -50,8 +46,7 @@ class Peer(Target):
     @classmethod
     @asynccontextmanager
     async def start(cls) -> AsyncIterator[Self]:
-        with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
-            smtp_port, http_port = one.getsockname()[1], other.getsockname()[1]
+        smtp_port, http_port = free_ports(2)
         with tempfile.TemporaryDirectory() as folder:
             arguments, environment = cls._set_up(Path(folder), smtp_port, http_port)
             async with (
@@ -59,7 +54,7 @@ class Peer(Target):
                 http_client(f"http://127.0.0.1:{http_port}") as http,
             ):
                 peer = cls(http, smtp_port, process.pid)
-                await _poll(peer._is_up)
+                await poll(peer._is_up)
                 yield peer
 
     async def _is_up(self) -> bool:
@@ -76,10 +71,10 @@ class Peer(Target):
         async def are_listed() -> bool:
             return await self._total() >= self._before + count
 
-        await _poll(are_listed)
+        await poll(are_listed)
 
     async def wait_for_body(self, address: str) -> str:
-        return await _poll(lambda: self._body_if_there(address))
+        return await poll(lambda: self._body_if_there(address))
 
 
 class Mailpit(Peer, PostingTarget):
@@ -106,17 +101,6 @@ class Mailpit(Peer, PostingTarget):
     async def search(self, word: str) -> int:
         return len((await self.get("/api/v1/search", query=word, limit=50))["messages"])
 
-    async def post(self, address: str, subject: str, text: str, html: str) -> None:
-        body = {
-            "From": {"Email": SENDER},
-            "To": [{"Email": address}],
-            "Subject": subject,
-            "Text": text,
-            "HTML": html,
-        }
-        async with self.http.post("/api/v1/send", json=body, raise_for_status=True) as reply:
-            await reply.read()
-
 
 class MailDev(Peer):
     name, program, version_arguments = "MailDev", "maildev", ("--version",)
@@ -138,10 +122,3 @@ class MailDev(Peer):
 
 
 PEERS = (Mailpit, MailDev)
-
-
-async def _poll(ask: Callable[[], Awaitable[T | None]]) -> T:
-    async with asyncio.timeout(PATIENCE):
-        while not (answer := await ask()):  # noqa: ASYNC110
-            await asyncio.sleep(_POLL_SECONDS)
-    return answer

@@ -29,13 +29,13 @@ class Mailrig(PostingTarget):
 
     @classmethod
     @asynccontextmanager
-    async def start(cls, data_dir: Path | None = None) -> AsyncIterator[Self]:
+    async def start(cls, data_dir: Path | None = None, **variables: str) -> AsyncIterator[Self]:
         with tempfile.TemporaryDirectory() as scratch:
             folder, began = data_dir or Path(scratch), time.perf_counter()
             ports = [f"--{purpose}-port=0" for purpose in ("http", "smtp", "metrics")]
             command = [MAILRIG, "up", f"--data-dir={folder}", *ports, *cls.flags]
             # Mail from loopback needs no DNS. If any were asked for, it would stay on this machine.
-            async with running(command, folder, {"MAILRIG_DNS_SERVER": "127.0.0.1:9"}) as process:
+            async with running(command, folder, {"MAILRIG_DNS_SERVER": "127.0.0.1:9"} | variables) as process:
                 assert process.stdout
                 await asyncio.wait_for(process.stdout.readuntil(b"is ready"), PATIENCE)
                 seconds = time.perf_counter() - began
@@ -67,10 +67,13 @@ class Mailrig(PostingTarget):
     async def search(self, word: str) -> int:
         return len(await self.messages(self.catch_all, q=word, limit=50, include="preview"))
 
-    async def post(self, address: str, subject: str, text: str, html: str) -> None:
+    async def wait_until_settled(self) -> None:
+        # A search waits for its projection. Nearly every mail has this letter, so the page fills at once.
+        assert (await self.get("/api/messages", mailbox="*", q="e", limit=1))["messages"]
+
+    async def send(self, address: str, subject: str, text: str, html: str) -> None:
         body = {"from": address, "to": address, "subject": subject, "text": text, "html": html}
-        async with self.http.post("/api/send", json=body, raise_for_status=True) as reply:
-            await reply.read()
+        await self.post_json("/api/send", body)
 
     def own_memory(self) -> int:
         """Resident bytes without NATS and MongoDB."""

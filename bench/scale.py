@@ -1,4 +1,4 @@
-"""Reads, memory, starting and rebuilding, with 10,000 and with 100,000 messages in 10,000 mailboxes."""
+"""Reads, memory, starting and rebuilding, with 10,000 messages and with far more, in 10,000 mailboxes."""
 
 import asyncio
 import itertools
@@ -19,7 +19,9 @@ from bench.report import number, print_table, say
 from bench.rig import MAILRIG, Mailrig
 
 _MAILBOXES = 10_000
-_SIZES = (10_000, 100_000)
+_FEW = 10_000
+# So that no wait for the search runs out of time.
+_AT_ONCE = 100_000
 _TURNS, _READS = 10, 50
 
 
@@ -28,7 +30,10 @@ async def fill(rig: Mailrig, messages: Messages, count: int) -> list[str]:
         return [await rig.new_address() for _ in range(_MAILBOXES // CONNECTIONS)]
 
     addresses = list(itertools.chain(*await asyncio.gather(*(create_share() for _ in range(CONNECTIONS)))))
-    await send_all(rig, messages, itertools.islice(itertools.cycle(addresses), count))
+    recipients = itertools.cycle(addresses)
+    for stored in range(0, count, _AT_ONCE):
+        await send_all(rig, messages, itertools.islice(recipients, min(_AT_ONCE, count - stored)))
+        await rig.wait_until_settled()
     await rig.come_to_rest()
     return addresses
 
@@ -60,14 +65,15 @@ async def rebuild(folder: Path) -> float:
     return float(done["events"] / done["seconds"])
 
 
-async def run(messages: Messages) -> None:
+async def run(messages: Messages, many: int) -> None:
     """The two instances take turns at the reads, so that a slow spell hits both."""
     random.seed(1)
+    sizes = (_FEW, many)
     async with AsyncExitStack() as stack:
-        folders = [Path(stack.enter_context(tempfile.TemporaryDirectory())) for _ in _SIZES]
-        figures = [defaultdict[str, list[float]](list) for _ in _SIZES]
+        folders = [Path(stack.enter_context(tempfile.TemporaryDirectory())) for _ in sizes]
+        figures = [defaultdict[str, list[float]](list) for _ in sizes]
         addresses = []
-        for size, folder, own in zip(_SIZES, folders, figures, strict=True):
+        for size, folder, own in zip(sizes, folders, figures, strict=True):
             say(f"scale: storing {size:,} messages")
             async with Mailrig.start(folder) as rig:
                 addresses.append(await fill(rig, messages, size))
@@ -86,6 +92,6 @@ async def run(messages: Messages) -> None:
             own["events a second in a rebuild"] = [await rebuild(folder)]
     medians = {name: [statistics.median(own[name]) for own in figures] for name in figures[0]}
     print_table(
-        ["measure", *(f"{size:,} messages" for size in _SIZES), "ratio"],
-        ([name, number(few), number(many), f"{many / few:.2f}"] for name, (few, many) in medians.items()),
+        ["measure", *(f"{size:,} messages" for size in sizes), "ratio"],
+        ([name, number(few), number(more), f"{more / few:.2f}"] for name, (few, more) in medians.items()),
     )
