@@ -4,6 +4,7 @@ import asyncio
 from contextlib import suppress
 from typing import Any
 
+from mailrig_core.errors import NotFound
 from mailrig_gateway.imap import changes
 from mailrig_gateway.imap.fetch import Fetch
 from mailrig_gateway.imap.folders import check_folder, listing
@@ -61,9 +62,14 @@ class Imap(Connection):
             raise Malformed("This connection has logged in already")
         if name == "STARTTLS":
             await self.start_tls(tag + b" OK Start the handshake")
-        else:
+            return
+        try:
             code = await self._in_any_state(name, arguments)
-            await self.wire.say(b"%b OK %bDone" % (tag, b"[%b] " % code if code else b""))
+        except NotFound:
+            # If the mailbox was erased while the command ran, that ends the connection.
+            await self.confirm()
+            raise
+        await self.wire.say(b"%b OK %bDone" % (tag, b"[%b] " % code if code else b""))
 
     def _capabilities(self) -> bytes:
         ways_in = [*[b"STARTTLS"] * self.offers_tls, *(b"AUTH=" + each for each in sasl.MECHANISMS)]
