@@ -28,7 +28,7 @@ class Limits(Section):
     max_keys: PositiveInt = 100
     """Working API keys of an org."""
     max_callbacks: PositiveInt = 20
-    """Callbacks of an org."""
+    """Webhooks of an org."""
     max_domains: PositiveInt = 100
     """Sending domains of an org."""
     max_deny_rules: PositiveInt = 1000
