@@ -21,6 +21,7 @@ from tests.harness.processes import Run
 
 SERVER_TIMEOUT = 5
 SMALL_QUOTA = 40
+_RELEASE_RESTARTS = 5
 _EVERY_TWO_SECONDS = ",".join(["2"] * 100)
 
 
@@ -95,6 +96,17 @@ class Replica(Run):
     def before_command(self):
         return (*self.host.enter, *(("env", f"PYTHONPATH={self.release.path}") if self.release else ()))
 
+    def start(self):
+        """The released version can exit if it starts during an election, so it gets more tries."""
+        for _ in range(_RELEASE_RESTARTS if self.release else 0):
+            try:
+                return super().start()
+            except AssertionError:
+                if self.process.poll() is None:
+                    raise
+                self.take_unexpected_errors()
+        return super().start()
+
 
 class Site:
     def __init__(self, folder, store, begins_released):
@@ -132,7 +144,7 @@ class Site:
             stack.callback(self._end)
             # All at once, and while the cluster is still electing its leaders.
             with ThreadPoolExecutor(len(self.processes)) as threads:
-                list(threads.map(Run.start, self.processes))
+                list(threads.map(Replica.start, self.processes))
             self.key, self.small_key = cluster.new_key(units=10_000), cluster.new_key()
             with self.replicas["gateway"][0].api(self.key) as api:
                 self.mailboxes = [api.new_mailbox().id for _ in range(8)]
