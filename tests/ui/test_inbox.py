@@ -277,7 +277,7 @@ def test_every_page_fits_a_phone_and_leaves_the_console_clean(page, visit, api, 
         (long, ".inbox-address"),
         ("Mailboxes", "table"),
         ("API keys", "table"),
-        ("Callbacks", ".empty"),
+        ("Webhooks", ".empty"),
         ("Usage", ".figures"),
     ]:
         page.get_by_role("button", name="Menu").click()

@@ -86,7 +86,7 @@ def test_a_mailbox_is_made_disabled_and_scheduled_for_cleanup(page, visit, api):
 
 def test_a_callback_is_registered_retried_and_deleted(page, visit, aside, outbound, subscriber, complaints):
     visit(api := aside(outbound.new_org), "/callbacks")
-    press(page, "New callback")
+    press(page, "New webhook")
     page.get_by_label("URL").fill("ftp://127.0.0.1/")
     press(page, "Register")
     expect(page.get_by_role("alert")).to_contain_text("url:")
@@ -107,8 +107,8 @@ def test_a_callback_is_registered_retried_and_deleted(page, visit, aside, outbou
     expect(page.locator(".timeline strong")).to_have_text(["HTTP 503"] * 3 + ["HTTP 200"])
 
     press(page, "Delete")
-    press(page, "Delete callback")
-    expect(heading(page, "No callbacks yet")).to_be_visible()
+    press(page, "Delete webhook")
+    expect(heading(page, "No webhooks yet")).to_be_visible()
     assert set(offered["events"]) == set(subscriber.register(api).callback["events"])
 
 

@@ -18,7 +18,7 @@ const SPENT_LINK =
 const SESSION_ENDED = "You were signed out: the session has ended, or its key was revoked.";
 const PAGES = { mailboxes: mailboxesPage, keys: keysPage, callbacks: callbacksPage, usage: usagePage };
 const needsKey = (what) => () => signInForm(`This inbox is open, but ${what} need an API key.`, begin);
-const PAGES_WITHOUT_KEY = { ...PAGES, keys: needsKey("its keys"), callbacks: needsKey("callbacks") };
+const PAGES_WITHOUT_KEY = { ...PAGES, keys: needsKey("its keys"), callbacks: needsKey("its webhooks") };
 
 const app = document.getElementById("app");
 let session = null;

@@ -14,7 +14,7 @@ import { onKeys, showShortcuts } from "./shortcuts.js";
 const SECTIONS = [
   ["/mailboxes", "boxes", "Mailboxes"],
   ["/keys", "key", "API keys"],
-  ["/callbacks", "callback", "Callbacks"],
+  ["/callbacks", "callback", "Webhooks"],
   ["/usage", "usage", "Usage"],
 ];
 

@@ -31,7 +31,7 @@ export function callbacksPage() {
       body,
       empty(
         "callback",
-        "No callbacks yet",
+        "No webhooks yet",
         "Register a URL with the button above, or from a terminal:",
         command,
       ),
@@ -68,7 +68,7 @@ export function callbacksPage() {
     const boxes = EVENTS.map((value) => el("input", { type: "checkbox", value, checked: true }));
     const events = () => boxes.filter((box) => box.checked).map((box) => box.value);
     const callback = await ask({
-      title: "New callback",
+      title: "New webhook",
       content: [
         field("URL", url),
         el(
@@ -90,23 +90,23 @@ export function callbacksPage() {
 
   async function erase({ id, url }) {
     const deleted = await ask({
-      title: "Delete this callback?",
-      content: el("p", el("strong", url), " gets no more webhooks, and its pending retries are dropped."),
-      confirm: "Delete callback",
+      title: "Delete this webhook?",
+      content: el("p", el("strong", url), " gets no more events, and its pending retries are dropped."),
+      confirm: "Delete webhook",
       isDangerous: true,
       run: () => remove(path`/api/callbacks/${id}`),
     });
     if (!deleted) return;
-    toast("The callback is deleted");
+    toast("The webhook is deleted");
     await refresh();
   }
 
   refresh();
-  const purpose = "mailrig posts a signed webhook to each URL when mail arrives, leaves or bounces.";
+  const purpose = "mailrig posts a signed event to each URL when mail arrives, leaves or bounces.";
   return page(
-    "Callbacks",
+    "Webhooks",
     purpose,
-    button("New callback", register, { kind: "primary", symbol: "plus" }),
+    button("New webhook", register, { kind: "primary", symbol: "plus" }),
     body,
   );
 }
