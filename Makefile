@@ -12,7 +12,7 @@ WEB := tests/ui
 SERVICES := tests/dialects tests/mcp tests/native tests/outbound tests/promises tests/reports tests/retrieval \
   tests/runtime tests/smtp
 
-.PHONY: up test test-web test-adoption test-operations test-current peers lint fuzz bench faults full-disk docs constraints
+.PHONY: up test test-web test-adoption test-operations test-current peers lint fuzz bench faults full-disk docs picture constraints
 
 up: .venv/installed
 	$(BIN)/mailrig up $(ARGS)
@@ -72,6 +72,9 @@ full-disk: .venv/installed-dev
 
 docs: .venv/installed
 	$(BIN)/python -m docs.generate
+
+picture: .venv/installed-dev
+	$(BIN)/python -m tests.ui.picture docs/images/inbox.png
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:
