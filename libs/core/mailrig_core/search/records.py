@@ -1,68 +1,30 @@
 """The `search` collection: each email as in `emails`, with its text and its preview, read from its blob."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from functools import partial
 
-import idna
-
 from mailrig_contracts import subjects
-from mailrig_contracts.events.base import Value
-from mailrig_contracts.limits import StructureLimits
-from mailrig_contracts.patterns import regex
 from mailrig_core.emails import records as emails
-from mailrig_core.emails.delivered import addresses_as_delivered, addresses_as_written
 from mailrig_core.emails.records import Email
-from mailrig_core.search.folding import BEFORE_THE_BODY, fold
-from mailrig_mail.headers.addresses import Address
-from mailrig_mail.headers.recipients import Addresses
-from mailrig_mail.imap.envelope import read_envelope
-from mailrig_mail.mime.saved import unwrap_saved
-from mailrig_mail.reading.digest import SEARCHED_CHARACTERS, Digest, read_digest
+from mailrig_core.search.fields import fields_of, fields_of_each
 from mailrig_runtime.database import Document
-from mailrig_runtime.process.offload import INLINE_BYTES
+from mailrig_runtime.process.offload import INLINE_BYTES, QUICK_BYTES
+from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.projections.definition import Projection
 from mailrig_runtime.runtime import Runtime
 
 COLLECTION = "search"
-_SNIPPET_CHARACTERS = 200
-_NAME_CHARACTERS = 200
-_ADDRESS_CHARACTERS = 320
-_MOST_LISTED = 1000
-_UNSEEN_CHARACTERS = 20_000
-_ENVELOPE_BYTES = 8000
-# Folding makes real text a little longer, but can turn one character into eighteen.
-_FOLDED_CHARACTERS = 2 * SEARCHED_CHARACTERS
-_URL = regex(r"[<(\[]?\bhttps?://\S+")
-Pairs = tuple[tuple[str, str], ...]
-
-
-class Preview(Value):
-    from_name: str
-    snippet: str
-    attachment_count: int
-    inline_count: int
-
-
-class Listing(Value):
-    """What a row of Mailpit's lists needs from the blob. An address is a name and the address itself."""
-
-    from_: Pairs
-    to: Pairs
-    cc: Pairs
-    bcc: Pairs
-    reply_to: Pairs
-    is_blind: bool
-    """No header names a recipient, so those of the envelope are in `bcc`."""
-    opening: str
-    attached_count: int
-    inline_count: int
+# Fewer emails than this are read in about the time that a worker takes to start.
+_FAR_BEHIND = 1000
+# Half of what a quick job may have, so that a reader who needs the worker next waits only briefly.
+_SHARE_BYTES = QUICK_BYTES // 2
 
 
 class Texts:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
+        self._limits = runtime.settings.structure_limits
         self._reading: dict[str, asyncio.Task[Document]] = {}
         self._one_at_a_time = asyncio.Lock()
         self.projection = Projection(
@@ -87,92 +49,58 @@ class Texts:
             # Its readers may all have left.
             task.exception()
 
-    async def _complete(self, document: Document) -> None:
-        document |= await self._read(Email.model_validate(document), self._between_requests)
+    async def _complete(self, documents: list[Document], behind: int) -> None:
+        # Together, since each may wait for a bucket.
+        if behind < _FAR_BEHIND:
+            await each_of(documents, self._complete_here)
+        else:
+            await each_of(list(_shares(documents)), self._complete_in_a_worker)
 
-    async def _between_requests(self, work: Callable[[], Document]) -> Document:
+    async def _complete_here(self, document: Document) -> None:
         """One email in each turn of the event loop, however many blobs have come at once."""
+        if (email := Email.model_validate(document)).blob.size > INLINE_BYTES:
+            document |= await self._read(email)
+            return
+        raw = await self._blob(email.blob.key)
         async with self._one_at_a_time:
             await asyncio.sleep(0)
-            return work()
+            document |= fields_of(raw, email, self._limits)
 
-    async def _read(
-        self, email: Email, run: Callable[[Callable[[], Document]], Awaitable[Document]] | None = None
-    ) -> Document:
+    async def _complete_in_a_worker(self, share: list[Document]) -> None:
+        async def prepare() -> Callable[[], list[Document]]:
+            raws = await each_of([each["blob"]["key"] for each in share], self._blob)
+            return partial(fields_of_each, list(zip(raws, share, strict=True)), self._limits)
+
+        found = await self._runtime.offload.run_in_turn(COLLECTION, sum(map(_size, share)), prepare)
+        for document, fields in zip(share, found, strict=True):
+            document |= fields
+
+    async def _read(self, email: Email) -> Document:
         async def prepare() -> Callable[[], Document]:
-            # A blob that is gone belongs to an email whose erasure follows in the log.
-            raw = await self._runtime.blobs.get(email.blob.key) or b""
-            return partial(_fields, raw, email, self._runtime.settings.structure_limits)
+            return partial(fields_of, await self._blob(email.blob.key), email, self._limits)
 
         if email.blob.size <= INLINE_BYTES:
-            work = await prepare()
-            return await run(work) if run else work()
+            return (await prepare())()
         return await self._runtime.offload.run_in_turn(email.org, email.blob.size, prepare)
 
-
-def _fields(raw: bytes, email: Email, limits: StructureLimits) -> Document:
-    digest = read_digest(unwrap_saved(raw) if raw and email.origin.is_file else raw, limits)
-    named = addresses_as_delivered(digest.addresses, digest.has_to_header, email)
-    fields = {
-        "subject": fold(email.heading.subject),
-        "from": _folded(named.from_),
-        "to": _folded(named.to),
-        "cc": _folded(named.cc),
-        "bcc": _folded(named.bcc),
-        "reply-to": _folded(named.reply_to),
-    }
-    shown, plain = (fold(each)[:_FOLDED_CHARACTERS] for each in (digest.visible_text, digest.text))
-    filenames = "\n".join(map(fold, digest.filenames))[:SEARCHED_CHARACTERS]
-    # Lines apart, since a phrase has no line break, and so cannot run from one into the next.
-    body = filter(None, [filenames, shown, "" if plain in shown else plain])
-    everything = "\n".join(filter(None, fields.values())) + BEFORE_THE_BODY + "\n".join(body)
-    start = _URL.sub("", (digest.visible_text or digest.text)[: 10 * _SNIPPET_CHARACTERS])
-    preview = Preview(
-        from_name=named.from_[0].name[:_NAME_CHARACTERS] if named.from_ else "",
-        snippet=" ".join(start.split())[:_SNIPPET_CHARACTERS],
-        attachment_count=digest.attachment_count,
-        inline_count=digest.inline_count,
-    )
-    unseen = "\n".join(fold(each[:_UNSEEN_CHARACTERS]) for each in (email.envelope.sender, *digest.unseen))
-    envelope = read_envelope(raw, limits)
-    return {
-        "search": fields | {"text": everything, "unseen": unseen[:_UNSEEN_CHARACTERS]},
-        "preview": dict(preview),
-        "listing": dict(_listing(digest, named, email)),
-        "imap_envelope": envelope if len(envelope) <= _ENVELOPE_BYTES else None,
-    }
+    async def _blob(self, key: str) -> bytes:
+        # A blob that is gone belongs to an email whose erasure follows in the log.
+        return await self._runtime.blobs.get(key) or b""
 
 
-def _listing(digest: Digest, named: Addresses, email: Email) -> Listing:
-    strictly = addresses_as_written(digest.addresses, email)
-    return Listing(
-        from_=_pairs(strictly.from_[:1]),
-        to=_pairs(strictly.to),
-        cc=_pairs(strictly.cc),
-        bcc=_pairs(strictly.bcc),
-        reply_to=_pairs(strictly.reply_to),
-        is_blind=strictly.to != named.to,
-        opening=digest.opening,
-        attached_count=digest.declared_counts[0],
-        inline_count=digest.declared_counts[1],
-    )
+def _size(document: Document) -> int:
+    return int(document["blob"]["size"])
 
 
-def _pairs(addresses: Sequence[Address]) -> Pairs:
-    return tuple(
-        (each.name[:_NAME_CHARACTERS], each.address[:_ADDRESS_CHARACTERS])
-        for each in addresses[:_MOST_LISTED]
-    )
-
-
-def _folded(addresses: Iterable[Address]) -> str:
-    """An international domain stands there in both of its spellings."""
-    lines = []
-    for each in addresses:
-        lines.append(fold(f"{each.name} <{each.address}>"))
-        local, _, domain = each.address.lower().rpartition("@")
-        if "xn--" in domain or not domain.isascii():
-            with suppress(idna.IDNAError):
-                other = idna.decode(domain) if domain.isascii() else idna.encode(domain, uts46=True).decode()
-                lines.append(fold(f"{local}@{other}"))
-    return "\n".join(lines)[:SEARCHED_CHARACTERS]
+def _shares(documents: list[Document]) -> Iterator[list[Document]]:
+    """Each is a job for a worker: several small emails, or a large one."""
+    share: list[Document] = []
+    size = 0
+    for document in documents:
+        if share and size + _size(document) > _SHARE_BYTES:
+            yield share
+            share, size = [], 0
+        share.append(document)
+        size += _size(document)
+    if share:
+        yield share

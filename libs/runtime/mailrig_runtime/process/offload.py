@@ -15,6 +15,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 # Up to here the work takes a few milliseconds, about what handing it over would.
 INLINE_BYTES = 128 * KIB
+QUICK_BYTES = 512 * KIB
 
 
 class _Lane:
@@ -85,7 +86,7 @@ class Offload:
         # No job waits for a far larger one. The larger its jobs, the more a worker yields the processor,
         # and the sooner it ends when idle, since only that gives all of its memory back.
         self._lanes = (
-            _Lane(512 * KIB, workers=2, niceness=0, idle_seconds=60),
+            _Lane(QUICK_BYTES, workers=2, niceness=0, idle_seconds=60),
             _Lane(4 * MIB, workers=1, niceness=2, idle_seconds=30),
             _Lane(math.inf, workers=1, niceness=5, idle_seconds=5),
         )

@@ -61,8 +61,11 @@ class Projection:
     subjects: str
     apply: Callable[[Event, int], Iterable[Change]]
     collections: Mapping[str, Sequence[IndexModel]] = field(default_factory=dict)
-    complete: Callable[[Document], Awaitable[None]] | None = None
-    """Adds to a new document what its event does not hold. That is slow, so it gives way to a burst."""
+    complete: Callable[[list[Document], int], Awaitable[None]] | None = None
+    """Adds to new documents what their events do not hold. That is slow, so it gives way to a burst.
+
+    It is also told how many events are still to come.
+    """
 
     @property
     def consumer(self) -> str:

@@ -22,7 +22,7 @@ class Pace:
     def __init__(self, bus: Bus, projection: Projection, log_position: Callable[[], int]) -> None:
         self._bus = bus
         self._subject = f"wanted.{projection.name}"
-        self._log_position = log_position
+        self.log_position = log_position
         self._wanted = self._demanded = 0
         self._raised = asyncio.Event()
         self._last_look = (0.0, 0)
@@ -55,7 +55,7 @@ class Pace:
     async def give_way(self, position: int) -> None:
         """Returns once there is no burst of events, or a reader needs more than `position`."""
         for _ in range(_LONGEST_GIVING_WAY):
-            (then, before), self._last_look = self._last_look, (time.monotonic(), self._log_position())
+            (then, before), self._last_look = self._last_look, (time.monotonic(), self.log_position())
             lingers = max((self._last_look[0] - then) / _LINGER_SECONDS, 1)
             # Over a long time, the rate says nothing of the present.
             if self._wanted > position or self._last_look[1] - before <= _BURST * min(lingers, 10):

@@ -15,7 +15,7 @@ from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.jetstream.lease import Lease
 from mailrig_runtime.process.logging import logger, report_unhandled
-from mailrig_runtime.process.tasks import each_of, in_background
+from mailrig_runtime.process.tasks import in_background
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Projection, Update
 from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
@@ -93,13 +93,8 @@ class _Writer:
                 for part in _parts(batch, _SLOW_BATCH) if is_slow else [batch]:
                     if is_slow and self._pace:
                         await self._pace.give_way(position)
-                    # Together, since each may wait for a bucket.
-                    applied = (
-                        await each_of(part, self._apply)
-                        if is_slow
-                        else [await self._apply(each) for each in part]
-                    )
-                    await self._write([change for changes in applied for change in changes])
+                    end = max(live_after, self._pace.log_position() if self._pace else 0)
+                    await self._write(await self._changes(part, end - part[-1].sequence))
                     if not await self._position.advance(position, part[-1]):
                         return
                     await self._announce(position, part[-1].sequence)
@@ -107,21 +102,24 @@ class _Writer:
                         TO_READABLE.observe(max(0, time.time() - part[0].stored_at))
                     position = part[-1].sequence
 
-    async def _apply(self, event: StreamMessage) -> list[Change]:
+    async def _changes(self, events: list[StreamMessage], behind: int) -> list[Change]:
+        """Of all but those that fail, which are parked."""
+        apply, complete = self._projection.apply, self._projection.complete
         try:
-            changes = list(self._projection.apply(catalog.decode(event.data), event.sequence))
-            if complete := self._projection.complete:
-                for change in changes:
-                    if isinstance(change, Insert):
-                        await complete(change.document)
+            changes = [each for event in events for each in apply(catalog.decode(event.data), event.sequence)]
+            if complete:
+                await complete([each.document for each in changes if isinstance(each, Insert)], behind)
             return changes
         except (catalog.NewerEvent, Unavailable):
             raise
         except Exception as error:
             # No outage caused it, so trying again would fail again.
-            report_unhandled(self._projection.consumer, error)
-            await self._runtime.parking.park(self._projection.consumer, event, error)
-            return []
+            if len(events) == 1:
+                report_unhandled(self._projection.consumer, error)
+                await self._runtime.parking.park(self._projection.consumer, events[0], error)
+                return []
+        half = len(events) // 2
+        return await self._changes(events[:half], behind) + await self._changes(events[half:], behind)
 
     async def _write(self, changes: list[Change]) -> None:
         """Inserts go first and together, which is far cheaper, unless they must wait their turn."""

@@ -6,8 +6,8 @@ from typing import Any
 from mailrig_contracts import clock
 from mailrig_core.emails.records import Email
 from mailrig_core.queries import Queries
+from mailrig_core.search.fields import Listing
 from mailrig_core.search.lenient import STAND_IN_DOMAIN
-from mailrig_core.search.records import Listing
 
 _SNIPPET_BYTES = 200
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))

@@ -1,5 +1,6 @@
 """Bodies as Mailpit reads and writes them."""
 
+from functools import cache
 from typing import Any, TypeVar
 
 from fastapi import Request, Response
@@ -30,8 +31,13 @@ class Given(BaseModel):
     def _in_any_case(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return {} if given is None else given
-        names = {_spelt(name).lower(): _spelt(name) for name in cls.model_fields}
+        names = _names_by_lower_case(cls)
         return {names.get(name.lower(), name): value for name, value in given.items() if value is not None}
+
+
+@cache
+def _names_by_lower_case(model: type[Given]) -> dict[str, str]:
+    return {_spelt(name).lower(): _spelt(name) for name in model.model_fields}
 
 
 Model = TypeVar("Model", bound=Given)

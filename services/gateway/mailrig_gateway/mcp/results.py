@@ -12,7 +12,7 @@ from mailrig_contracts.patterns import regex
 from mailrig_core.emails.providers import ProviderData
 from mailrig_core.emails.records import Email
 from mailrig_core.paging import Page, cursor_after
-from mailrig_core.search.records import Preview
+from mailrig_core.search.fields import Preview
 from mailrig_gateway.http.context import Call
 from mailrig_gateway.http.schemas import Body, omitted_if_none
 from mailrig_gateway.mcp.excerpts import Excerpt, excerpt_of, short
