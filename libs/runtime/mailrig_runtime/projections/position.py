@@ -4,6 +4,7 @@ import zlib
 
 from pydantic import BaseModel
 
+from mailrig_contracts import ids
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.compaction import LogCompacted
 from mailrig_runtime.database import Database, Document
@@ -35,6 +36,8 @@ class Position:
         self._collection = database["positions"]
         self._log = log
         self._own: Document = {"_id": projection.name, "version": projection.version}
+        self._stamp: str | None = None
+        """Changes whenever the position is set back, even to where it stands."""
 
     async def read(self) -> int | None:
         """The last applied sequence, or None if the collections do not follow from this log.
@@ -49,6 +52,7 @@ class Position:
             )
         if stored is None or stored["version"] < self._own["version"]:
             return None
+        self._stamp = stored.get("stamp")
         if stored["last"]:
             sequence, checksum = stored["last"]
             event = await self._log.at(sequence)
@@ -61,25 +65,29 @@ class Position:
         return int(stored["sequence"])
 
     async def is_at(self, sequence: int) -> bool:
-        return await self._collection.find_one(self._own | {"sequence": sequence}) is not None
+        return await self._collection.find_one(self._at(sequence)) is not None
 
     async def forget(self) -> None:
         await self._collection.delete_one({"_id": self._own["_id"]})
 
     async def begin(self) -> None:
-        start = self._own | {"sequence": 0, "last": None, "began": await self._log.end()}
+        self._stamp = ids.new_uuid()
+        start = self._at(0) | {"last": None, "began": await self._log.end()}
         await self._collection.replace_one({"_id": self._own["_id"]}, start, upsert=True)
 
     async def advance(self, start: int, last: StreamMessage) -> bool:
-        """Moves on from `start`, and returns whether that is where it stood.
-
-        If not, MongoDB lost writes, or this replica wrote over a later holder's work. Either way the
-        position goes back to the earlier of the two, and replaying from there mends the collections.
-        """
+        """Moves on from `start`, unless someone else has moved it or set it back. Returns whether it did."""
         moved = await self._collection.update_one(
-            self._own | {"sequence": start},
+            self._at(start),
             {"$set": {"sequence": last.sequence, "last": [last.sequence, zlib.crc32(last.data)]}},
         )
-        if not moved.matched_count:
-            await self._collection.update_one(self._own, {"$min": {"sequence": start}})
         return bool(moved.matched_count)
+
+    async def set_back(self, sequence: int) -> None:
+        """Makes the holder apply the events after `sequence` again, also those that it is applying now."""
+        await self._collection.update_one(
+            self._own, {"$min": {"sequence": sequence}, "$set": {"stamp": ids.new_uuid()}}
+        )
+
+    def _at(self, sequence: int) -> Document:
+        return self._own | {"sequence": sequence, "stamp": self._stamp}

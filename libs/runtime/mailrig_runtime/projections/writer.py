@@ -3,7 +3,9 @@
 import asyncio
 import time
 from collections import defaultdict
-from contextlib import AbstractAsyncContextManager, aclosing
+from collections.abc import AsyncIterator
+from contextlib import aclosing, asynccontextmanager, suppress
+from functools import partial
 
 from prometheus_client import Histogram
 from pymongo import DeleteMany, UpdateMany, UpdateOne
@@ -19,10 +21,12 @@ from mailrig_runtime.process.tasks import in_background
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Projection, Update
 from mailrig_runtime.projections.pace import Pace
 from mailrig_runtime.projections.position import UNBUILT, Position, Progress, progress_subject
+from mailrig_runtime.projections.writes import Writes
 from mailrig_runtime.runtime import Runtime
 
 _DUPLICATE_KEY = 11000
 _SLOW_BATCH = 200
+_LAST_WRITE_SECONDS = 2
 TO_READABLE = Histogram(
     "mailrig_time_to_readable_seconds",
     "From an event to its projection, for the oldest of each batch; a rebuild does not count",
@@ -30,14 +34,25 @@ TO_READABLE = Histogram(
 )
 
 
-def projecting(
+@asynccontextmanager
+async def projecting(
     runtime: Runtime, projection: Projection, pace: Pace | None = None
-) -> AbstractAsyncContextManager[None]:
+) -> AsyncIterator[None]:
     lease = Lease(
         runtime.bus, runtime.transient, projection.name, runtime.settings.lease_seconds, projection.version
     )
     writer = _Writer(runtime, projection, pace)
-    return in_background(projection.consumer, lambda: lease.hold(writer.run))
+
+    async def take_a_turn() -> None:
+        await writer.writes.settle()
+        await lease.hold(writer.run)
+
+    try:
+        async with in_background(projection.consumer, take_a_turn):
+            yield
+    finally:
+        with suppress(Unavailable, TimeoutError):
+            await asyncio.wait_for(writer.writes.settle(), _LAST_WRITE_SECONDS)
 
 
 class _Writer:
@@ -47,24 +62,30 @@ class _Writer:
         self._database = runtime.database
         self._projection = projection
         self._position = Position(projection, runtime.database, runtime.log)
+        self.writes = Writes()
 
     async def run(self) -> None:
         with outages_as_unavailable():
             while True:
                 await self._follow(await self._open())
+                await self.writes.settle()
 
     async def _open(self) -> int:
         position = await self._position.read()
         if position is None:
             logger.debug("building a projection from the log", projection=self._projection.name)
-            await self._position.forget()
-            await self._announce(UNBUILT, UNBUILT)
-            await asyncio.gather(*map(self._reset, self._projection.collections))
-            await self._runtime.parking.clear(self._projection.consumer)
-            await self._position.begin()
+            await self.writes.make(self._start_anew, mend=self._position.forget)
             position = 0
         await self._announce(UNBUILT, position)
         return position
+
+    async def _start_anew(self) -> bool:
+        await self._position.forget()
+        await self._announce(UNBUILT, UNBUILT)
+        await asyncio.gather(*map(self._reset, self._projection.collections))
+        await self._runtime.parking.clear(self._projection.consumer)
+        await self._position.begin()
+        return True
 
     async def _reset(self, name: str) -> None:
         await self._database[name].drop()
@@ -94,13 +115,20 @@ class _Writer:
                     if is_slow and self._pace:
                         await self._pace.give_way(position)
                     end = max(live_after, self._pace.log_position() if self._pace else 0)
-                    await self._write(await self._changes(part, end - part[-1].sequence))
-                    if not await self._position.advance(position, part[-1]):
+                    changes = await self._changes(part, end - part[-1].sequence)
+                    if not await self._commit(position, part[-1], changes):
                         return
                     await self._announce(position, part[-1].sequence)
                     if position >= live_after and part[0].stored_at and not is_slow:
                         TO_READABLE.observe(max(0, time.time() - part[0].stored_at))
                     position = part[-1].sequence
+
+    async def _commit(self, start: int, last: StreamMessage, changes: list[Change]) -> bool:
+        async def write() -> bool:
+            await self._write(changes)
+            return await self._position.advance(start, last)
+
+        return await self.writes.make(write, mend=partial(self._position.set_back, start))
 
     async def _changes(self, events: list[StreamMessage], behind: int) -> list[Change]:
         """Of all but those that fail, which are parked."""
