@@ -2,12 +2,15 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from mailrig_mail.reading.digest import SEARCHED_CHARACTERS
+from mailrig_runtime.process import worker
 from tests.harness.api import Mailbox, ok, refused
 from tests.harness.mail import letter, shared
-from tests.harness.stores import traces_of
+from tests.harness.processes import Up
+from tests.harness.stores import rebuild, traces_of
 from tests.harness.waiting import PATIENCE, until
 
 MAILS = {
@@ -102,6 +105,21 @@ def test_a_search_finds_the_same_in_new_mail_and_in_the_projection(rig, mailbox)
     until(lambda: any("mongo search" in each for each in traces_of(rig, list(names)[-1])), "the projection")
 
     assert new == {search: found(mailbox, names, search) for search in SEARCHES} == SEARCHES
+
+
+def test_a_search_finds_the_same_in_what_workers_have_read_to_catch_up(start, tmp_path):
+    up = start(Up(tmp_path))
+    mailbox, busy = (up.api(up.key).new_mailbox() for _ in range(2))
+    names = fill(mailbox)
+    with up.smtp() as client:
+        for number in range(1300):
+            client.sendmail("app@example.com", [busy.address()], letter(f"Filler {number}."))
+
+    rebuild(up)
+
+    assert busy.subjects(q='"filler 1299."') == ["Filler 1299."]
+    assert {search: found(mailbox, names, search) for search in SEARCHES} == SEARCHES
+    assert any(worker.__name__ in each.cmdline() for each in psutil.Process(up.process.pid).children(True))
 
 
 @pytest.mark.parametrize(
