@@ -78,9 +78,9 @@ def injure(client, options):
     return recoveries
 
 
-def settled(site, check):
+def checked(site, check, settle_seconds=_SETTLE_SECONDS):
     """What is still wrong once the work under way has had its time."""
-    deadline = time.monotonic() + _SETTLE_SECONDS
+    deadline = time.monotonic() + settle_seconds
     while (problems := site.spawn(check()).result(_LOAD_SECONDS)) and time.monotonic() < deadline:
         time.sleep(1)
     say(f"checked {check.__name__}: {len(problems)} problems {problems[:3] or ''}")
@@ -94,14 +94,14 @@ def rebuild(site):
 
 
 def verify(site, checker):
-    problems = settled(site, checker.mail) + settled(site, checker.quota)
-    problems += site.spawn(checker.limit()).result(_SETTLE_SECONDS)
+    problems = checked(site, checker.mail) + checked(site, checker.quota)
+    problems += checked(site, checker.limit, 0)
     for check in (checker.relayed, checker.webhooks, checker.erased):
-        problems += settled(site, check)
-    problems += site.spawn(checker.contents()).result(_LOAD_SECONDS)
-    say(f"checked contents; rebuilt from {rebuild(site)} events")
+        problems += checked(site, check)
+    problems += checked(site, checker.contents, 0)
+    say(f"rebuilt from {rebuild(site)} events")
     for check in (checker.mail, checker.erased):
-        problems += [f"after a rebuild, {each}" for each in site.spawn(check()).result(_LOAD_SECONDS)]
+        problems += [f"after a rebuild, {each}" for each in checked(site, check, 0)]
     errors = [line for each in site.processes for line in each.take_unexpected_errors()]
     return problems + [line for line in errors if "DamagedEvent" not in line]
 

@@ -20,6 +20,8 @@ def roll(client):
         for replica in (site.replicas[service][number] for service in services):
             began = time.monotonic()
             assert replica.stop() == 0
+            # The released version can log an error as it stops, which no later one can mend.
+            replica.take_unexpected_errors()
             replica.release = None
             replica.start()
         yield name, site.spawn(probe(client)).result() - began
