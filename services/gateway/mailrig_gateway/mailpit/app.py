@@ -26,8 +26,9 @@ async def ready(request: Request) -> Response:
 
 
 def build(gateway: Gateway) -> FastAPI:
-    parts = (lists, message, views, send, tags, chaos, checks, instance, events)
-    return new_app(gateway, _error_reply, [router, *(each.router for each in parts)])
+    # Routes are tried in order, so the busiest come first.
+    parts = (send, lists, message, views, tags, chaos, checks, instance, events)
+    return new_app(gateway, _error_reply, [*(each.router for each in parts), router])
 
 
 def _error_reply(request: Request, failure: Failure) -> Response:
