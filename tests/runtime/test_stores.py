@@ -7,8 +7,6 @@ import os
 import random
 import resource
 import stat
-import threading
-import time
 from contextlib import asynccontextmanager, closing, suppress
 from datetime import UTC, datetime, timedelta
 
@@ -205,19 +203,3 @@ async def test_a_folder_that_cannot_be_listed_is_not_taken_for_empty(tmp_path):
 
     with pytest.raises(Unavailable):
         await Folder(tmp_path).keys("org/")
-
-
-async def test_a_folder_that_is_slow_is_written_to_in_threads(tmp_path, monkeypatch):
-    folder, rename, writers = Folder(tmp_path), os.replace, []
-
-    def rename_over_a_network(*paths):
-        writers.append(threading.current_thread())
-        time.sleep(0.05)
-        rename(*paths)
-
-    monkeypatch.setattr(os, "replace", rename_over_a_network)
-    for key in ("first", "second"):
-        await folder.put(key, key.encode())
-
-    assert [each is threading.current_thread() for each in writers] == [True, False]
-    assert [await folder.get(key) for key in ("first", "second")] == [b"first", b"second"]

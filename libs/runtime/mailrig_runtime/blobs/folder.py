@@ -4,10 +4,9 @@ import asyncio
 import io
 import os
 import secrets
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
@@ -15,41 +14,29 @@ from typing import TypeVar
 from mailrig_runtime.errors import Unavailable
 
 T = TypeVar("T")
-_SMALL_BYTES = 128 * 1024
+_READ_AT_ONCE = 128 * 1024
 _THREADS = 8
-# Where writes take longer than this on average, as over a network, they go to the threads for a while.
-_QUICK_SECONDS, _AVERAGED_WRITES, _SLOW_SPELL_SECONDS = 0.001, 32, 2
 
 
 class Folder:
-    """A key is its file's path. What may take long has threads of its own, and stalls nothing else."""
+    """A key is its file's path. Writes and large reads have threads of their own, and stall nothing else."""
 
     def __init__(self, path: Path, fsync: bool = False) -> None:
         self._root = path
         self._fsync = fsync
         self._threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="blobs")
-        self._write_seconds = self._slow_until = 0.0
 
     async def declare(self) -> None:
         await self._call(lambda: self._root.mkdir(mode=0o700, exist_ok=True))
 
     async def put(self, key: str, data: bytes) -> None:
-        path, began = f"{self._root}/{key}", time.monotonic()
-        if self._fsync or len(data) > _SMALL_BYTES or began < self._slow_until:
-            return await self._call(lambda: self._write(path, data))
-        # It only reaches the kernel's cache, which costs less than handing it to a thread.
-        with _failures_as_unavailable():
-            self._write(path, data)
-        self._write_seconds += (time.monotonic() - began - self._write_seconds) / _AVERAGED_WRITES
-        if self._write_seconds > _QUICK_SECONDS:
-            self._write_seconds, self._slow_until = 0, time.monotonic() + _SLOW_SPELL_SECONDS
-        return None
+        await self._call(lambda: self._write(f"{self._root}/{key}", data))
 
     async def get(self, key: str) -> bytes | None:
         path = f"{self._root}/{key}"
         with suppress(OSError), io.FileIO(path) as file:
             # Handing a small read to a thread costs ten times as much as the read.
-            if os.fstat(file.fileno()).st_size <= _SMALL_BYTES:
+            if os.fstat(file.fileno()).st_size <= _READ_AT_ONCE:
                 return file.readall()
 
         def read() -> bytes | None:
@@ -129,16 +116,10 @@ class Folder:
                     os.close(descriptor)
 
     async def _call(self, call: Callable[[], T]) -> T:
-        with _failures_as_unavailable():
+        try:
             return await asyncio.get_running_loop().run_in_executor(self._threads, call)
-
-
-@contextmanager
-def _failures_as_unavailable() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise Unavailable(f"the blob store's folder cannot be used ({error.strerror})") from error
+        except OSError as error:
+            raise Unavailable(f"the blob store's folder cannot be used ({error.strerror})") from error
 
 
 def _raise_unless_gone(error: OSError) -> None:
