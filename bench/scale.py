@@ -1,4 +1,7 @@
-"""Reads, memory, starting and rebuilding, with 10,000 messages and with far more, in 10,000 mailboxes."""
+"""Reads, memory, starting and rebuilding, with 10,000 messages and with far more.
+
+Half are in the catch-all. The others fill mailboxes of 50, so that a list is as long at either size.
+"""
 
 import asyncio
 import itertools
@@ -8,53 +11,70 @@ import statistics
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Iterator, Sequence
 from contextlib import AsyncExitStack
-from functools import partial
 from pathlib import Path
+from typing import TypeAlias, TypeVar
 
-from bench.load import CONNECTIONS, latencies, send_all
+from bench.load import latencies, send_all
 from bench.messages import Messages
 from bench.report import number, print_table, say
 from bench.rig import MAILRIG, Mailrig
 
-_MAILBOXES = 10_000
 _FEW = 10_000
+_IN_A_MAILBOX = 50
 # So that no wait for the search runs out of time.
-_AT_ONCE = 100_000
-_TURNS, _READS = 10, 50
+_AT_ONCE = 50_000
+_TURNS, _READS = 10, 30
+
+Measures: TypeAlias = defaultdict[str, list[float]]
+T = TypeVar("T")
+
+
+def _shared(number: int) -> str:
+    return f"user{number}@example.com"
 
 
 async def fill(rig: Mailrig, messages: Messages, count: int) -> list[str]:
-    async def create_share() -> list[str]:
-        return [await rig.new_address() for _ in range(_MAILBOXES // CONNECTIONS)]
-
-    addresses = list(itertools.chain(*await asyncio.gather(*(create_share() for _ in range(CONNECTIONS)))))
-    recipients = itertools.cycle(addresses)
+    """Returns the addresses of the mailboxes."""
+    own = [await rig.new_address() for _ in range(count // 2 // _IN_A_MAILBOX)]
+    pairs = zip(itertools.cycle(own), map(_shared, range(count // 2)), strict=False)
+    recipients: Iterator[str] = itertools.chain.from_iterable(pairs)
     for stored in range(0, count, _AT_ONCE):
-        await send_all(rig, messages, itertools.islice(recipients, min(_AT_ONCE, count - stored)))
+        began = time.perf_counter()
+        sent = await send_all(rig, messages, itertools.islice(recipients, _AT_ONCE))
         await rig.wait_until_settled()
+        rate = sent / (time.perf_counter() - began)
+        say(f"scale: {stored + sent:,} stored, {rate:,.0f} a second, {rig.memory() / 1e6:,.0f} MB resident")
     await rig.come_to_rest()
-    return addresses
-
-
-async def _milliseconds(read: Callable[[], Awaitable[object]]) -> float:
-    began = time.perf_counter()
-    await read()
-    return (time.perf_counter() - began) * 1000
+    return own
 
 
 async def read_some(
-    rig: Mailrig, messages: Messages, addresses: list[str], times: defaultdict[str, list[float]]
+    rig: Mailrig, messages: Messages, addresses: list[str], count: int, times: Measures
 ) -> None:
-    """From mailboxes made before the restart, so that MongoDB answers."""
+    """Of mail that came before the restart, so that MongoDB answers."""
+
+    async def timed(measure: str, read: Awaitable[T]) -> T:
+        began = time.perf_counter()
+        found = await read
+        times[f"ms {measure}"].append((time.perf_counter() - began) * 1000)
+        assert found
+        return found
+
     for address in random.sample(addresses, _READS):
-        times["ms to list a mailbox"].append(await _milliseconds(partial(rig.messages, address)))
-        wait = partial(rig.messages, address, to=address, wait=1, limit=1)
-        times["ms for a wait whose mail is there"].append(await _milliseconds(wait))
-        content = partial(rig.get, f"/api/messages/{(await wait())[0]['emailId']}/content")
-        times["ms for its content"].append(await _milliseconds(content))
-    times["ms from MAIL FROM to content, in a new mailbox"] += (await latencies([rig], messages, _READS))[0]
+        listed = await timed("to list a mailbox's 50", rig.messages(address, limit=50))
+        await timed("for a wait whose mail is there", rig.messages(address, to=address, wait=1, limit=1))
+        content = rig.get(f"/api/messages/{random.choice(listed)['emailId']}/content")
+        await timed("for an email's content", content)
+        old = _shared(random.randrange(count // 2))
+        await timed("to list the catch-all's newest 50", rig.messages(old, limit=50))
+        await timed("for a wait whose mail is in the catch-all", rig.messages(old, to=old, wait=1))
+    for _ in range(3):
+        await timed("for the first page in Mailpit's API", rig.get("/api/v1/messages"))
+    for place, is_shared in (("a new mailbox", False), ("the catch-all", True)):
+        (own,) = await latencies([rig], messages, _READS, is_shared=is_shared)
+        times[f"ms from MAIL FROM to content, in {place}"] += own
 
 
 async def rebuild(folder: Path) -> float:
@@ -65,16 +85,23 @@ async def rebuild(folder: Path) -> float:
     return float(done["events"] / done["seconds"])
 
 
+def _print(sizes: Sequence[int], figures: Sequence[Measures]) -> None:
+    medians = {name: [statistics.median(own[name]) for own in figures] for name in figures[0]}
+    print_table(
+        ["measure", *(f"{size:,} messages" for size in sizes), "ratio"],
+        ([name, number(few), number(more), f"{more / few:.2f}"] for name, (few, more) in medians.items()),
+    )
+
+
 async def run(messages: Messages, many: int) -> None:
     """The two instances take turns at the reads, so that a slow spell hits both."""
     random.seed(1)
     sizes = (_FEW, many)
     async with AsyncExitStack() as stack:
         folders = [Path(stack.enter_context(tempfile.TemporaryDirectory())) for _ in sizes]
-        figures = [defaultdict[str, list[float]](list) for _ in sizes]
+        figures = [Measures(list) for _ in sizes]
         addresses = []
         for size, folder, own in zip(sizes, folders, figures, strict=True):
-            say(f"scale: storing {size:,} messages")
             async with Mailrig.start(folder) as rig:
                 addresses.append(await fill(rig, messages, size))
                 own["MB resident in mailrig's processes, after storing them"] = [rig.own_memory() / 1e6]
@@ -85,13 +112,10 @@ async def run(messages: Messages, many: int) -> None:
                     own["seconds from `mailrig up` to ready"].append(rig.seconds_to_ready)
         rigs = [await stack.enter_async_context(Mailrig.start(folder)) for folder in folders]
         for _ in range(_TURNS):
-            for rig, its_addresses, own in zip(rigs, addresses, figures, strict=True):
-                await read_some(rig, messages, its_addresses, own)
+            for rig, its_addresses, size, own in zip(rigs, addresses, sizes, figures, strict=True):
+                await read_some(rig, messages, its_addresses, size, own)
                 await rig.come_to_rest()
-        for folder, own in zip(folders, figures, strict=True):
-            own["events a second in a rebuild"] = [await rebuild(folder)]
-    medians = {name: [statistics.median(own[name]) for own in figures] for name in figures[0]}
-    print_table(
-        ["measure", *(f"{size:,} messages" for size in sizes), "ratio"],
-        ([name, number(few), number(more), f"{more / few:.2f}"] for name, (few, more) in medians.items()),
-    )
+        # A rebuild of many takes long, so what is known is printed first.
+        _print(sizes, figures)
+        rates = [await rebuild(folder) for folder in folders]
+        _print(sizes, [Measures(list, {"events a second in a rebuild": [rate]}) for rate in rates])
