@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from mailrig_core.emails import records
+from mailrig_core.emails import projection as emails
 from mailrig_runtime.projections.definition import Projection
 from mailrig_runtime.projections.writer import projecting
 from mailrig_runtime.runtime import Runtime
@@ -66,7 +66,7 @@ async def test_a_late_write_neither_brings_back_a_deleted_email_nor_loses_anothe
     name, mailbox = f"late_{command}", up.api(up.key).new_mailbox()
     doomed, kept = (mailbox.receive(letter(subject))["emailId"] for subject in ("doomed", "kept"))
     projection = Projection(
-        name, 1, f"*.*.{up.org}.{mailbox.id}", partial(records.apply, name=name), {name: []}
+        name, 1, f"*.*.{up.org}.{mailbox.id}", partial(emails.apply, name=name), {name: []}
     )
     settings = up.settings | {"lease_seconds": 1}
 

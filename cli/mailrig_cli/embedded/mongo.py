@@ -42,6 +42,8 @@ _WIRED_TIGER = (
     "session_max=2000",
     # What does not fit is still in the kernel's cache, which gives way when memory is short.
     "cache_size=128MB",
+    # The rest is room for a large write. By default the cache is kept 80% full.
+    "eviction_target=40",
 )
 # {"ping": 1, "$db": "admin"} as an OP_MSG. The driver would cost the supervisor 0.2 s and 10 MB.
 _PING = b"\x10ping\0\1\0\0\0\x02$db\0\6\0\0\0admin\0\0"

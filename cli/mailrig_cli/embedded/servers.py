@@ -88,7 +88,9 @@ class Servers:
         # A file, because anyone can read a command line.
         (self.scratch / "nats.conf").write_text(json.dumps(config, ensure_ascii=False), encoding="utf-8")
         # One thread is plenty for two processes, and spares each request the wake-ups between threads.
-        self.launch("nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")], {"GOMAXPROCS": "1"})
+        # Collecting garbage twice as often as usual saves a fifth of its memory, and costs little.
+        tuning = {"GOMAXPROCS": "1", "GOGC": "50"}
+        self.launch("nats", binaries.NATS, ["--config", str(self.scratch / "nats.conf")], tuning)
         while wait and not _accepts(port):
             self.check_started()
             time.sleep(0.02)

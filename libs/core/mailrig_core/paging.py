@@ -5,17 +5,13 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from mailrig_core.errors import Invalid
-from mailrig_core.records import Record
-from mailrig_runtime.database import Collection, Document
+from mailrig_core.records import Dated
+from mailrig_runtime.database import Collection
+from mailrig_runtime.documents import Document
 
 NEWEST_FIRST = [("time", -1), ("sequence", -1)]
 DEFAULT_PAGE = 1000
 LARGEST_PAGE = 10_000
-
-
-class Dated(Record):
-    time: int
-    sequence: int
 
 
 R = TypeVar("R", bound=Dated)

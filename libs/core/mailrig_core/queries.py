@@ -9,7 +9,7 @@ from mailrig_core.callbacks import records as deliveries
 from mailrig_core.checks.html import HtmlChecks
 from mailrig_core.checks.links import LinkChecks
 from mailrig_core.commands import Commands
-from mailrig_core.emails import records as emails
+from mailrig_core.emails import projection as emails
 from mailrig_core.emails.changes import EmailChanges
 from mailrig_core.emails.queries import EmailQueries
 from mailrig_core.emails.reading import EmailReader

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field
 
 from mailrig_contracts.events.base import Value
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 
 class Record(Value):
@@ -15,3 +15,8 @@ class Record(Value):
     @classmethod
     def from_found(cls, document: Document | None) -> Self | None:
         return None if document is None else cls.model_validate(document)
+
+
+class Dated(Record):
+    time: int
+    sequence: int

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from motor.motor_asyncio import AsyncIOMotorClient, AsyncIOMotorCollection
 from pymongo import errors, monitoring
 
 from mailrig_contracts.patterns import regex
+from mailrig_runtime.documents import Document
 from mailrig_runtime.errors import SetupError, Unavailable
 
-Document: TypeAlias = dict[str, Any]
 Collection: TypeAlias = AsyncIOMotorCollection[Document]
 
 # With these a read could miss what was written before it, or a request outlast MAILRIG_SERVER_TIMEOUT.

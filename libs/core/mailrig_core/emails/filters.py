@@ -10,7 +10,7 @@ import idna
 from mailrig_core.emails.records import Status
 from mailrig_core.paging import DEFAULT_PAGE, NEWEST_FIRST, between, older_than, read_cursor
 from mailrig_core.search.language import Search
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.projections.matching import containing
 
 

@@ -18,7 +18,8 @@ from mailrig_core.paging import Page, page_of
 from mailrig_core.search import records as search
 from mailrig_core.search.fields import Listing, Preview
 from mailrig_core.search.records import Texts
-from mailrig_runtime.database import Collection, Document
+from mailrig_runtime.database import Collection
+from mailrig_runtime.documents import Document
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.projections.matching import matcher

@@ -11,9 +11,9 @@ from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import EmailReceived
 from mailrig_contracts.events.mailboxes import MailboxCreated, MailboxErased
 from mailrig_contracts.limits import MIB
-from mailrig_core.emails import records
+from mailrig_core.emails import projection
 from mailrig_core.emails.waits import Wait
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.projections.definition import Insert
 
@@ -87,7 +87,7 @@ class RecentEmails:
         """Returns the names of the scopes that it touched."""
         is_erasure = isinstance(event, MailboxErased)
         mailbox: str = getattr(event, "erased" if is_erasure else "mailbox")
-        changes = list(records.apply(event, sequence))
+        changes = list(projection.apply(event, sequence))
         added = [each.document for each in changes if isinstance(each, Insert)]
         changed = {mailbox, event.org} if len(changes) > len(added) else set()
         if changed and isinstance(event, EmailReceived) and event.send:

@@ -16,7 +16,7 @@ from mailrig_core.emails.records import Email
 from mailrig_core.emails.scopes import Scope
 from mailrig_core.queries import Queries
 from mailrig_core.search.language import Search
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 MARKS: tuple[str, ...] = ("read", *get_args(Flag))
 _ROW_FIELDS = dict.fromkeys(("mailbox", "sequence", "time", "blob.size", "tags", "sequences", *MARKS), True)

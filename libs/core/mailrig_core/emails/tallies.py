@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from mailrig_contracts.limits import MIB
+from mailrig_core.emails.projection import TAGGED
 from mailrig_core.emails.recent import RecentEmails
-from mailrig_core.emails.records import TAGGED
-from mailrig_runtime.database import Database, Document
+from mailrig_runtime.database import Database
+from mailrig_runtime.documents import Document
 from mailrig_runtime.process.cache import Cache
 from mailrig_runtime.projections.view import View
 

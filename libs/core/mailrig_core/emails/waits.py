@@ -3,7 +3,7 @@
 import asyncio
 
 from mailrig_core.emails.filters import EmailFilter
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.projections.matching import matcher
 
 _MOST_HELD = 1000

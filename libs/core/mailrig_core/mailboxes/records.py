@@ -14,7 +14,8 @@ from mailrig_contracts.events.mailboxes import (
     MailboxErased,
 )
 from mailrig_core.errors import NotFound
-from mailrig_core.paging import NEWEST_FIRST, Dated, Page, older_than, read_page
+from mailrig_core.paging import NEWEST_FIRST, Page, older_than, read_page
+from mailrig_core.records import Dated
 from mailrig_runtime.projections.definition import Change, Delete, Insert, set_latest
 from mailrig_runtime.projections.view import View
 

@@ -16,7 +16,7 @@ from mailrig_mail.headers.recipients import Addresses
 from mailrig_mail.imap.envelope import read_envelope
 from mailrig_mail.mime.saved import unwrap_saved
 from mailrig_mail.reading.digest import SEARCHED_CHARACTERS, Digest, read_digest
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 _SNIPPET_CHARACTERS = 200
 _NAME_CHARACTERS = 200

@@ -10,7 +10,7 @@ from mailrig_contracts.limits import KIB, MIB
 from mailrig_contracts.patterns import regex
 from mailrig_core.errors import Invalid, quoted
 from mailrig_core.search.folding import BEFORE_THE_BODY, fold
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.projections.matching import containing
 
 LONGEST_SEARCH = 1000

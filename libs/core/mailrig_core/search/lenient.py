@@ -13,11 +13,11 @@ from dateutil import parser
 
 from mailrig_contracts import clock
 from mailrig_contracts.patterns import regex
-from mailrig_core.emails.records import TAGGED
+from mailrig_core.emails.projection import TAGGED
 from mailrig_core.errors import Invalid
 from mailrig_core.search.folding import fold
 from mailrig_core.search.language import LONGEST_SEARCH, MOST_TERMS, Search, condition_of
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 # What follows an email's id, where that stands in for a missing Message-ID.
 STAND_IN_DOMAIN = "@mailrig"

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from mailrig_contracts import subjects
-from mailrig_core.emails import records as emails
+from mailrig_core.emails import projection as emails
 from mailrig_core.emails.records import Email
 from mailrig_core.search.fields import fields_of, fields_of_each
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.process.offload import INLINE_BYTES, QUICK_BYTES
 from mailrig_runtime.process.tasks import each_of
 from mailrig_runtime.projections.definition import Projection

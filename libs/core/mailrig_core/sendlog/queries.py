@@ -8,7 +8,7 @@ from mailrig_contracts import clock
 from mailrig_core.emails.queries import id_condition
 from mailrig_core.paging import between
 from mailrig_core.sendlog.records import ORDER, Block, Row
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.projections.view import View
 
 _TOP = 500

@@ -27,7 +27,7 @@ from mailrig_contracts.events.outcomes import (
     Reply,
 )
 from mailrig_contracts.patterns import regex
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.projections.definition import Change, Delete, Insert, Update
 
 ORDER = [("time", -1), ("_id", -1)]

@@ -6,7 +6,8 @@ from pymongo import IndexModel
 
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.usage import SuppressionAdded, SuppressionKind, SuppressionLifted
-from mailrig_core.paging import NEWEST_FIRST, Dated, Page, older_than, read_page
+from mailrig_core.paging import NEWEST_FIRST, Page, older_than, read_page
+from mailrig_core.records import Dated
 from mailrig_runtime.projections.definition import Change, Insert, Update
 from mailrig_runtime.projections.view import View
 

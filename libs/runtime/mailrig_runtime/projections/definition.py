@@ -7,7 +7,7 @@ from typing import TypeAlias
 from pymongo import IndexModel
 
 from mailrig_contracts.events.base import Event
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from mailrig_contracts.patterns import regex
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 Test: TypeAlias = Callable[[Any], bool]
 _COMPARISONS = {"$gt": operator.lt, "$gte": operator.le, "$lt": operator.gt, "$lte": operator.ge}

@@ -7,7 +7,8 @@ from pydantic import BaseModel
 from mailrig_contracts import ids
 from mailrig_contracts.events import catalog
 from mailrig_contracts.events.compaction import LogCompacted
-from mailrig_runtime.database import Database, Document
+from mailrig_runtime.database import Database
+from mailrig_runtime.documents import Document
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.jetstream.log import EventLog

@@ -12,7 +12,8 @@ from pymongo import DeleteMany, UpdateMany, UpdateOne
 from pymongo.errors import BulkWriteError
 
 from mailrig_contracts.events import catalog
-from mailrig_runtime.database import Document, outages_as_unavailable
+from mailrig_runtime.database import outages_as_unavailable
+from mailrig_runtime.documents import Document
 from mailrig_runtime.errors import Unavailable
 from mailrig_runtime.jetstream.bus import StreamMessage
 from mailrig_runtime.jetstream.lease import Lease

@@ -19,7 +19,7 @@ from mailrig_gateway.imap.grammar.searching import Key
 from mailrig_gateway.imap.inbox import Inbox
 from mailrig_gateway.imap.refusals import No
 from mailrig_mail.imap.header_texts import HeaderTexts, read_header_texts, sent_day
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 
 _EVERY: Document = {"_id": {"$exists": True}}
 _NONE: Document = {"_id": {"$exists": False}}

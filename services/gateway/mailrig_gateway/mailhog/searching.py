@@ -8,7 +8,7 @@ from mailrig_core.errors import Invalid, NotFound
 from mailrig_core.search.folding import fold
 from mailrig_core.search.language import LONGEST_SEARCH, Search
 from mailrig_gateway.http.shared_inbox import Inbox
-from mailrig_runtime.database import Document
+from mailrig_runtime.documents import Document
 from mailrig_runtime.projections.matching import containing
 
 _MOST_SOURCES = 1000

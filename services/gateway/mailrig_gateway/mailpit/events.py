@@ -12,7 +12,8 @@ from mailrig_contracts import subjects
 from mailrig_contracts.events.base import Event
 from mailrig_contracts.events.emails import EmailReceived, EmailsErased
 from mailrig_contracts.events.marks import EmailsMarked, TagsSet
-from mailrig_core.emails.records import Email, document_of
+from mailrig_core.emails.projection import document_of
+from mailrig_core.emails.records import Email
 from mailrig_core.errors import NotFound, Refusal
 from mailrig_gateway.health import own_version
 from mailrig_gateway.http.shared_inbox import Inbox, SharedInbox
