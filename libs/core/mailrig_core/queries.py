@@ -40,6 +40,7 @@ MAIN = Projection(
     subjects=subjects.ALL,
     apply=_apply,
     collections={name: indexes for domain in _DOMAINS for name, indexes in domain.COLLECTIONS.items()},
+    scattered=("emails",),
 )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 from motor.motor_asyncio import AsyncIOMotorClient, AsyncIOMotorCollection
@@ -86,6 +86,13 @@ class Database:
     def interruptions(self) -> int:
         """Grows whenever a connection breaks. A killed mongod comes back without its last writes."""
         return self._interruptions.count
+
+    async def create_with_small_pages(self, name: str) -> None:
+        """To get a document that it has not cached, MongoDB unpacks its whole page, of up to 128 KB."""
+        engine = {"wiredTiger": {"configString": "leaf_page_max=8KB"}}
+        # A hosted service may refuse the option. The first write then makes an ordinary collection.
+        with suppress(errors.OperationFailure):
+            await self._database.command("create", name, storageEngine=engine)
 
     async def check_login(self) -> None:
         """A step of starting: raises `SetupError` if it refuses us, and `Unavailable` while it is away."""

@@ -66,6 +66,8 @@ class Projection:
 
     It is also told how many events are still to come.
     """
+    scattered: tuple[str, ...] = ()
+    """Collections in which the documents of one read lie far apart. They trade disk for faster reads."""
 
     @property
     def consumer(self) -> str:

@@ -90,6 +90,8 @@ class _Writer:
 
     async def _reset(self, name: str) -> None:
         await self._database[name].drop()
+        if name in self._projection.scattered:
+            await self._database.create_with_small_pages(name)
         if indexes := self._projection.collections[name]:
             await self._database[name].create_indexes(list(indexes))
 
