@@ -10,12 +10,14 @@ from bench.report import number, print_table
 from bench.rig import Mailrig
 from mailrig_contracts.limits import StructureLimits
 from mailrig_mail.reading.content import read_content
+from mailrig_runtime.process.worker import Worker
 
 
 def _milliseconds(rig: Mailrig) -> Counter[str]:
     spent: Counter[str] = Counter()
     for process in rig.family()[1:]:
-        spent[process.name()] += round(1000 * sum(process.cpu_times()[:2]))
+        name = "worker processes" if Worker.__module__ in process.cmdline() else process.name()
+        spent[name] += round(1000 * sum(process.cpu_times()[:2]))
     return spent
 
 
@@ -34,7 +36,7 @@ async def run(messages: Messages) -> None:
         await rig.come_to_rest()
         spent = _milliseconds(rig) - before
     print_table(
-        ["process", "ms for a message"], ([name, f"{spent[name] / load.BURST:.2f}"] for name in before)
+        ["process", "ms for a message"], ([name, f"{spent[name] / load.BURST:.2f}"] for name in spent)
     )
     sizes, times = [len(raw) / 1000 for raw in messages.raws], list(map(_to_read, messages.raws))
     print_table(
