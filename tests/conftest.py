@@ -41,6 +41,9 @@ def given_urls(config):
 
 
 def pytest_configure(config):
+    # The README has its reader export a key, and a reader who comes from Mailpit may have its settings.
+    for name in [name for name in os.environ if name.startswith(("MAILRIG_", "MP_", "MH_"))]:
+        del os.environ[name]
     is_by_url = config.getoption("servers") == "urls"
     if any(bool(url) != is_by_url for url in given_urls(config)):
         raise pytest.UsageError("--servers=urls, --nats-url, --mongo-url and --s3-url go together.")

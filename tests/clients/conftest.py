@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 import subprocess
 import threading
@@ -19,9 +18,7 @@ from tests.harness.processes import MAILRIG, environment
 
 
 @pytest.fixture(autouse=True)
-def no_settings_of_the_developer(monkeypatch, tmp_path):
-    for name in [name for name in os.environ if name.startswith("MAILRIG_")]:
-        monkeypatch.delenv(name)
+def no_instance_of_the_developer(monkeypatch, tmp_path):
     monkeypatch.setenv("MAILRIG_DATA_DIR", str(tmp_path / "nothing-runs-here"))
 
 

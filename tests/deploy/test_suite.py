@@ -115,3 +115,11 @@ def test_in_ci_only_a_test_that_needs_docker_may_skip_in_a_worker(tmp_path):
 
     assert (done.returncode, "2 skipped" in done.stdout) == (1, True), done.stdout + done.stderr
     assert re.findall("may not skip: (.*)", done.stdout) == ["postfix is not installed"]
+
+
+def test_the_developers_own_settings_reach_no_test(tmp_path):
+    source = "import os\ndef test_it(): assert not {'MAILRIG_API_KEY', 'MP_MAX_MESSAGES'} & set(os.environ)"
+
+    run = run_pytest(tmp_path, source, MAILRIG_API_KEY="mrig_mine", MP_MAX_MESSAGES="5")
+
+    assert "1 passed" in run.stdout
