@@ -64,6 +64,8 @@ def main() -> None:
     parser.add_argument("--minio", action="store_true", help="keeps mail in MinIO, in the tables with peers")
     parser.add_argument("--stored", type=int, default=100_000, metavar="N", help="the larger size in `scale`")
     options = parser.parse_args()
+    if options.stored < scale.FEW:
+        parser.error(f"--stored is the larger size, so it must be at least {scale.FEW}")
     if options.minio and not shutil.which("minio"):
         parser.error("minio is not on PATH: `make peers` puts it in .venv/peers/bin")
     try:

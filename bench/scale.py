@@ -21,7 +21,7 @@ from bench.messages import Messages
 from bench.report import number, print_table, say
 from bench.rig import MAILRIG, Mailrig
 
-_FEW = 10_000
+FEW = 10_000
 _IN_A_MAILBOX = 50
 # So that no wait for the search runs out of time.
 _AT_ONCE = 50_000
@@ -96,7 +96,7 @@ def _print(sizes: Sequence[int], figures: Sequence[Measures]) -> None:
 async def run(messages: Messages, many: int) -> None:
     """The two instances take turns at the reads, so that a slow spell hits both."""
     random.seed(1)
-    sizes = (_FEW, many)
+    sizes = (FEW, many)
     async with AsyncExitStack() as stack:
         folders = [Path(stack.enter_context(tempfile.TemporaryDirectory())) for _ in sizes]
         figures = [Measures(list) for _ in sizes]
