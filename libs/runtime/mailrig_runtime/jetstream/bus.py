@@ -1,6 +1,8 @@
 """The NATS connection, and JetStream's request API on top of it."""
 
+import asyncio
 import base64
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
@@ -27,6 +29,9 @@ WRONG_LAST_SEQUENCE = (10071, 10164)
 _FULL_DISK = "the event store (NATS) met a full disk: make room on the disk, then restart NATS"
 _DISK_IS_FULL = ("no space left on device", "disk quota exceeded")
 _NO_ROOM = (10002, 10023, 10047)
+# What waiting cures: no leader yet, a repeat whose first copy is still on its way to the followers,
+# a condition that the leader cannot judge yet, and a stream's full queue.
+_NOT_YET = (10008, 10158, 10163, 10167)
 # What waiting does not cure.
 _WRONG_SETUPS = {
     10026: "NATS allows too few consumers: raise the account's `max_consumers`.",
@@ -40,6 +45,7 @@ _WRONG_SETUPS = {
     10113: "NATS wants a size for every stream: turn off the account's `max_bytes_required`.",
 }
 _ATTEMPT_SECONDS = 2.0
+_PAUSE_SECONDS = 0.05
 # What NATS counts for a message beside its data: the subject, headers and a checksum.
 _STORED_BESIDE = 300
 _ADVISORY = "$JS.EVENT.ADVISORY"
@@ -140,11 +146,29 @@ class Bus:
     def replicas_of_new_streams(self) -> int:
         return self._replicas or (3 if self.is_clustered else 1)
 
-    async def request(self, subject: str, data: bytes = b"", headers: dict[str, str] | None = None) -> Msg:
+    async def request(
+        self,
+        subject: str,
+        data: bytes = b"",
+        headers: dict[str, str] | None = None,
+        seconds: float | None = None,
+    ) -> Msg:
         """Repeats the request through a restart or an election, so it must be safe to repeat."""
         if len(data) > self.max_payload:
             raise Unavailable("the event store's max_payload is too small for this message")
-        return await self._requests.ask(subject, data, headers, self.timeout, _ATTEMPT_SECONDS)
+        return await self._requests.ask(subject, data, headers, seconds or self.timeout, _ATTEMPT_SECONDS)
+
+    async def _call(self, subject: str, data: bytes, headers: dict[str, str] | None = None) -> dict[str, Any]:
+        """A request that JetStream answers in JSON. It is also repeated while the answer is "not yet"."""
+        deadline, left = time.monotonic() + self.timeout, self.timeout
+        while True:
+            try:
+                return _checked(await self.request(subject, data, headers, left))
+            except JetStreamError as error:
+                left = deadline - time.monotonic() - _PAUSE_SECONDS
+                if error.code not in _NOT_YET or left < _PAUSE_SECONDS:
+                    raise
+            await asyncio.sleep(_PAUSE_SECONDS)
 
     async def notify(self, subject: str, data: bytes = b"", reply: str = "") -> None:
         """Publishes with no acknowledgement: the receiver must cope with missing it."""
@@ -154,12 +178,12 @@ class Bus:
 
     async def store(self, subject: str, data: bytes, headers: dict[str, str] | None = None) -> int:
         """Publishes to a stream, and returns the message's sequence once it is stored."""
-        sequence: int = _checked(await self.request(subject, data, headers))["seq"]
+        sequence: int = (await self._call(subject, data, headers))["seq"]
         self.bytes_stored += len(data) + _STORED_BESIDE
         return sequence
 
     async def api(self, operation: str, **arguments: Any) -> dict[str, Any]:
-        return _checked(await self.request(f"$JS.API.{operation}", to_json(arguments) if arguments else b""))
+        return await self._call(f"$JS.API.{operation}", to_json(arguments) if arguments else b"")
 
     async def get(self, stream: str, **query: Any) -> StreamMessage | None:
         """Asks the stream's leader, whose answer is never stale."""

@@ -1,5 +1,6 @@
 """State that may be lost without harm, such as leases and a key's last use: a NATS KV bucket."""
 
+from mailrig_contracts import ids
 from mailrig_runtime.jetstream.bus import WRONG_LAST_SEQUENCE, Bus, JetStreamError, StreamMessage
 
 _BUCKET = "MAILRIG_TRANSIENT"
@@ -25,7 +26,8 @@ class Transient:
 
     async def swap(self, key: str, revision: int, value: bytes) -> bool:
         """Writes only if the key is still at `revision`, which is 0 for a key that does not exist."""
-        headers = {"Nats-Expected-Last-Subject-Sequence": str(revision)}
+        # By its id the server knows a repeat, which would otherwise conflict with its own first copy.
+        headers = {"Nats-Expected-Last-Subject-Sequence": str(revision), "Nats-Msg-Id": ids.new_uuid()}
         try:
             await self._bus.store(f"$KV.{_BUCKET}.{key}", value, headers)
         except JetStreamError as error:
