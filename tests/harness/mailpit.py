@@ -76,11 +76,10 @@ def next_event(socket, *kinds):
 def mailpit(*flags, login=None, **variables):
     """Yields a `Pit`. Check only such mail with it as links to loopback."""
     http, smtp = free_port(), free_port()
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("MP_")}
     with tempfile.TemporaryDirectory() as folder:
         places = [f"--listen=127.0.0.1:{http}", f"--smtp=127.0.0.1:{smtp}", f"--database={folder}/mail.db"]
         command = [program("mailpit"), *places, *_FLAGS, *flags]
-        process = subprocess.Popen(command, env=inherited | variables, stdout=subprocess.DEVNULL)
+        process = subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.DEVNULL)
         try:
             until(lambda: process.poll() is not None or all(map(is_listening, (http, smtp))), "Mailpit")
             assert process.poll() is None

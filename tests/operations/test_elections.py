@@ -90,17 +90,21 @@ def test_appends_go_on_while_leaders_step_down(cluster):
 
 def test_a_read_waits_while_the_cluster_says_that_it_has_no_leader(cluster):
     async def read_through_an_outage(commands):
-        runtime = commands.runtime
+        runtime, loop = commands.runtime, asyncio.get_running_loop()
+
+        def is_leaderless():
+            asking = asyncio.run_coroutine_threadsafe(runtime.bus.request("$JS.API.STREAM.NAMES"), loop)
+            return b"temporarily unavailable" in asking.result().data
+
         sequence = await runtime.log.append(event := new_event())
         ours = runtime.bus.client._server_info["server_name"]
         others = [name for name in cluster.servers if name.startswith("nats") and name != ours]
         for name in others:
             cluster.kill(name)
         try:
-            while b"temporarily unavailable" not in (await runtime.bus.request("$JS.API.STREAM.NAMES")).data:
-                await asyncio.sleep(0.1)
+            await asyncio.to_thread(until, is_leaderless, "the last node to notice")
             reading = asyncio.create_task(runtime.log.head(event.subject))
-            await runtime.bus.request("$JS.API.STREAM.NAMES")
+            assert await asyncio.to_thread(is_leaderless)
         finally:
             for name in others:
                 await asyncio.to_thread(cluster.servers[name].start)
