@@ -49,7 +49,7 @@ class Queries:
         runtime, self._orgs = commands.runtime, commands.orgs
         self.tail, texts = Tail(runtime), Texts(runtime)
         self.view = View(runtime, MAIN, self.tail)
-        self.search_view = View(runtime, texts.projection, self.tail)
+        self.search_view = View(runtime, texts.projection, self.tail, gives_way_to=self.view)
         self.keys = keys.KeyQueries(runtime, self.view)
         self.mailboxes = mailboxes.MailboxQueries(self.view)
         self.emails = EmailQueries(self.view, self.search_view, texts, self.mailboxes)

@@ -14,13 +14,23 @@ _LINGER_SECONDS = 0.1
 # A burst is more events than this in each linger. Slow work still gets a turn now and then.
 _BURST = 8
 _LONGEST_GIVING_WAY = 100
+# More events than one batch has, as in a rebuild.
+_FAR_BEHIND = 1000
 
 
 class Pace:
     """Reads take new events from the tail, so most writes can wait, and one write for many is far cheaper."""
 
-    def __init__(self, bus: Bus, projection: Projection, log_position: Callable[[], int]) -> None:
+    def __init__(
+        self,
+        bus: Bus,
+        projection: Projection,
+        log_position: Callable[[], int],
+        urgent_position: Callable[[], int],
+    ) -> None:
+        """`urgent_position` is that of the projection which every request needs."""
         self._bus = bus
+        self._urgent_position = urgent_position
         self._subject = f"wanted.{projection.name}"
         self.log_position = log_position
         self._wanted = self._demanded = 0
@@ -53,11 +63,13 @@ class Pace:
                     await self._raised.wait()
 
     async def give_way(self, position: int) -> None:
-        """Returns once there is no burst of events, or a reader needs more than `position`."""
+        """Waits out a burst or the urgent projection's rebuild, unless a reader needs what is to come."""
         for _ in range(_LONGEST_GIVING_WAY):
             (then, before), self._last_look = self._last_look, (time.monotonic(), self.log_position())
             lingers = max((self._last_look[0] - then) / _LINGER_SECONDS, 1)
             # Over a long time, the rate says nothing of the present.
-            if self._wanted > position or self._last_look[1] - before <= _BURST * min(lingers, 10):
+            is_burst = self._last_look[1] - before > _BURST * min(lingers, 10)
+            is_rebuild = self._last_look[1] - self._urgent_position() > _FAR_BEHIND
+            if self._wanted > position or not (is_burst or is_rebuild):
                 return
             await self.linger(position)

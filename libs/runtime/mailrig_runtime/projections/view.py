@@ -29,10 +29,14 @@ LAG = Gauge(
 
 
 class View:
-    def __init__(self, runtime: Runtime, projection: Projection, tail: Tail) -> None:
+    def __init__(
+        self, runtime: Runtime, projection: Projection, tail: Tail, gives_way_to: "View | None" = None
+    ) -> None:
         self.projection = projection
         self.tail = tail
-        self.pace = Pace(runtime.bus, projection, lambda: tail.position)
+        self.pace = Pace(
+            runtime.bus, projection, lambda: tail.position, lambda: (gives_way_to or tail).position
+        )
         self.position = UNBUILT
         """The projection holds at least the events up to here."""
         self.on_loss: list[Callable[[], None]] = []
