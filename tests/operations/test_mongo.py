@@ -28,6 +28,7 @@ def start_member(stack, folder, key_file):
         *(program("mongod"), "--bind_ip=127.0.0.1", f"--port={port}", "--nounixsocket", f"--dbpath={folder}"),
         *("--replSet=set", "--oplogSize=10", f"--keyFile={key_file}", "--wiredTigerCacheSizeGB=0.25"),
         "--wiredTigerEngineConfigString=log=(prealloc=false,file_max=8MB)",
+        "--setParameter=enableTestCommands=1",
     ]
     (member := Child("mongod", arguments, {}, log=folder.with_suffix(".log"))).start()
     stack.callback(member.process.wait)
@@ -58,6 +59,9 @@ def replica_set(tmp_path_factory):
         # The primary has the only vote, so it stays the primary however slow the machine is.
         members = [{"_id": 0, "host": primary}, {"_id": 1, "host": secondary, "priority": 0, "votes": 0}]
         quick = {"heartbeatIntervalMillis": 100, "electionTimeoutMillis": 1000}
+        with direct(secondary) as client:
+            # The set is refused unless every member is listening.
+            client.admin.command("ping")
         with direct(primary) as client:
             client.admin.command("replSetInitiate", {"_id": "set", "members": members, "settings": quick})
             wait_until_it_is("isWritablePrimary", client)
@@ -99,6 +103,21 @@ async def test_a_login_that_is_refused_later_is_not_called_silence(replica_set):
         outages_as_unavailable(),
     ):
         await database["emails"].find_one()
+
+
+def test_mail_is_stored_on_a_hosted_server_that_refuses_small_pages(replica_set, start, tmp_path):
+    url = replica_set.url("root", "root", options="replicaSet=set&authSource=admin")
+    refusal = {"failCommands": ["create"], "errorCode": 8000}
+    with pymongo.MongoClient(url) as client:
+        client.admin.command("configureFailPoint", "failCommand", mode={"times": 1}, data=refusal)
+        up = start(Up(tmp_path, mongo_url=url.replace("/mail?", "/hosted?")))
+
+        email_id = up.new_org().new_mailbox().receive(letter())["emailId"]
+
+        until(lambda: client["hosted"]["emails"].find_one(email_id), "the email's projection")
+        created_with = client["hosted"].command("collStats", "emails")["wiredTiger"]["creationString"]
+    assert "leaf_page_max=32KB" in created_with
+    up.stop()
 
 
 def test_mail_is_read_at_once_though_the_url_asks_for_secondaries(replica_set, start, tmp_path):
